@@ -1,0 +1,55 @@
+package dds
+
+import (
+	"net/netip"
+	"time"
+)
+
+// ParticipantInfo is what a participant announces about itself. Its slices must not be changed.
+type ParticipantInfo struct {
+	GUID   GUID
+	Vendor Vendor
+	// Gyre is set for Gyre's participants, which no vendor id tells apart.
+	Gyre bool
+	// Local is set for the participant that was asked.
+	Local    bool
+	Name     string
+	UserData []byte
+	Lease    time.Duration
+	// Addresses are the unicast addresses that it announces for discovery and data.
+	Addresses []netip.AddrPort
+	// Answered is set once it has acknowledged something, which shows that one of Addresses reaches it.
+	Answered bool
+}
+
+// EndpointInfo is what a writer or a reader announces about itself. Its slices must not be changed.
+type EndpointInfo struct {
+	GUID        GUID
+	IsWriter    bool
+	Topic, Type string
+	QoS         QoS
+	// HistoryUnknown is set where the peer does not announce its history, as Fast DDS does not.
+	HistoryUnknown bool
+	// Vendor, Gyre and Local are those of its participant.
+	Vendor      Vendor
+	Gyre, Local bool
+}
+
+// DiscoveryKind says what a [Discovery] reports.
+type DiscoveryKind uint8
+
+// The kinds of discovery. A participant is found before its endpoints, and lost after them.
+const (
+	ParticipantFound DiscoveryKind = iota + 1
+	ParticipantLost
+	EndpointFound // also when a known endpoint changes its QoS
+	EndpointLost
+)
+
+// Discovery is one change in the set of known participants and endpoints.
+type Discovery struct {
+	Kind        DiscoveryKind
+	Participant ParticipantInfo
+	// Endpoint is set for EndpointFound and EndpointLost.
+	Endpoint EndpointInfo
+}

@@ -1,0 +1,50 @@
+package dds
+
+// Stats are a participant's counters since it was made, and a few current levels.
+type Stats struct {
+	PacketsReceived, BytesReceived uint64
+	PacketsSent, BytesSent         uint64
+	// SendErrors counts datagrams that the system refused.
+	SendErrors uint64
+	// Malformed counts datagrams that were dropped, whole or from some submessage on, as invalid.
+	Malformed uint64
+	// Refused counts announcements, samples and fragments that a limit kept out.
+	Refused uint64
+	// Evicted counts the times that incomplete or out-of-order samples were dropped to free memory.
+	Evicted uint64
+
+	ParticipantsFound, ParticipantsLeft, LeasesExpired uint64
+	Matches, Mismatches                                uint64
+
+	HeartbeatsSent, AckNacksSent, NacksReceived, GapsSent uint64
+	// Retransmits counts samples and runs of fragments that were sent again.
+	Retransmits, RetransmittedBytes uint64
+	// MergedRequests counts requests for a retransmission that another one already served.
+	MergedRequests uint64
+	SamplesLost    uint64
+	// SharedMemorySamples counts the samples that arrived through shared memory.
+	SharedMemorySamples uint64
+
+	// BufferBytes is the memory of the receive buffers that hold samples or fragments now.
+	BufferBytes int
+	// SocketBufferBytes is the receive buffer that the system granted to each socket.
+	SocketBufferBytes int
+}
+
+// WriterStats are a writer's counters since it was made, and its current levels.
+type WriterStats struct {
+	Written, Retransmits uint64
+	// Blocked counts the writes that had to wait for room.
+	Blocked uint64
+	// Samples and Bytes are what its history holds now.
+	Samples, Bytes int
+}
+
+// ReaderStats are a reader's counters since it was made, and its current level.
+type ReaderStats struct {
+	Received, Lost, Rejected, Overwritten uint64
+	// Filtered counts the samples that a filter, ownership, order or lifespan kept out.
+	Filtered uint64
+	// Unread is the number of samples in its history now.
+	Unread int
+}

@@ -1,0 +1,28 @@
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
+
+# The peers and tools that the interoperability tests and the benchmarks run.
+DEBIAN_PACKAGES := cyclonedds-dev cyclonedds-tools libfastrtps-dev libfastcdr-dev fastddsgen \
+	tshark nftables iproute2 ethtool gcc g++
+
+.PHONY: test bench lint cross peers
+
+test: peers
+	go test -race -timeout 20m ./...
+
+bench: peers
+	go run ./test/bench
+
+lint:
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	go vet ./...
+	go run $(GOLANGCI_LINT) run ./...
+
+cross:
+	@for platform in $(PLATFORMS); do \
+		echo "building for $$platform"; \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build ./... || exit 1; \
+	done
+
+peers:
+	@.ci/install $(DEBIAN_PACKAGES)

@@ -5,52 +5,41 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"sort"
 	"strconv"
 	"strings"
 
 	"gopkg.in/yaml.v3"
 )
 
-// A text may expand, through aliases and long names, to baseBudget plus budgetPerByte for each of its
-// bytes. Each node that is visited costs nodeCost and the length of its text.
-const (
-	baseBudget    = 8 << 20
-	budgetPerByte = 32
-	nodeCost      = 32
-	maxDepth      = 64
-)
+// maxSearched is the size in bytes of the largest text in which the exact line of a syntax error is sought.
+const maxSearched = 256 << 10
 
-// fault is an error at a place in a YAML text.
-type fault struct {
-	line int
-	key  string
-	err  error
-}
-
-func (f *fault) Unwrap() error { return f.err }
-
-func (f *fault) Error() string {
-	if f.key == "" {
-		return f.err.Error()
-	}
-	return fmt.Sprintf("key %.200q: %v", f.key, f.err)
-}
-
-func faultAt(n *yaml.Node, key, format string, args ...any) error {
-	return &fault{n.Line, key, fmt.Errorf(format, args...)}
-}
+// longSlash stands in for the escape \/, which rcl's parser knows and the YAML library does not.
+const longSlash = `\U0000002F`
 
 var (
-	syntaxError   = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
-	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
-	controlChar   = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]`)
-	versionLine   = regexp.MustCompile(`(?m)^%YAML 1\.2`)
+	syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
+	versionLine = regexp.MustCompile(`(?m)^%YAML 1\.2`)
 )
 
 // documents returns the root of each document in a text.
 func documents(text string) ([]*yaml.Node, error) {
-	// rcl's parser lets a file declare YAML 1.2, and reads it no differently.
-	decoder := yaml.NewDecoder(strings.NewReader(versionLine.ReplaceAllString(text, "%YAML 1.1")))
+	text = versionLine.ReplaceAllString(text, "%YAML 1.1") // rcl reads either version alike
+	roots, err := decode(text)
+	if err != nil && strings.Contains(text, `\/`) {
+		text = strings.NewReplacer(`\\`, `\\`, `\/`, longSlash).Replace(text)
+		roots, err = decode(text)
+		restoreSlashes(roots)
+	}
+	if err != nil {
+		return nil, locate(err, text)
+	}
+	return roots, nil
+}
+
+func decode(text string) ([]*yaml.Node, error) {
+	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var roots []*yaml.Node
 	for {
 		var document yaml.Node
@@ -59,130 +48,49 @@ func documents(text string) ([]*yaml.Node, error) {
 			return roots, nil
 		}
 		if err != nil {
-			return nil, locate(err, text)
+			return nil, err
 		}
 		roots = append(roots, document.Content...)
 	}
 }
 
-// locate takes the line out of a syntax error, or finds it where the library gives none.
+// restoreSlashes undoes longSlash where it was no escape.
+func restoreSlashes(nodes []*yaml.Node) {
+	for _, n := range nodes {
+		if n.Style&yaml.DoubleQuotedStyle == 0 {
+			n.Value = strings.ReplaceAll(n.Value, longSlash, `\/`)
+		}
+		restoreSlashes(n.Content)
+	}
+}
+
+// locate finds the line of a syntax error. The library names the start of the enclosing map, or no
+// line at all, so this looks for the fewest lines that fail in the same way.
 func locate(err error, text string) error {
 	parts := syntaxError.FindStringSubmatch(err.Error())
-	if parts == nil {
-		return err
-	}
+	line, _ := strconv.Atoi(parts[1])
 	problem := parts[2]
-	line, _ := strconv.Atoi(parts[1]) // absent for the first line
-	lineOf := func(offset int) int { return 1 + strings.Count(text[:max(offset, 0)], "\n") }
-	switch anchor := unknownAnchor.FindStringSubmatch(problem); {
-	case anchor != nil:
-		line = lineOf(strings.Index(text, "*"+anchor[1]))
-	case strings.HasPrefix(problem, "control characters") && controlChar.MatchString(text):
-		line = lineOf(controlChar.FindStringIndex(text)[0])
-	case strings.HasPrefix(problem, "did not find expected") && !strings.Contains(problem, "alphabetic") && line > 0:
-		line++ // the library counts these from zero
+	if len(text) <= maxSearched {
+		lines := strings.SplitAfter(text, "\n")
+		line = 1 + sort.Search(len(lines)-1, func(i int) bool {
+			_, early := decode(strings.Join(lines[:i+1], ""))
+			return early != nil && early.Error() == err.Error()
+		})
+		problem += hint(lines, line)
 	}
-	line = max(line, 1)
-	if lines := strings.SplitN(text, "\n", line+1); line <= len(lines) && strings.HasPrefix(strings.TrimLeft(lines[line-1], " "), "\t") {
-		problem += " (indent with spaces, not tabs)"
-	}
-	return &fault{line: line, err: fmt.Errorf("not valid YAML: %s", problem)}
+	return &fault{line: max(line, 1), err: fmt.Errorf("not valid YAML: %s", problem)}
 }
 
-// walker visits YAML nodes, following aliases for as long as its budget lasts.
-type walker struct {
-	budget int
-}
-
-func newWalker(text string) *walker {
-	return &walker{budget: baseBudget + budgetPerByte*len(text)}
-}
-
-// visit pays for a node and returns it or, for an alias, what it stands for.
-func (w *walker) visit(n *yaml.Node, key string, depth int) (*yaml.Node, error) {
-	target := n
-	if n.Kind == yaml.AliasNode {
-		target = n.Alias
-	}
-	w.budget -= nodeCost + len(target.Value)
-	if w.budget < 0 {
-		return nil, faultAt(n, key, "aliases expand the file beyond the limit of %d MiB plus %d times its size", baseBudget>>20, budgetPerByte)
-	}
-	if depth > maxDepth {
-		return nil, faultAt(n, key, "nested more than %d deep, or an alias contains itself", maxDepth)
-	}
-	return target, nil
-}
-
-type entry struct {
-	key, value *yaml.Node
-}
-
-// entries lists a mapping, with what its merge keys (<<) bring in. Keys may repeat, as rcl allows.
-func (w *walker) entries(mapping *yaml.Node, path string, depth int) ([]entry, error) {
-	var own, merged []entry
-	for i := 0; i < len(mapping.Content); i += 2 {
-		key, err := w.visit(mapping.Content[i], path, depth)
-		if err != nil {
-			return nil, err
-		}
-		w.budget -= len(path)
-		switch value := mapping.Content[i+1]; {
-		case key.Kind != yaml.ScalarNode:
-			return nil, faultAt(key, path, "a key must be a name, not a list or a map")
-		case key.Value == "":
-			return nil, faultAt(key, path, "a key is empty")
-		case key.Tag == "!!merge":
-			more, err := w.mergedEntries(value, path, depth+1)
-			if err != nil {
-				return nil, err
-			}
-			merged = append(merged, more...)
-		default:
-			own = append(own, entry{key, value})
-		}
-	}
-	return append(unshadowed(merged, own), own...), nil
-}
-
-func (w *walker) mergedEntries(n *yaml.Node, path string, depth int) ([]entry, error) {
-	n, err := w.visit(n, path, depth)
-	if err != nil {
-		return nil, err
-	}
-	switch n.Kind {
-	case yaml.MappingNode:
-		return w.entries(n, path, depth)
-	case yaml.SequenceNode:
-		var all []entry
-		for _, item := range n.Content {
-			more, err := w.mergedEntries(item, path, depth+1)
-			if err != nil {
-				return nil, err
-			}
-			all = append(all, more...)
-		}
-		return all, nil
+// hint names a cause that is hard to see, on the given line or the one before.
+func hint(lines []string, line int) string {
+	switch text := strings.TrimLeft(lines[line-1], " "); {
+	case strings.HasPrefix(text, "\t"):
+		return " (indent with spaces, not tabs)"
+	case strings.HasPrefix(text, "```"):
+		return " (remove the Markdown fence)"
+	case strings.Contains(lines[max(line-2, 0)]+text, "\u00a0"):
+		return " (this line or the one before has a no-break space, U+00A0: use a plain one)"
 	default:
-		return nil, faultAt(n, path, "<< takes a map or a list of maps")
+		return ""
 	}
-}
-
-// unshadowed returns the first merged entry of each key that a mapping does not have itself.
-func unshadowed(merged, own []entry) []entry {
-	if len(merged) == 0 {
-		return nil
-	}
-	seen := map[string]bool{}
-	for _, e := range own {
-		seen[e.key.Value] = true
-	}
-	var kept []entry
-	for _, e := range merged {
-		if !seen[e.key.Value] {
-			seen[e.key.Value] = true
-			kept = append(kept, e)
-		}
-	}
-	return kept
 }

@@ -1,0 +1,82 @@
+package trace
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Category is a set of kinds of line.
+type Category uint32
+
+// The categories, which are those of Cyclone DDS.
+const (
+	Fatal Category = 1 << iota
+	Error
+	Warning
+	Info
+	Config
+	Discovery
+	Data
+	Radmin
+	Timing
+	Traffic
+	Topic
+	TCP
+	Plist
+	Whc
+	Throttle
+	Rhc
+	Content
+	Shm
+	Malformed
+	// Trace is the submessages, and whatever has no category of its own.
+	Trace
+
+	// All is every category.
+	All = Trace<<1 - 1
+)
+
+const (
+	severe  = Fatal | Error
+	warning = severe | Warning
+	info    = warning | Info
+	config  = info | Config
+	fine    = config | Discovery
+	finer   = fine | Traffic | Timing
+	finest  = All &^ (Radmin | Plist | Whc | Rhc)
+)
+
+// names holds the categories and the verbosity levels. Where a word is both, it means the level.
+var names = map[string]Category{
+	"none": 0, "severe": severe, "warning": warning, "info": info, "config": config,
+	"fine": fine, "finer": finer, "finest": finest, "trace": finest, "all": All,
+	"fatal": Fatal, "error": Error, "discovery": Discovery, "data": Data, "radmin": Radmin, "timing": Timing,
+	"traffic": Traffic, "topic": Topic, "tcp": TCP, "plist": Plist, "whc": Whc, "throttle": Throttle, "rhc": Rhc,
+	"content": Content, "shm": Shm, "malformed": Malformed,
+	"user": 0, "user1": 0, "user2": 0, "user3": 0,
+}
+
+// ParseCategories joins categories and verbosity levels, in order. A minus before one takes it
+// away. No words mean all categories.
+func ParseCategories(words []string) (Category, error) {
+	if len(words) == 0 {
+		return All, nil
+	}
+	var set Category
+	for _, word := range words {
+		name, remove := strings.CutPrefix(strings.ToLower(word), "-")
+		c, ok := names[name]
+		switch {
+		case !ok:
+			return 0, fmt.Errorf("unknown trace category %q: want one of %s", word,
+				strings.Join(slices.Sorted(maps.Keys(names)), ", "))
+		case remove:
+			set &^= c
+		default:
+			set |= c
+		}
+	}
+	return set, nil
+}

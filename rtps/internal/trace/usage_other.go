@@ -1,0 +1,5 @@
+//go:build !unix
+
+package trace
+
+func systemUsage() string { return "" }

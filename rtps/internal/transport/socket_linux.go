@@ -1,0 +1,177 @@
+package transport
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// linuxSocket is a socket that Go's poller does not know. The poller would be woken by every datagram
+// that arrives, and by every one that leaves, whether or not a goroutine waits.
+type linuxSocket struct {
+	options socketOptions
+	joined  memberships
+	bound   uint16
+
+	// inUse is read-locked around system calls on fd, so that its number is not reused under them.
+	inUse  sync.RWMutex
+	fd     int
+	closed atomic.Bool
+
+	in inbox
+
+	// offload says that the kernel is believed to cut one send into many datagrams.
+	offload  atomic.Bool
+	spare    sync.Mutex
+	outboxes []*outbox
+}
+
+func openSocket(o socketOptions) (socket, error) {
+	family := unix.AF_INET
+	if o.address.Addr().Is6() {
+		family = unix.AF_INET6
+	}
+	fd, err := unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, unix.IPPROTO_UDP)
+	if err != nil {
+		return nil, err
+	}
+	s := &linuxSocket{options: o, fd: fd}
+	if err := s.bind(); err != nil {
+		return nil, errors.Join(err, unix.Close(fd))
+	}
+	// What is refused here is done without: the sizes are capped, and the offloads came with Linux 4.18 and 5.0.
+	for option, size := range map[int]int{unix.SO_RCVBUF: o.receiveBuffer, unix.SO_SNDBUF: o.sendBuffer} {
+		if size > 0 {
+			_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, option, min(size, math.MaxInt32))
+		}
+	}
+	_ = unix.SetsockoptInt(fd, unix.SOL_UDP, unix.UDP_GRO, 1)
+	s.offload.Store(unix.SetsockoptInt(fd, unix.SOL_UDP, unix.UDP_SEGMENT, 0) == nil)
+	return s, nil
+}
+
+func (s *linuxSocket) bind() error {
+	addr, port := s.options.address.Addr(), int(s.options.address.Port())
+	var address unix.Sockaddr
+	var err error
+	if addr.Is4() {
+		address = &unix.SockaddrInet4{Addr: addr.As4(), Port: port}
+		_ = unix.SetsockoptInt(s.fd, unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0) // emulators lack it
+	} else {
+		if addr.IsMulticast() {
+			addr = netip.IPv6Unspecified() // a link-local group can be bound on one interface only
+		}
+		address = &unix.SockaddrInet6{Addr: addr.As16(), Port: port}
+		_ = unix.SetsockoptInt(s.fd, unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_ALL, 0) // came with Linux 4.20
+		err = unix.SetsockoptInt(s.fd, unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 1)
+	}
+	if err == nil && s.options.address.Addr().IsMulticast() {
+		err = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
+	}
+	if err == nil {
+		err = unix.Bind(s.fd, address)
+	}
+	if errors.Is(err, unix.EADDRINUSE) {
+		return errPortTaken
+	} else if err != nil {
+		return err
+	}
+	switch address, err = unix.Getsockname(s.fd); bound := address.(type) {
+	case *unix.SockaddrInet4:
+		s.bound = uint16(bound.Port)
+	case *unix.SockaddrInet6:
+		s.bound = uint16(bound.Port)
+	}
+	return err
+}
+
+func (s *linuxSocket) setGroups(indexes []int) []int {
+	group := s.options.address.Addr()
+	joined := s.joined.update(indexes, func(index int, member bool) error {
+		if group.Is4() {
+			option := unix.IP_DROP_MEMBERSHIP
+			if member {
+				option = unix.IP_ADD_MEMBERSHIP
+			}
+			return unix.SetsockoptIPMreqn(s.fd, unix.IPPROTO_IP, option, &unix.IPMreqn{Multiaddr: group.As4(), Ifindex: int32(index)})
+		}
+		option := unix.IPV6_LEAVE_GROUP
+		if member {
+			option = unix.IPV6_JOIN_GROUP
+		}
+		return unix.SetsockoptIPv6Mreq(s.fd, unix.IPPROTO_IPV6, option, &unix.IPv6Mreq{Multiaddr: group.As16(), Interface: uint32(index)})
+	})
+	if group.Is6() {
+		s.admitOnly(joined)
+	}
+	return joined
+}
+
+// admitOnly drops what arrives on other interfaces. An IPv6 socket would otherwise get its group from
+// every interface on which any program has joined it.
+func (s *linuxSocket) admitOnly(indexes []int) {
+	const interfaceOfPacket = 0xfffff000 + 8 // SKF_AD_OFF + SKF_AD_IFINDEX
+	program := []unix.SockFilter{{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, K: interfaceOfPacket}}
+	for _, index := range indexes {
+		program = append(program,
+			unix.SockFilter{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, K: uint32(index), Jf: 1},
+			unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K, K: math.MaxUint32})
+	}
+	program = append(program, unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K})
+	filter := unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]}
+	_ = unix.SetsockoptSockFprog(s.fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &filter) // sandboxes may lack filters
+}
+
+func (s *linuxSocket) Name() string { return s.options.name }
+
+func (s *linuxSocket) port() uint16 { return s.bound }
+
+func (s *linuxSocket) receiveBuffer() int { return grantedBuffer(uintptr(s.fd)) }
+
+func (s *linuxSocket) close() error {
+	s.closed.Store(true)
+	_ = unix.Shutdown(s.fd, unix.SHUT_RD) // wakes the receiver, although it reports that there is no connection
+	s.inUse.Lock()
+	defer s.inUse.Unlock()
+	return unix.Close(s.fd)
+}
+
+// mmsghdr is the kernel's struct of that name.
+type mmsghdr struct {
+	unix.Msghdr
+	size uint32
+}
+
+// sockaddr has room for a socket address of either IP version.
+type sockaddr unix.RawSockaddrInet6
+
+func (a *sockaddr) pointer() *byte { return (*byte)(unsafe.Pointer(a)) }
+
+func (a *sockaddr) as4() *unix.RawSockaddrInet4 { return (*unix.RawSockaddrInet4)(unsafe.Pointer(a)) }
+
+func (a *sockaddr) portBytes() []byte { return (*[2]byte)(unsafe.Pointer(&a.Port))[:] }
+
+// set stores a datagram's destination, and returns the length of the address.
+func (a *sockaddr) set(d *Datagram) uint32 {
+	binary.BigEndian.PutUint16(a.portBytes(), d.To.Port())
+	if addr := d.To.Addr(); addr.Is4() {
+		a.Family, a.as4().Addr = unix.AF_INET, addr.As4()
+		return unix.SizeofSockaddrInet4
+	}
+	a.Family, a.Flowinfo, a.Addr, a.Scope_id = unix.AF_INET6, 0, d.To.Addr().As16(), uint32(d.Via)
+	return unix.SizeofSockaddrInet6
+}
+
+func (a *sockaddr) get() netip.AddrPort {
+	port := binary.BigEndian.Uint16(a.portBytes())
+	if a.Family == unix.AF_INET {
+		return netip.AddrPortFrom(netip.AddrFrom4(a.as4().Addr), port)
+	}
+	return netip.AddrPortFrom(netip.AddrFrom16(a.Addr).Unmap(), port)
+}

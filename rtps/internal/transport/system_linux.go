@@ -1,0 +1,73 @@
+package transport
+
+import (
+	"errors"
+	"os"
+	"runtime"
+	"sync"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// settleTime lets a burst of changes to the interfaces end, so that one look covers it.
+const settleTime = 20 * time.Millisecond
+
+// watchLinks calls look after each change to an interface or an address, until stop returns.
+func watchLinks(look func()) (stop func()) {
+	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)
+	if err != nil {
+		return pollLinks(look)
+	}
+	const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV6_IFADDR
+	if unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups}) != nil {
+		_ = unix.Close(fd) // it was never used
+		return pollLinks(look)
+	}
+	notices := os.NewFile(uintptr(fd), "netlink")
+	var running sync.WaitGroup
+	running.Go(func() {
+		for awaitNotices(notices) {
+			look()
+		}
+	})
+	return func() {
+		_ = notices.Close() // it was only read
+		running.Wait()
+	}
+}
+
+// awaitNotices discards one burst of notices, and reports whether the socket is still open.
+func awaitNotices(notices *os.File) bool {
+	var discard [1]byte
+	_ = notices.SetReadDeadline(time.Time{}) // the read reports a closed socket
+	for first := true; ; first = false {
+		_, err := notices.Read(discard[:])
+		if err != nil && !errors.Is(err, unix.ENOBUFS) { // an overflow is a notice too
+			return errors.Is(err, os.ErrDeadlineExceeded)
+		}
+		if first {
+			_ = notices.SetReadDeadline(time.Now().Add(settleTime))
+		}
+	}
+}
+
+func isWireless(name string) bool {
+	return unix.Access("/sys/class/net/"+name+"/phy80211", unix.F_OK) == nil ||
+		unix.Access("/sys/class/net/"+name+"/wireless", unix.F_OK) == nil
+}
+
+// Nap sleeps for a short time, to within some microseconds. An idle program's [time.Sleep] takes a
+// millisecond at least. Nap uses the real clock, even in a synctest bubble.
+func Nap(d time.Duration) {
+	// The kernel lets a thread's timers run 50 µs late unless it is told otherwise.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	const leastSlack, defaultSlack = 1, 0
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, leastSlack, 0, 0, 0) // without it the nap is merely longer
+	left := unix.NsecToTimespec(int64(d))
+	for d > 0 && errors.Is(unix.Nanosleep(&left, &left), unix.EINTR) {
+		d = time.Duration(left.Nano())
+	}
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, defaultSlack, 0, 0, 0)
+}

@@ -1,0 +1,227 @@
+package transport
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"reflect"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// sendPatience is the longest that one Send waits for room in the socket's buffer.
+	sendPatience = 5 * time.Millisecond
+	// pollInterval is the time between two looks at the interfaces, where the system tells of no change.
+	pollInterval = 2 * time.Second
+)
+
+// socket is a UDP socket, in the form that suits the system.
+type socket interface {
+	Receiver
+	send(batch []Datagram, host *Host) outcome
+	// setGroups makes the socket a member of its group on these interfaces and on no others. It
+	// returns those for which that succeeded.
+	setGroups(indexes []int) []int
+	port() uint16
+	receiveBuffer() int
+	close() error
+}
+
+// socketOptions describes one socket. One whose address is a group shares its port.
+type socketOptions struct {
+	name                      string
+	address                   netip.AddrPort
+	receiveBuffer, sendBuffer int
+	busyPoll                  bool
+}
+
+// udp is a Transport on the machine's network.
+type udp struct {
+	options    Options
+	meta, data socket
+	groups     []socket
+	host       atomic.Pointer[Host]
+	changed    chan struct{}
+
+	stopWatching func()
+	closing      sync.Once
+}
+
+// OpenUDP opens the sockets of one participant.
+func OpenUDP(o Options) (Transport, error) { return openUDP(o, openSocket, watchLinks) }
+
+func openUDP(o Options, open func(socketOptions) (socket, error), watch func(func()) (stop func())) (Transport, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
+	u := &udp{options: o, changed: make(chan struct{}, 1), stopWatching: func() {}}
+	if err := u.bind(open); err != nil {
+		return nil, errors.Join(err, u.Close())
+	}
+	// The watch starts before the first look, so that no change falls between the two.
+	var looking sync.Mutex
+	looking.Lock()
+	u.stopWatching = watch(func() {
+		looking.Lock()
+		defer looking.Unlock()
+		u.lookAgain()
+	})
+	links, err := listLinks(o.IPv6)
+	if err == nil {
+		u.adopt(links)
+		err = o.checkSelection(links)
+	}
+	looking.Unlock()
+	if err != nil {
+		return nil, errors.Join(err, u.Close())
+	}
+	return u, nil
+}
+
+func (u *udp) bind(open func(socketOptions) (socket, error)) error {
+	o := &u.options
+	at := func(name string, addr netip.Addr, port uint16, busyPoll bool) (socket, error) {
+		address := netip.AddrPortFrom(addr, port)
+		s, err := open(socketOptions{name, address, o.ReceiveBuffer, o.SendBuffer, busyPoll})
+		if err != nil {
+			return nil, fmt.Errorf("listening on %v: %w", address, err)
+		}
+		return s, nil
+	}
+	index, err := o.claimIndex(func(metaPort, dataPort uint16) error {
+		meta, err := at("discovery", o.bindAddress(), metaPort, false)
+		if err != nil {
+			return err
+		}
+		if u.data, err = at("data", o.bindAddress(), dataPort, o.BusyPoll); err != nil {
+			return errors.Join(err, meta.close())
+		}
+		u.meta = meta
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	u.host.Store(&Host{
+		MetaPort: u.meta.port(), DataPort: u.data.port(), Index: index,
+		Group: o.group(), ReceiveBuffer: u.data.receiveBuffer(),
+	})
+	if !o.Multicast {
+		return nil
+	}
+	for i, name := range []string{"discovery multicast", "data multicast"} {
+		s, err := at(name, o.group(), MetaMulticastPort(o.Domain)+uint16(i), false)
+		if err != nil {
+			return err
+		}
+		u.groups = append(u.groups, s)
+	}
+	return nil
+}
+
+// adopt joins the group on the selected links, and publishes them. It reports whether anything changed.
+func (u *udp) adopt(links []link) bool {
+	host := *u.host.Load()
+	host.Interfaces, host.Local = nil, nil
+	var joined []int
+	for _, l := range links {
+		for _, p := range l.Prefixes {
+			host.Local = append(host.Local, p.Addr())
+		}
+		if l.Prefixes = u.options.selected(l); l.up && len(l.Prefixes) > 0 {
+			host.Interfaces = append(host.Interfaces, l.Interface)
+			if l.Multicast && u.options.Multicast {
+				joined = append(joined, l.Index)
+			}
+		}
+	}
+	for _, s := range u.groups {
+		joined = s.setGroups(joined)
+	}
+	for i := range host.Interfaces {
+		host.Interfaces[i].Multicast = slices.Contains(joined, host.Interfaces[i].Index)
+	}
+	return !reflect.DeepEqual(u.host.Swap(&host), &host)
+}
+
+func (u *udp) lookAgain() {
+	if links, err := listLinks(u.options.IPv6); err == nil && u.adopt(links) {
+		select {
+		case u.changed <- struct{}{}:
+		default:
+		}
+	}
+}
+
+func (u *udp) Send(batch []Datagram) (failed int, err error) {
+	result := u.data.send(batch, u.host.Load())
+	return result.failed, result.err
+}
+
+func (u *udp) sockets() []socket {
+	if u.meta == nil {
+		return nil
+	}
+	return append([]socket{u.data, u.meta}, u.groups...)
+}
+
+func (u *udp) Receivers() []Receiver {
+	var receivers []Receiver
+	for _, s := range u.sockets() {
+		receivers = append(receivers, s)
+	}
+	return receivers
+}
+
+func (u *udp) Host() Host { return *u.host.Load() }
+
+func (u *udp) Changed() <-chan struct{} { return u.changed }
+
+func (u *udp) Close() (err error) {
+	u.closing.Do(func() {
+		u.stopWatching()
+		for _, s := range u.sockets() {
+			err = errors.Join(err, s.close())
+		}
+	})
+	return err
+}
+
+// pollLinks calls look from time to time, until stop returns.
+func pollLinks(look func()) (stop func()) {
+	done := make(chan struct{})
+	var running sync.WaitGroup
+	running.Go(func() {
+		for ticks := time.Tick(pollInterval); ; {
+			select {
+			case <-ticks:
+				look()
+			case <-done:
+				return
+			}
+		}
+	})
+	return func() {
+		close(done)
+		running.Wait()
+	}
+}
+
+// memberships is the interfaces on which a socket has joined its group.
+type memberships []int
+
+// update leaves the interfaces that are not wanted, joins the new ones, and returns the result.
+func (m *memberships) update(wanted []int, set func(index int, member bool) error) []int {
+	for _, index := range *m {
+		if !slices.Contains(wanted, index) {
+			_ = set(index, false) // fails if the interface has gone, which is as good
+		}
+	}
+	*m = slices.DeleteFunc(slices.Clone(wanted), func(index int) bool {
+		return !slices.Contains(*m, index) && set(index, true) != nil
+	})
+	return *m
+}

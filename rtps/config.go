@@ -93,6 +93,9 @@ type Config struct {
 	TraceAppend bool
 	// MonitorInterval is how often the participant's loops are checked for progress. Zero means never.
 	MonitorInterval time.Duration
+
+	// loaded is nil unless the Config comes from LoadConfig. Copies share it, and none changes it.
+	loaded *loaded
 }
 
 // Range says how far discovery reaches, as ROS_AUTOMATIC_DISCOVERY_RANGE does.

@@ -55,7 +55,7 @@ var names = map[string]Category{
 	"fatal": Fatal, "error": Error, "discovery": Discovery, "data": Data, "radmin": Radmin, "timing": Timing,
 	"traffic": Traffic, "topic": Topic, "tcp": TCP, "plist": Plist, "whc": Whc, "throttle": Throttle, "rhc": Rhc,
 	"content": Content, "shm": Shm, "malformed": Malformed,
-	"user": 0, "user1": 0, "user2": 0, "user3": 0,
+	"typelib": 0, "user": 0, "user1": 0, "user2": 0, "user3": 0,
 }
 
 // ParseCategories joins categories and verbosity levels, in order. A minus before one takes it

@@ -1,0 +1,114 @@
+package rtps
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/gyre-ros/gyre/rtps/internal/settings"
+	"github.com/gyre-ros/gyre/rtps/internal/wire"
+)
+
+// loaded is what LoadConfig made, and from where.
+type loaded struct {
+	settings []Setting
+	origin   settings.Origin
+}
+
+// Setting is one value of a [Config], and where it came from.
+type Setting struct {
+	// Name and Value are spelled as GYRE_CONFIG takes them.
+	Name, Value string
+	// Source is "default", "code", an environment variable, or a file and a line.
+	Source string
+}
+
+const (
+	sourceDefault = "default"
+	sourceCode    = "code"
+)
+
+// LoadConfig returns the defaults as changed by, in this order: CYCLONEDDS_URI; ROS_DOMAIN_ID,
+// ROS_AUTOMATIC_DISCOVERY_RANGE, ROS_LOCALHOST_ONLY and ROS_STATIC_PEERS; GYRE_CONFIG; and GYRE_TRACE.
+//
+// An error names the variable, or the file and line, at fault. A request for security is an error that
+// matches [errors.ErrUnsupported]. Other settings that Gyre lacks become [Config.Warnings].
+func LoadConfig() (Config, error) { return loadConfig(os.Getenv) }
+
+func loadConfig(getenv func(string) string) (Config, error) {
+	c := DefaultConfig()
+	origin, err := settings.Load(c.table(), getenv)
+	if err != nil {
+		return Config{}, err
+	}
+	if origin.Sources["history_low_watermark"] == "" && origin.Sources["history_high_watermark"] != "" {
+		c.HistoryLowWatermark = c.HistoryHighWatermark / 2
+		origin.Sources["history_low_watermark"] = "half of history_high_watermark"
+	}
+	c.loaded = &loaded{settings: c.list(origin.Sources), origin: origin}
+	if err := c.Validate(); err != nil {
+		return Config{}, err
+	}
+	return c, nil
+}
+
+func (c *Config) list(sources map[string]string) (all []Setting) {
+	for _, f := range c.table() {
+		all = append(all, Setting{Name: f.Name, Value: f.String(), Source: cmp.Or(sources[f.Name], sourceDefault)})
+	}
+	return all
+}
+
+// Settings lists every setting that can be given as text. One that differs from what [LoadConfig] or
+// [DefaultConfig] returned has the source "code".
+func (c *Config) Settings() []Setting {
+	defaults := DefaultConfig()
+	all, before := c.list(nil), defaults.list(nil)
+	if c.loaded != nil {
+		before = c.loaded.settings
+	}
+	for i := range all {
+		all[i].Source = sourceCode
+		if all[i].Value == before[i].Value {
+			all[i].Source = before[i].Source
+		}
+	}
+	return all
+}
+
+// Warnings lists what the environment asked of [LoadConfig] and Gyre does not do. [NewParticipant] logs them.
+func (c *Config) Warnings() []string {
+	if c.loaded == nil {
+		return nil
+	}
+	return slices.Clone(c.loaded.origin.Warnings)
+}
+
+// Validate reports the first setting that is out of range or at odds with another, and its source.
+func (c *Config) Validate() error {
+	for _, f := range c.table() {
+		if err := f.Check(); err != nil {
+			return fmt.Errorf("%s: %w", c.describe(f.Name), err)
+		}
+	}
+	switch {
+	case len(c.UserData) > wire.MaxUserDataSize:
+		return fmt.Errorf("user data of %d bytes: the most is %d", len(c.UserData), wire.MaxUserDataSize)
+	case c.HistoryLowWatermark > c.HistoryHighWatermark:
+		return fmt.Errorf("%s is above %s", c.describe("history_low_watermark"), c.describe("history_high_watermark"))
+	case c.ReceiveBufferSize > c.MaxReceiveMemory:
+		return fmt.Errorf("%s is above %s", c.describe("receive_buffer_size"), c.describe("max_receive_memory"))
+	case c.MulticastAddress.IsValid() && c.MulticastAddress.Is6() != c.IPv6:
+		return fmt.Errorf("%s does not go with %s", c.describe("multicast_address"), c.describe("ipv6"))
+	case c.loaded != nil:
+		return c.loaded.origin.Secured[c.Domain] // code may have moved to a domain that must be secured
+	}
+	return nil
+}
+
+func (c *Config) describe(name string) string {
+	all := c.Settings()
+	s := all[slices.IndexFunc(all, func(s Setting) bool { return s.Name == name })]
+	return fmt.Sprintf("%s %q (from %s)", s.Name, s.Value, s.Source)
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/gyre-ros/gyre/rtps/internal/settings"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
@@ -35,6 +36,17 @@ const (
 // An error names the variable, or the file and line, at fault. A request for security is an error that
 // matches [errors.ErrUnsupported]. Other settings that Gyre lacks become [Config.Warnings].
 func LoadConfig() (Config, error) { return loadConfig(os.Getenv) }
+
+// LoadConfigFrom is [LoadConfig] for the environment of another process, given as "NAME=value" strings.
+// Of two with one name the later counts.
+func LoadConfigFrom(environ []string) (Config, error) {
+	variables := map[string]string{}
+	for _, entry := range environ {
+		name, value, _ := strings.Cut(entry, "=")
+		variables[name] = value
+	}
+	return loadConfig(func(name string) string { return variables[name] })
+}
 
 func loadConfig(getenv func(string) string) (Config, error) {
 	c := DefaultConfig()

@@ -2,7 +2,6 @@ package transport
 
 import (
 	"net"
-	"runtime"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -11,8 +10,11 @@ import (
 // maxPackets bounds what one system call receives.
 const maxPackets = 16
 
-// inbox holds the kernel's structures for one call of recvmmsg.
+// inbox holds the kernel's structures for one call of recvmmsg, and its result.
 type inbox struct {
+	room, received uintptr
+	errno          unix.Errno
+
 	headers [maxPackets]mmsghdr
 	details [maxPackets]struct {
 		vector unix.Iovec
@@ -28,34 +30,25 @@ type inbox struct {
 func (s *linuxSocket) Receive(packets []Packet) (int, error) {
 	s.inUse.RLock()
 	defer s.inUse.RUnlock()
-	packets = packets[:min(len(packets), maxPackets)]
-	s.in.load(packets)
-	for !s.closed.Load() {
-		var n int
-		var errno unix.Errno
-		if s.options.busyPoll {
-			n, errno = s.in.poll(s.fd, len(packets))
-		} else {
-			n, errno = s.in.await(s.fd, len(packets))
-		}
-		switch {
-		case errno == unix.EAGAIN:
-			if runtime.GOMAXPROCS(0) == 1 {
-				runtime.Gosched()
-			}
-		case errno == unix.EINTR || s.closed.Load():
-		case errno != 0:
-			return 0, errno
-		default:
-			s.in.unload(packets[:n])
-			return n, nil
+	for in := &s.waiter.inbox; !s.closed.Load(); {
+		in.load(packets)
+		switch err := s.waiter.wait(); {
+		case s.closed.Load():
+		case err != nil:
+			return 0, err
+		case in.errno == 0:
+			in.unload(packets[:in.received])
+			return int(in.received), nil
+		case in.errno != unix.EAGAIN && in.errno != unix.EINTR:
+			return 0, in.errno
 		}
 	}
 	return 0, net.ErrClosed
 }
 
 func (in *inbox) load(packets []Packet) {
-	for i := range packets {
+	in.room = uintptr(min(len(packets), maxPackets))
+	for i := range in.room {
 		header, details := &in.headers[i], &in.details[i]
 		details.vector.Base = &packets[i].Buf[0]
 		details.vector.SetLen(len(packets[i].Buf))
@@ -76,14 +69,14 @@ func (in *inbox) unload(packets []Packet) {
 	}
 }
 
-// poll takes what has arrived. The call cannot block, so the scheduler is not told of it.
-func (in *inbox) poll(fd, most int) (int, unix.Errno) {
-	n, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(fd), uintptr(unsafe.Pointer(&in.headers)), uintptr(most), unix.MSG_DONTWAIT, 0, 0)
-	return int(n), errno
+// poll takes what has arrived, and reports whether there is a result. The call cannot block, so the
+// scheduler is not told of it.
+func (in *inbox) poll(fd int) bool {
+	in.received, _, in.errno = unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(fd), uintptr(unsafe.Pointer(&in.headers)), in.room, unix.MSG_DONTWAIT, 0, 0)
+	return in.errno != unix.EAGAIN
 }
 
-// await sleeps in the kernel until something arrives.
-func (in *inbox) await(fd, most int) (int, unix.Errno) {
-	n, _, errno := unix.Syscall6(unix.SYS_RECVMMSG, uintptr(fd), uintptr(unsafe.Pointer(&in.headers)), uintptr(most), unix.MSG_WAITFORONE, 0, 0)
-	return int(n), errno
+// await sleeps in the kernel until something arrives, or the socket's time-out passes.
+func (in *inbox) await(fd int) {
+	in.received, _, in.errno = unix.Syscall6(unix.SYS_RECVMMSG, uintptr(fd), uintptr(unsafe.Pointer(&in.headers)), in.room, unix.MSG_WAITFORONE, 0, 0)
 }

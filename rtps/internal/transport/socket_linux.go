@@ -24,7 +24,7 @@ type linuxSocket struct {
 	fd     int
 	closed atomic.Bool
 
-	in inbox
+	waiter waiter
 
 	// offload says that the kernel is believed to cut one send into many datagrams.
 	offload  atomic.Bool
@@ -42,7 +42,10 @@ func openSocket(o socketOptions) (socket, error) {
 		return nil, err
 	}
 	s := &linuxSocket{options: o, fd: fd}
-	if err := s.bind(); err != nil {
+	if err = s.bind(); err == nil {
+		err = s.waiter.open(fd, o.waiting)
+	}
+	if err != nil {
 		return nil, errors.Join(err, unix.Close(fd))
 	}
 	// What is refused here is done without: the sizes are capped, and the offloads came with Linux 4.18 and 5.0.
@@ -136,10 +139,10 @@ func (s *linuxSocket) receiveBuffer() int { return grantedBuffer(uintptr(s.fd)) 
 
 func (s *linuxSocket) close() error {
 	s.closed.Store(true)
-	_ = unix.Shutdown(s.fd, unix.SHUT_RD) // wakes the receiver, although it reports that there is no connection
+	s.waiter.interrupt()
 	s.inUse.Lock()
 	defer s.inUse.Unlock()
-	return unix.Close(s.fd)
+	return errors.Join(s.waiter.gate.Close(), unix.Close(s.fd))
 }
 
 // mmsghdr is the kernel's struct of that name.

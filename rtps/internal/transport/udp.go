@@ -35,7 +35,8 @@ type socketOptions struct {
 	name                      string
 	address                   netip.AddrPort
 	receiveBuffer, sendBuffer int
-	busyPoll                  bool
+	// waiting is the quickest way to wait that it may use.
+	waiting waiting
 }
 
 // udp is a Transport on the machine's network.
@@ -83,20 +84,24 @@ func openUDP(o Options, open func(socketOptions) (socket, error), watch func(fun
 
 func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 	o := &u.options
-	at := func(name string, addr netip.Addr, port uint16, busyPoll bool) (socket, error) {
+	at := func(name string, addr netip.Addr, port uint16, w waiting) (socket, error) {
 		address := netip.AddrPortFrom(addr, port)
-		s, err := open(socketOptions{name, address, o.ReceiveBuffer, o.SendBuffer, busyPoll})
+		s, err := open(socketOptions{name, address, o.ReceiveBuffer, o.SendBuffer, w})
 		if err != nil {
 			return nil, fmt.Errorf("listening on %v: %w", address, err)
 		}
 		return s, nil
 	}
+	forData := sleeping
+	if o.BusyPoll {
+		forData = spinning
+	}
 	index, err := o.claimIndex(func(metaPort, dataPort uint16) error {
-		meta, err := at("discovery", o.bindAddress(), metaPort, false)
+		meta, err := at("discovery", o.bindAddress(), metaPort, parking)
 		if err != nil {
 			return err
 		}
-		if u.data, err = at("data", o.bindAddress(), dataPort, o.BusyPoll); err != nil {
+		if u.data, err = at("data", o.bindAddress(), dataPort, forData); err != nil {
 			return errors.Join(err, meta.close())
 		}
 		u.meta = meta
@@ -112,13 +117,15 @@ func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 	if !o.Multicast {
 		return nil
 	}
-	for i, name := range []string{"discovery multicast", "data multicast"} {
-		s, err := at(name, o.group(), MetaMulticastPort(o.Domain)+uint16(i), false)
-		if err != nil {
-			return err
-		}
-		u.groups = append(u.groups, s)
+	meta, err := at("discovery multicast", o.group(), MetaMulticastPort(o.Domain), parking)
+	if err != nil {
+		return err
 	}
+	data, err := at("data multicast", o.group(), DataMulticastPort(o.Domain), sleeping)
+	if err != nil {
+		return errors.Join(err, meta.close())
+	}
+	u.groups = []socket{meta, data}
 	return nil
 }
 

@@ -1,0 +1,153 @@
+package transport
+
+import (
+	"errors"
+	"os"
+	"runtime"
+	"runtime/metrics"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	// spinRound is how often a spinning receiver tries between two looks at the scheduler.
+	spinRound = 256
+	// A socket is busy from busyAfter short waits in a row, until idleAfter long ones in a row or one of maxSleep.
+	shortWait = 200 * time.Microsecond
+	busyAfter = 16
+	idleAfter = 3
+	maxSleep  = 10 * time.Millisecond
+)
+
+// epoch lets a wait be timed by the monotonic clock alone.
+var epoch = time.Now()
+
+// sleepers counts the receivers of this process that sleep.
+var sleepers atomic.Int32
+
+// waiter waits for the datagrams of one socket.
+type waiter struct {
+	fd      int
+	inbox   inbox
+	gauges  [2]metrics.Sample
+	fastest waiting
+	// contrary counts the waits in a row that were long although the socket is busy, or the reverse.
+	busy     bool
+	contrary int
+
+	// Go's poller watches gate, an epoll instance that holds the socket only while gateOpen is set.
+	gate     *os.File
+	gateFD   int
+	gateConn syscall.RawConn
+	gateOpen bool
+	// try is made once, so that parking does not allocate.
+	try func(uintptr) bool
+}
+
+func (w *waiter) open(fd int, fastest waiting) (err error) {
+	w.fd, w.fastest = fd, fastest
+	w.gauges[0].Name, w.gauges[1].Name = "/sched/goroutines/runnable:goroutines", "/sched/gomaxprocs:threads"
+	w.try = func(uintptr) bool { return w.inbox.poll(fd) }
+	limit := unix.NsecToTimeval(int64(maxSleep))
+	if err = unix.SetsockoptTimeval(fd, unix.SOL_SOCKET, unix.SO_RCVTIMEO, &limit); err != nil {
+		return err
+	}
+	if w.gateFD, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
+		return err
+	}
+	if err = unix.SetNonblock(w.gateFD, true); err != nil {
+		return errors.Join(err, unix.Close(w.gateFD))
+	}
+	w.gate = os.NewFile(uintptr(w.gateFD), "epoll")
+	w.gateConn, err = w.gate.SyscallConn()
+	return err
+}
+
+// interrupt ends the present wait and all later ones.
+func (w *waiter) interrupt() {
+	_ = unix.Shutdown(w.fd, unix.SHUT_RD)       // takes effect, although it reports that there is no connection
+	_ = w.gate.SetReadDeadline(time.Unix(1, 0)) // fails only for a file that the poller does not watch
+}
+
+// wait leaves the result of one receiving system call in the inbox. That may be EAGAIN or EINTR.
+func (w *waiter) wait() (err error) {
+	switch w.fastest {
+	case parking:
+		return w.park()
+	case spinning:
+		w.spin()
+		return nil
+	}
+	start := time.Since(epoch)
+	if w.busy {
+		err = w.sleep()
+	} else {
+		err = w.park()
+	}
+	w.note(time.Since(epoch) - start)
+	return err
+}
+
+func (w *waiter) note(waited time.Duration) {
+	if short := waited < shortWait; short == w.busy {
+		w.contrary = 0
+	} else if w.contrary++; w.contrary == busyAfter || w.busy && (w.contrary == idleAfter || w.inbox.errno == unix.EAGAIN) {
+		w.busy, w.contrary = short, 0
+	}
+}
+
+// scheduler returns whether a goroutine waits for a processor, and how many of those there are.
+func (w *waiter) scheduler() (runnable bool, processors int32) {
+	metrics.Read(w.gauges[:])
+	return w.gauges[0].Value.Uint64() > 0, int32(w.gauges[1].Value.Uint64())
+}
+
+func (w *waiter) spin() {
+	runnable, processors := w.scheduler()
+	for i := 0; i < spinRound && !w.inbox.poll(w.fd); i++ {
+		if i == 0 && (runnable || processors == 1) { // timers need a processor too
+			runtime.Gosched()
+		}
+	}
+}
+
+func (w *waiter) sleep() error {
+	runnable, processors := w.scheduler()
+	if sleepers.Add(1) >= processors {
+		sleepers.Add(-1)
+		return w.park()
+	}
+	defer sleepers.Add(-1)
+	if err := w.setGate(false); err != nil {
+		return err
+	}
+	if runnable {
+		if w.inbox.poll(w.fd) {
+			return nil
+		}
+		runtime.Gosched()
+	}
+	w.inbox.await(w.fd)
+	return nil
+}
+
+func (w *waiter) park() error {
+	if err := w.setGate(true); err != nil {
+		return err
+	}
+	return w.gateConn.Read(w.try)
+}
+
+func (w *waiter) setGate(open bool) error {
+	if open == w.gateOpen {
+		return nil
+	}
+	operation := unix.EPOLL_CTL_DEL
+	if w.gateOpen = open; open {
+		operation = unix.EPOLL_CTL_ADD
+	}
+	return unix.EpollCtl(w.gateFD, operation, w.fd, &unix.EpollEvent{Events: unix.EPOLLIN})
+}

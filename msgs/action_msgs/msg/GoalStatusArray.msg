@@ -1,0 +1,3 @@
+# The goals that an action server knows.
+
+GoalStatus[] status_list

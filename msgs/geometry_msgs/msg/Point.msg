@@ -1,0 +1,5 @@
+# A position, in metres.
+
+float64 x
+float64 y
+float64 z

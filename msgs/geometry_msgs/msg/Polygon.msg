@@ -1,0 +1,3 @@
+# A closed outline: the last point joins the first.
+
+Point32[] points

@@ -1,0 +1,4 @@
+# A position and an orientation.
+
+Point position
+Quaternion orientation

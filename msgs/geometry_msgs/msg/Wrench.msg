@@ -1,0 +1,4 @@
+# A force and a torque.
+
+Vector3 force  # N
+Vector3 torque  # N m

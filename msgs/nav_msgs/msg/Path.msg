@@ -1,0 +1,4 @@
+# Poses to follow, in order.
+
+std_msgs/Header header
+geometry_msgs/PoseStamped[] poses

@@ -1,0 +1,3 @@
+# The GUID of a DDS entity.
+
+char[16] data

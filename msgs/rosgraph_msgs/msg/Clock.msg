@@ -1,0 +1,3 @@
+# Simulated time, as sent on /clock.
+
+builtin_interfaces/Time clock

@@ -1,0 +1,1 @@
+BasicTypes basic_types_value

@@ -1,0 +1,4 @@
+# A type with all that it contains.
+
+IndividualTypeDescription type_description
+IndividualTypeDescription[] referenced_type_descriptions  # sorted by name

@@ -59,7 +59,7 @@ func (d *Defragmenter[M]) find(seq int64) (index int, found bool) {
 // Add keeps the bytes of f that are new, and returns the sample if they complete it. The sample gets
 // the metadata that came with its first byte. A fragment that disagrees about the size is ignored.
 func (d *Defragmenter[M]) Add(f Fragment, meta *M) *Sample[M] {
-	if len(f.Bytes) == 0 || f.Offset < 0 || len(f.Bytes) > f.SampleSize-f.Offset {
+	if len(f.Bytes) == 0 || f.Offset < 0 || f.Offset > f.SampleSize || len(f.Bytes) > f.SampleSize-f.Offset {
 		return nil
 	}
 	index, found := d.find(f.Seq)

@@ -1,6 +1,9 @@
 package netbuf
 
-import "iter"
+import (
+	"iter"
+	"math"
+)
 
 // Reorder puts the samples of one writer in sequence. A number that will never come is entered as a
 // gap; a heartbeat's lower bound is one too.
@@ -31,7 +34,7 @@ func (r *Reorder[M]) Len() int { return r.samples }
 // Pass moves on by one if seq is the expected number and nothing waits, and reports whether it did.
 // The caller then delivers the sample without storing it.
 func (r *Reorder[M]) Pass(seq int64) bool {
-	if seq != r.next || r.waiting.root != nil {
+	if seq != r.next || r.waiting.root != nil || seq == math.MaxInt64 {
 		return false
 	}
 	r.next++
@@ -40,7 +43,7 @@ func (r *Reorder[M]) Pass(seq int64) bool {
 
 // Wants reports whether Insert would keep a sample with this number.
 func (r *Reorder[M]) Wants(seq int64) bool {
-	if seq < r.next || seq > r.next && r.samples >= r.limit {
+	if seq < r.next || seq == math.MaxInt64 || seq > r.next && r.samples >= r.limit {
 		return false
 	}
 	absent, _ := r.waiting.hole(seq)

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// spinRound is how often a spinning receiver tries between two looks at the scheduler.
-	spinRound = 256
+	// spinRound is how often a spinning receiver tries between two offers of its core to others.
+	spinRound = 8
 	// A socket is busy from busyAfter short waits in a row, until idleAfter long ones in a row or one of maxSleep.
 	shortWait = 200 * time.Microsecond
 	busyAfter = 16
@@ -111,6 +111,10 @@ func (w *waiter) spin() {
 		if i == 0 && (runnable || processors == 1) { // timers need a processor too
 			runtime.Gosched()
 		}
+	}
+	if w.inbox.errno == unix.EAGAIN {
+		// The thread that is to send the datagram may be waiting for this very core.
+		_, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0)
 	}
 }
 

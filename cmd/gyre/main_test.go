@@ -1,0 +1,125 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gyre-ros/gyre/internal/testenv"
+)
+
+// asCommand is set for a test binary that is to be the gyre command.
+const asCommand = "GYRE_TEST_AS_COMMAND"
+
+// patience bounds each wait. Only a test that fails uses it up.
+const patience = 60 * time.Second
+
+func TestMain(m *testing.M) {
+	if os.Getenv(asCommand) != "" {
+		main()
+	}
+	testenv.Isolate()
+	os.Exit(m.Run())
+}
+
+// result is what a finished command left.
+type result struct {
+	stdout, stderr string
+	status         int
+}
+
+// process is a running command.
+type process struct {
+	t              *testing.T
+	cmd            *exec.Cmd
+	stdout, stderr transcript
+}
+
+type transcript struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (r *transcript) Write(data []byte) (int, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.text.Write(data)
+}
+
+func (r *transcript) String() string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.text.String()
+}
+
+// prepare returns the command, not yet started, with some more variables in its environment.
+func prepare(t *testing.T, env []string, args ...string) *process {
+	t.Helper()
+	self, err := os.Executable()
+	require.NoError(t, err)
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	p := &process{t: t, cmd: exec.CommandContext(ctx, self, args...)}
+	p.cmd.Env = append(append(os.Environ(), asCommand+"=1", "GORACE=atexit_sleep_ms=0"), env...)
+	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, &p.stderr
+	t.Cleanup(func() {
+		cancel()
+		_ = p.cmd.Wait() // it was waited for already, or has just been killed
+	})
+	return p
+}
+
+func (p *process) start() *process {
+	p.t.Helper()
+	require.NoError(p.t, p.cmd.Start())
+	return p
+}
+
+func (p *process) wait() result {
+	_ = p.cmd.Wait() // the status tells
+	return result{p.stdout.String(), p.stderr.String(), p.cmd.ProcessState.ExitCode()}
+}
+
+// gyre runs the command as a process of its own.
+func gyre(t *testing.T, args ...string) result {
+	t.Helper()
+	return prepare(t, nil, args...).start().wait()
+}
+
+func TestMisuseExitsWithTwo(t *testing.T) {
+	t.Parallel()
+	for line, want := range map[string]string{
+		"--nonsense": "unknown flag: --nonsense",
+	} {
+		got := gyre(t, strings.Fields(line)...)
+		assert.Equal(t, statusUsage, got.status, line)
+		assert.Empty(t, got.stdout, line)
+		assert.Contains(t, got.stderr, want)
+		assert.Contains(t, got.stderr, "--help")
+	}
+}
+
+func TestEveryCommandHasAnExample(t *testing.T) {
+	var check func(cmd *cobra.Command)
+	check = func(cmd *cobra.Command) {
+		if cmd.Name() == "completion" || cmd.Hidden {
+			return
+		}
+		assert.NotEmpty(t, cmd.Short, cmd.CommandPath())
+		if !cmd.HasSubCommands() {
+			assert.Contains(t, cmd.Example, cmd.CommandPath())
+		}
+		for _, verb := range cmd.Commands() {
+			check(verb)
+		}
+	}
+	check(newRootCommand())
+}

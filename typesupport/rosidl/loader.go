@@ -136,14 +136,18 @@ func (l *Loader) parse(name string, f *file) (*typesupport.Type, error) {
 		return nil, err
 	}
 	u := &unit{origin: f.path}
-	err = new(msgParser).parse(u, name, f.format, text, 1)
+	if f.format == "idl" {
+		err = parseIDL(u, text, 1)
+	} else {
+		err = new(msgParser).parse(u, name, f.format, text, 1)
+	}
 	if err != nil {
 		return nil, err
 	}
 	if err := u.link(l.resolve); err != nil {
 		return nil, err
 	}
-	t, err := u.assemble(name)
+	t, err := u.assemble(name, u.find)
 	if err != nil {
 		return nil, err
 	}

@@ -43,7 +43,7 @@ func (p *msgParser) parse(u *unit, name, format, text string, firstLine int) err
 	number := firstLine - 1
 	for line := range strings.Lines(text) {
 		number++
-		if code, _, _ := strings.Cut(line, "#"); strings.TrimSpace(code) == "---" {
+		if isSeparator(line) {
 			if len(u.messages) == len(suffixes) {
 				return u.errorAt(number, fmt.Errorf("one --- too many: a .%s file has %d", format, len(suffixes)-1))
 			}
@@ -57,6 +57,11 @@ func (p *msgParser) parse(u *unit, name, format, text string, firstLine int) err
 		return u.errorAt(max(number, firstLine), fmt.Errorf("a --- is missing: a .%s file has %d", format, len(suffixes)-1))
 	}
 	return nil
+}
+
+func isSeparator(line string) bool {
+	code, _, _ := strings.Cut(line, "#")
+	return strings.TrimSpace(code) == "---"
 }
 
 func (p *msgParser) begin(m *message) {

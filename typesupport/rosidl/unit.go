@@ -108,22 +108,26 @@ func sectionSuffixes(format string) []string {
 	return []string{""}
 }
 
-// assemble returns the named message, service or action of a linked unit.
-func (u *unit) assemble(name string) (*typesupport.Type, error) {
-	find := func(name string) *typesupport.Type {
-		if i := slices.IndexFunc(u.messages, func(m *message) bool { return m.Name == name }); i >= 0 {
-			return u.messages[i].Type
-		}
-		return nil
+// find returns the unit's message of that name, or nil.
+func (u *unit) find(name string) (*typesupport.Type, error) {
+	if i := slices.IndexFunc(u.messages, func(m *message) bool { return m.Name == name }); i >= 0 {
+		return u.messages[i].Type, nil
 	}
-	if t := find(name); t != nil {
-		return t, nil
-	}
+	return nil, nil
+}
+
+// assemble returns the named message, service or action, made of the linked messages that find returns.
+func (u *unit) assemble(name string, find func(string) (*typesupport.Type, error)) (*typesupport.Type, error) {
 	var parts []*typesupport.Type
 	for _, suffix := range sectionSuffixes(split(name).namespace) {
-		part := find(name + suffix)
-		if part == nil {
+		part, err := find(name + suffix)
+		switch {
+		case err != nil:
+			return nil, err
+		case part == nil:
 			return nil, u.errorAt(1, fmt.Errorf("it does not define %s", name+suffix))
+		case suffix == "":
+			return part, nil
 		}
 		parts = append(parts, part)
 	}

@@ -1,0 +1,253 @@
+package dynamic
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/gyre-ros/gyre/internal/stamp"
+	"github.com/gyre-ros/gyre/typesupport"
+	"github.com/gyre-ros/gyre/typesupport/internal/literal"
+)
+
+const (
+	headerName   = "std_msgs/msg/Header"
+	timeName     = "builtin_interfaces/msg/Time"
+	durationName = "builtin_interfaces/msg/Duration"
+)
+
+var errNoType = errors.New("the message has no type: make it with New")
+
+// A fieldError says where in a message a value did not fit.
+type fieldError struct {
+	path string
+	err  error
+}
+
+func (e *fieldError) Error() string { return fmt.Sprintf("field %q: %v", e.path, e.err) }
+func (e *fieldError) Unwrap() error { return e.err }
+
+// inField puts a step before the path of err, if there is an error.
+func inField(step string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if inner, ok := errors.AsType[*fieldError](err); ok {
+		return &fieldError{strings.ReplaceAll(step+"."+inner.path, ".[", "["), inner.err}
+	}
+	return &fieldError{step, err}
+}
+
+// An assigner fits Go values, among them those parsed from YAML and JSON, to fields. It builds new
+// columns rather than changing old ones, so that a failure half-way leaves no trace.
+type assigner struct{ now time.Time }
+
+// message returns m with value applied.
+func (a assigner) message(m *Message, value any) (*Message, error) {
+	switch v := a.expand(m.typ, value).(type) {
+	case nil:
+		return m, nil
+	case *Message:
+		if v != nil && sameType(v.typ, m.typ) {
+			return v.Clone(), nil
+		}
+		return nil, fmt.Errorf("the message given is not a %s", m.typ.Name)
+	case map[string]any:
+		changed := &Message{typ: m.typ, columns: slices.Clone(m.columns)}
+		for _, name := range slices.Sorted(maps.Keys(v)) {
+			p, err := changed.place(name)
+			if err != nil {
+				return nil, err
+			}
+			if *p.column, err = a.field(p.field, *p.column, v[name]); err != nil {
+				return nil, inField(name, err)
+			}
+		}
+		return changed, nil
+	}
+	return nil, fmt.Errorf("%s takes a mapping like {name: value}, not %s; its fields are %s", m.typ.Name, describe(value), fieldList(m.typ))
+}
+
+// expand replaces the short forms of headers and times by mappings.
+func (a assigner) expand(t *typesupport.Type, value any) any {
+	word, _ := scalarText(value)
+	if t.Name == headerName && word == "auto" {
+		return map[string]any{"stamp": a.now}
+	}
+	if t.Name == timeName && word == "now" {
+		value = a.now
+	}
+	var sec int32
+	var nanosec uint32
+	if v, ok := value.(time.Time); ok && t.Name == timeName {
+		sec, nanosec = stamp.FromTime(v)
+	} else if v, ok := value.(time.Duration); ok && t.Name == durationName {
+		sec, nanosec = stamp.FromDuration(v)
+	} else {
+		return value
+	}
+	return map[string]any{"sec": sec, "nanosec": nanosec}
+}
+
+// field returns a column to take the place of old.
+func (a assigner) field(f *typesupport.Field, old column, value any) (column, error) {
+	if value == nil {
+		return old, nil
+	}
+	c := newColumn(f.Kind)
+	if f.Shape == typesupport.Scalar {
+		if c.resize(1); f.Type != nil {
+			c.set(0, old.at(0))
+		}
+		return c, a.element(f, c, 0, value)
+	}
+	if bulk, ok := c.(interface{ adopt(any) bool }); ok && bulk.adopt(value) {
+		return c, literal.CheckCount(f, c.len())
+	}
+	elements := reflect.ValueOf(value)
+	if elements.Kind() != reflect.Slice && elements.Kind() != reflect.Array {
+		return nil, fmt.Errorf("%s takes a list like [a, b], not %s", f.TypeName(), describe(value))
+	}
+	if err := literal.CheckCount(f, elements.Len()); err != nil {
+		return nil, err
+	}
+	c.resize(elements.Len())
+	for i := range elements.Len() {
+		if f.Type != nil {
+			c.set(i, New(f.Type))
+		}
+		if err := a.element(f, c, i, elements.Index(i).Interface()); err != nil {
+			return nil, inField("["+strconv.Itoa(i)+"]", err)
+		}
+	}
+	return c, nil
+}
+
+func (a assigner) element(f *typesupport.Field, c column, i int, value any) (err error) {
+	if f.Type != nil {
+		value, err = a.message(c.at(i).(*Message), value)
+	} else {
+		value, err = primitive(f, value)
+	}
+	if err == nil {
+		c.set(i, value)
+	}
+	return err
+}
+
+// plain is a YAML scalar without quotes, whose meaning depends on the field.
+type plain string
+
+// scalarText returns a single value as text, and false for anything else.
+func scalarText(value any) (string, bool) {
+	switch v := reflect.ValueOf(value); {
+	case v.Kind() == reflect.String:
+		return v.String(), true
+	case v.CanInt():
+		return strconv.FormatInt(v.Int(), 10), true
+	case v.CanUint():
+		return strconv.FormatUint(v.Uint(), 10), true
+	case v.CanFloat():
+		return literal.Float(v.Float()), true
+	case v.Kind() == reflect.Bool:
+		return strconv.FormatBool(v.Bool()), true
+	}
+	return "", false
+}
+
+func describe(value any) string {
+	if text, ok := scalarText(value); ok {
+		return fmt.Sprintf("%.40q", text)
+	}
+	switch reflect.ValueOf(value).Kind() {
+	case reflect.Invalid:
+		return "null"
+	case reflect.Slice, reflect.Array:
+		return "a list"
+	case reflect.Map:
+		return "a mapping"
+	}
+	return fmt.Sprintf("a %T", value)
+}
+
+// primitive converts a value to one of package literal.
+func primitive(f *typesupport.Field, value any) (any, error) {
+	if b, ok := value.([]byte); ok && len(b) == 1 && f.Kind.Size() == 1 {
+		value = b[0]
+	}
+	text, ok := scalarText(value)
+	switch {
+	case !ok:
+		return nil, fmt.Errorf("%s takes a single value, not %s", f.Kind, describe(value))
+	case f.Kind.IsString():
+		return text, literal.CheckString(f, text)
+	case f.Kind == typesupport.Bool:
+		return boolean(text)
+	case f.Kind == typesupport.Float32 || f.Kind == typesupport.Float64:
+		return float(f.Kind, text)
+	}
+	_, quoted := value.(string)
+	if r, size := utf8.DecodeRuneInString(text); isCharacter(f.Kind) && size > 0 && size == len(text) && (quoted || r < '0' || r > '9') {
+		text = strconv.Itoa(int(r))
+	}
+	return integer(f.Kind, text, !quoted)
+}
+
+// isCharacter reports whether Python, and so the ros2 command, treats a kind as text.
+func isCharacter(k typesupport.Kind) bool {
+	return k == typesupport.Byte || k == typesupport.Char || k == typesupport.WChar
+}
+
+func boolean(text string) (any, error) {
+	switch strings.ToLower(text) {
+	case "yes", "on":
+		return true, nil
+	case "no", "off":
+		return false, nil
+	}
+	return literal.Parse(typesupport.Bool, text)
+}
+
+func float(kind typesupport.Kind, text string) (any, error) {
+	lower := strings.ToLower(text)
+	if strings.HasSuffix(lower, ".nan") || strings.HasSuffix(lower, ".inf") {
+		text = strings.Replace(lower, ".", "", 1)
+	}
+	v, err := literal.Parse(kind, text)
+	if err != nil {
+		if whole, intErr := strconv.ParseInt(text, 0, 64); intErr == nil {
+			return float64(whole), nil
+		}
+		return nil, err
+	}
+	rounded := v.(float64)
+	if kind == typesupport.Float32 {
+		rounded = float64(float32(rounded))
+	}
+	if math.IsInf(rounded, 0) && !strings.Contains(lower, "inf") {
+		return nil, fmt.Errorf("%q is too large for a %s", text, kind)
+	}
+	return v, nil
+}
+
+// integer also takes a float that is exactly an integer. In YAML 1.1, as ros2 reads it, 010 is octal.
+func integer(kind typesupport.Kind, text string, octal bool) (any, error) {
+	if v, err := strconv.ParseInt(text, 0, 64); err == nil && octal {
+		text = strconv.FormatInt(v, 10)
+	}
+	v, err := literal.Parse(kind, text)
+	if err != nil {
+		const exactLimit = 1 << 53
+		if f, floatErr := strconv.ParseFloat(text, 64); floatErr == nil && f == math.Trunc(f) && math.Abs(f) < exactLimit {
+			return literal.Parse(kind, strconv.FormatInt(int64(f), 10))
+		}
+	}
+	return v, err
+}

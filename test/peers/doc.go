@@ -1,0 +1,25 @@
+// Package peers builds and starts the programs that the interoperability tests and the benchmarks
+// set against each other: one in C on Cyclone DDS, one in C++ on Fast DDS and one in Go on Gyre.
+//
+// All three are run as PROGRAM ROLE -OPTION=VALUE..., use ROS 2's names and types, report in lines
+// of text, and leave when their input ends.
+//
+//	pub    Prints "ready", and "matched N" when its number of readers changes. For each number N on
+//	       its input it writes on, from sample -first, until sample N is next, and prints "wrote N".
+//	sub    Prints "ready" and "matched N", and for each sample "sample N" or "damaged N".
+//	serve  Serves /add_two_ints, and prints "ready".
+//	call   Makes -clients participants one after another. Each waits for a server, makes -calls calls
+//	       without retrying, checks the sums and prints "answered N". Then it leaves.
+//	mesh   Prints "ready" and waits for a line of input. Then it joins with a writer and a reader on
+//	       each of -topics topics, and prints "complete" when all have -members matches.
+//
+// The samples of pub and sub are reliable, and all are kept. With -durable=N they are transient
+// local, and the last N are kept. Sample N has -size bytes of content, and is of one -type:
+//
+//	string  std_msgs/String on /chatter: "sample N ", then at each index i the letter (i + N) mod 26.
+//	image   sensor_msgs/Image on /image: frame "camera", stamp N s and 42 ns, mono8, 1,024 wide, and
+//	        at each index i the byte (i + N) mod 251.
+//
+// The C and C++ programs are compiled on first use and cached by content. CC, CXX, CPPFLAGS and
+// LDFLAGS select another compiler or another installation of a vendor's library.
+package peers

@@ -44,6 +44,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`,
 		SilenceErrors: true,
 	}
 	root.AddCommand(
+		newInterfaceCommand(),
 	// One command a line.
 	)
 	arrange(root)

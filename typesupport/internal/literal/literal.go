@@ -36,7 +36,7 @@ func Parse(kind typesupport.Kind, text string) (any, error) {
 
 func parseFloat(text string) (any, error) {
 	if strings.EqualFold(strings.TrimLeft(text, "+-"), "nan") {
-		return math.NaN(), nil
+		return math.Float64frombits(0x7ff8 << 48), nil // the NaN of C and Python, which is not math.NaN
 	}
 	v, err := strconv.ParseFloat(text, 64)
 	if err != nil && !errors.Is(err, strconv.ErrRange) {

@@ -58,6 +58,9 @@ var names = map[string]Category{
 	"typelib": 0, "user": 0, "user1": 0, "user2": 0, "user3": 0,
 }
 
+// levels holds the one category that each such word stands for when it is taken away.
+var levels = map[string]Category{"warning": Warning, "info": Info, "config": Config, "trace": Trace}
+
 // ParseCategories joins categories and verbosity levels, in order. A minus before one takes it
 // away. No words mean all categories.
 func ParseCategories(words []string) (Category, error) {
@@ -72,6 +75,8 @@ func ParseCategories(words []string) (Category, error) {
 		case !ok:
 			return 0, fmt.Errorf("unknown trace category %q: want one of %s", word,
 				strings.Join(slices.Sorted(maps.Keys(names)), ", "))
+		case remove && levels[name] != 0:
+			set &^= levels[name]
 		case remove:
 			set &^= c
 		default:

@@ -20,9 +20,10 @@ type loaded struct {
 // Setting is one value of a [Config], and where it came from.
 type Setting struct {
 	// Name and Value are spelled as GYRE_CONFIG takes them.
-	Name, Value string
+	Name  string `json:"name"`
+	Value string `json:"value"`
 	// Source is "default", "code", an environment variable, or a file and a line.
-	Source string
+	Source string `json:"source"`
 }
 
 const (

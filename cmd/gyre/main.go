@@ -45,7 +45,10 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`,
 	}
 	root.AddCommand(
 		newInterfaceCommand(),
-	// One command a line.
+		// One command a line.
+		// One command a line.
+		newConfigCommand(),
+		newTraceCommand(),
 	)
 	arrange(root)
 	return root

@@ -20,6 +20,8 @@ const (
 type Fragment struct {
 	Seq                int64
 	SampleSize, Offset int
+	// Unit is the size by which the writer numbers the sample's fragments.
+	Unit int
 	// Bytes lie in Msg.
 	Bytes []byte
 	Msg   *Msg
@@ -29,6 +31,7 @@ type Fragment struct {
 type partial[M any] struct {
 	seq   int64
 	size  int
+	unit  int
 	meta  M
 	bytes intervals[rdata]
 }
@@ -105,7 +108,7 @@ func (d *Defragmenter[M]) begin(index int, f Fragment) (int, bool) {
 			return 0, false
 		}
 	}
-	d.partials = slices.Insert(d.partials, index, partial[M]{seq: f.Seq, size: f.SampleSize})
+	d.partials = slices.Insert(d.partials, index, partial[M]{seq: f.Seq, size: f.SampleSize, unit: f.Unit})
 	return index, true
 }
 
@@ -142,6 +145,14 @@ func (d *Defragmenter[M]) Incomplete() iter.Seq[int64] {
 func (d *Defragmenter[M]) Has(seq int64) bool {
 	_, found := d.find(seq)
 	return found
+}
+
+// Unit returns that of the first fragment that came of an incomplete sample, or zero.
+func (d *Defragmenter[M]) Unit(seq int64) int {
+	if index, found := d.find(seq); found {
+		return d.partials[index].unit
+	}
+	return 0
 }
 
 // Missing yields the byte ranges [from, to) that an incomplete sample lacks, in order.

@@ -116,6 +116,21 @@ func (r *Reorder[M]) Missing(end int64) iter.Seq2[int64, int64] {
 	return func(yield func(from, to int64) bool) { r.waiting.holes(r.next, end, yield) }
 }
 
+// Clone returns a buffer with another limit that expects and holds the same.
+func (r *Reorder[M]) Clone(limit int) *Reorder[M] {
+	clone, sequences := r.pool.NewReorder(r.next, limit), &r.pool.sequences
+	for n := r.waiting.root.lowest(); n != nil; _, n = r.waiting.root.around(n.lo) {
+		var samples chain[*Sample[M]]
+		for l := n.chain.first; l != nil; l = l.next {
+			l.value.Retain()
+			samples = samples.join(sequences.single(l.value))
+		}
+		clone.waiting.fill(sequences, n.lo, n.hi, samples)
+	}
+	clone.samples = r.samples
+	return clone
+}
+
 // Clear forgets every waiting sample and gap.
 func (r *Reorder[M]) Clear() {
 	for r.waiting.root != nil {

@@ -1,0 +1,74 @@
+package rtps
+
+import (
+	"time"
+
+	"github.com/gyre-ros/gyre/rtps/internal/transport"
+)
+
+const (
+	// Writes are a burst from the burstLength-th that follows the one before it within burstGap. That is
+	// about what sending a datagram takes, so the writer is then spending most of its time in the kernel.
+	burstGap    = 4 * time.Microsecond
+	burstLength = 4
+	// burstBytes is how much a burst collects before its writer sends it, and burstTail how long the rest
+	// may wait after the burst has ended.
+	burstBytes = 60 << 10
+	burstTail  = 100 * time.Microsecond
+	// maxBacklog is how far writers may get ahead of a sender on another goroutine.
+	maxBacklog = 1 << 20
+)
+
+// burst tells a lone write, which is sent before it returns, from one of many, which share datagrams.
+type burst struct {
+	// length counts the writes in close succession, of which the last ended at ended.
+	length int
+	ended  time.Duration
+	// sweeping is set while a goroutine stands by to send the tail, and flushed by each send.
+	sweeping, flushed bool
+}
+
+// leaveWrite is leave for a write, which in a burst puts off the send.
+func (p *Participant) leaveWrite(size int) {
+	b, e := &p.burst, p.engine
+	// Encoding a large sample takes longer than the gap, and it fills its datagrams by itself.
+	if p.now-b.ended > burstGap || size >= burstBytes/4 || p.config.Network != nil {
+		b.length = 0
+	}
+	b.length = min(b.length+1, burstLength)
+	b.ended = p.now
+	p.deliver()
+	switch {
+	case !e.Pending():
+	case b.length < burstLength || e.Backlog() >= burstBytes:
+		p.flush()
+		b.ended = time.Since(p.started)
+	case !b.sweeping:
+		b.sweeping, b.flushed = true, false
+		go p.sweep()
+	}
+	p.unlock()
+}
+
+// sweep sends what a burst has left behind. While the writer itself keeps sending, it only stands by.
+func (p *Participant) sweep() {
+	for sweeping := true; sweeping; {
+		transport.Nap(burstTail)
+		p.enter(timerThread)
+		b := &p.burst
+		if sweeping = p.now-b.ended < burstTail/4; !sweeping || !b.flushed {
+			b.sweeping = sweeping
+			p.flush()
+		}
+		b.flushed = false
+		p.unlock()
+	}
+}
+
+// leaveQuietly is leave for a caller that has nothing urgent to send, and so need not cut a burst short.
+func (p *Participant) leaveQuietly() {
+	if p.deliver(); !p.burst.sweeping {
+		p.flush()
+	}
+	p.unlock()
+}

@@ -1,0 +1,12 @@
+// Package rtps is plain DDS over the DDSI-RTPS 2.5 protocol: a [Participant] makes writers and readers
+// of serialized samples. It knows nothing of ROS, for which see package rmw.
+//
+// Everything is safe for concurrent use. Writers and readers of one participant match each other like any
+// others, and their samples touch no socket.
+//
+// # Goroutines
+//
+// A participant has one goroutine for each socket, which runs the protocol and the OnSample callbacks,
+// and one for events, which runs OnEvent and the functions given to [Participant.Watch]. No lock is
+// held during a callback. Whichever goroutine makes a datagram sends it, unless another is sending already.
+package rtps

@@ -1,0 +1,21 @@
+package rtps
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/gyre-ros/gyre/rtps/internal/engine"
+)
+
+var (
+	// ErrClosed is returned by a participant, a writer or a reader that has been closed.
+	ErrClosed = errors.New("rtps: closed")
+	// ErrTimeout is returned by a write that has waited for its MaxBlockingTime.
+	ErrTimeout = errors.New("rtps: the history stayed full for MaxBlockingTime")
+	// ErrTooLarge is returned for a sample, a name or a number of instances that exceeds a limit.
+	ErrTooLarge = engine.ErrTooLarge
+	// ErrNoReader is returned by a write to one reader that is not matched.
+	ErrNoReader = engine.ErrNoReader
+	// ErrUnsupported is returned for coherent and ordered access. It wraps [errors.ErrUnsupported].
+	ErrUnsupported = fmt.Errorf("rtps: %w", errors.ErrUnsupported)
+)

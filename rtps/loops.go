@@ -1,0 +1,79 @@
+package rtps
+
+import (
+	"context"
+	"errors"
+	"net"
+	"strings"
+
+	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/trace"
+	"github.com/gyre-ros/gyre/rtps/internal/transport"
+)
+
+// receiveBatch is the most packets that one system call returns.
+const receiveBatch = 8
+
+// startLoops starts the goroutines that run until the participant is closed.
+func (p *Participant) startLoops(ctx context.Context) {
+	loops := map[string]*trace.Progress{}
+	for _, socket := range p.transport.Receivers() {
+		progress := new(trace.Progress)
+		loops[socket.Name()] = progress
+		go p.receive(socket, p.engine.NewInlet(strings.Contains(socket.Name(), "MC") || p.config.Network != nil), progress)
+	}
+	if p.config.MonitorInterval > 0 {
+		go trace.Monitor(ctx.Done(), p.config.MonitorInterval, p.trace, p.config.Logger, loops)
+	}
+	if changed := p.transport.Changed(); changed != nil {
+		go p.followHost(ctx, changed)
+	}
+	p.startResolving(ctx)
+}
+
+// receive is the goroutine of one socket.
+func (p *Participant) receive(socket transport.Receiver, inlet *engine.Inlet, progress *trace.Progress) {
+	name, room := socket.Name(), make([]transport.Packet, receiveBatch)
+	p.mu.Lock()
+	for {
+		packets := inlet.Reserve(room)
+		p.unlock()
+		n, err := socket.Receive(packets)
+		if err != nil {
+			if !errors.Is(err, net.ErrClosed) {
+				p.config.Logger.Error("a socket has failed, and nothing more arrives through it", "socket", name, "error", err)
+			}
+			break
+		}
+		progress.Enter()
+		p.enter(name)
+		for i := range n {
+			inlet.Receive(i, &packets[i])
+			if p.engine.Inline.Ready() {
+				// What a callback writes is an answer, and no part of what was written before.
+				p.burst.length = 0
+				p.deliver()
+			}
+		}
+		p.flush()
+		p.deliver()
+		progress.Leave()
+	}
+	p.mu.Lock()
+	inlet.Close()
+	p.mu.Unlock()
+}
+
+func (p *Participant) followHost(ctx context.Context, changed <-chan struct{}) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-changed:
+			host := p.transport.Host()
+			p.enter(timerThread)
+			p.engine.SetHost(host)
+			p.leave()
+		}
+	}
+}

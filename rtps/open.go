@@ -1,0 +1,93 @@
+package rtps
+
+import (
+	"crypto/rand"
+	"log/slog"
+
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/shm"
+	"github.com/gyre-ros/gyre/rtps/internal/trace"
+	"github.com/gyre-ros/gyre/rtps/internal/transport"
+)
+
+// sharedMemoryLimit bounds the shared memory of a participant's writers. Beyond it samples go by UDP.
+const sharedMemoryLimit = 256 << 20
+
+// open acquires the trace, the sockets and the shared memory.
+func (p *Participant) open() (err error) {
+	c := &p.config
+	if c.Logger == nil {
+		c.Logger = slog.Default()
+	}
+	if p.trace, err = trace.Open(c.TraceFile, c.TraceCategories, c.TraceAppend, c.Domain); err != nil {
+		return err
+	}
+	if p.trace.On(trace.Config) {
+		for _, s := range c.Settings() {
+			p.trace.Printf(userThread, "config: %s: %s {%s}", s.Name, s.Value, s.Source)
+		}
+	}
+	for _, warning := range c.Warnings() {
+		c.Logger.Warn(warning)
+	}
+	options := transport.Options{
+		Domain: c.Domain, Index: c.ParticipantIndex, IPv6: c.IPv6, Interfaces: c.Interfaces,
+		LoopbackOnly: c.Range == RangeOff || c.Range == RangeLocalhost && len(c.Peers) == 0,
+		Multicast:    c.Range == RangeSubnet && c.Multicast != MulticastNone, Group: c.MulticastAddress,
+		ReceiveBuffer: c.SocketReceiveBuffer, SendBuffer: c.SocketSendBuffer, BusyPoll: c.BusyPoll,
+	}
+	if c.Network != nil {
+		p.transport, err = c.Network.memory.Open(options)
+		return err
+	}
+	if p.transport, err = transport.OpenUDP(options); err != nil {
+		return err
+	}
+	if c.SharedMemory {
+		p.openArena()
+	}
+	return nil
+}
+
+func (p *Participant) openArena() {
+	arena, err := shm.NewArena(sharedMemoryLimit)
+	if err == nil {
+		p.arena = arena
+	} else if p.trace.On(trace.Shm) {
+		p.trace.Printf(userThread, "no shared memory: %v", err)
+	}
+}
+
+// newPrefix returns a random identity. Its first two bytes are the vendor id, as the standard asks.
+func newPrefix() (prefix dds.Prefix) {
+	rand.Read(prefix[2:])
+	return prefix
+}
+
+func (p *Participant) engineSettings() engine.Settings {
+	c := &p.config
+	return engine.Settings{
+		Prefix: newPrefix(), Domain: c.Domain, DomainTag: c.DomainTag, UserData: c.UserData,
+		Logger: c.Logger, Trace: p.trace, Arena: p.arena,
+
+		LocalOnly: c.Range == RangeLocalhost, Silent: c.Range == RangeOff,
+		MulticastData: c.Multicast <= MulticastAll, MulticastWireless: c.Multicast == MulticastAll,
+		MaxPeerIndex: c.MaxPeerIndex, LeaseDuration: c.LeaseDuration, AnnounceInterval: c.AnnounceInterval,
+
+		FragmentSize: c.FragmentSize, MaxMessageSize: c.MaxMessageSize, MaxSampleSize: c.MaxSampleSize,
+		SocketReceiveBuffer: c.SocketReceiveBuffer, ReceiveBufferSize: c.ReceiveBufferSize, MaxReceiveMemory: c.MaxReceiveMemory,
+
+		HeartbeatInterval: c.HeartbeatInterval, NackDelay: c.NackDelay,
+		MergeRepairs: c.RetransmitMerging != MergeNever, MergeCatchUp: c.RetransmitMerging == MergeAlways,
+		RetransmitMergingPeriod: c.RetransmitMergingPeriod,
+		MaxQueuedRexmitBytes:    c.MaxQueuedRexmitBytes, MaxQueuedRexmitMessages: c.MaxQueuedRexmitMessages,
+		HistoryHighWatermark: c.HistoryHighWatermark, HistoryLowWatermark: c.HistoryLowWatermark,
+
+		DeliveryQueueMaxSamples:     c.DeliveryQueueMaxSamples,
+		SynchronousDeliveryPriority: c.SynchronousDeliveryPriority, SynchronousDeliveryLatency: c.SynchronousDeliveryLatency,
+		DefragReliableMaxSamples: c.DefragReliableMaxSamples, DefragUnreliableMaxSamples: c.DefragUnreliableMaxSamples,
+		PrimaryReorderMaxSamples: c.PrimaryReorderMaxSamples, SecondaryReorderMaxSamples: c.SecondaryReorderMaxSamples,
+		MaxParticipants: c.MaxParticipants, MaxEndpoints: c.MaxEndpoints,
+	}
+}

@@ -1,0 +1,144 @@
+package rtps
+
+import (
+	"context"
+
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/rtps/internal/engine"
+)
+
+// ReaderConfig describes a reader.
+type ReaderConfig struct {
+	Topic Topic
+	QoS   dds.QoS
+	// OnEvent, if set, is called on the participant's event goroutine. It may write and close things, but
+	// while it runs no other event is reported.
+	OnEvent func(dds.Event)
+	// OnSample, if set, is lent each sample on the goroutine that received or wrote it, one at a time, and
+	// the reader has no history. It may write to keep-last writers and close things. It must not block,
+	// since no other sample or acknowledgement arrives meanwhile.
+	OnSample func(*dds.Sample)
+	// Filter, if set, chooses the samples that the reader gets. It must be quick, and must not call this package.
+	Filter func(*dds.Sample) bool
+	// IgnoreLocal keeps the reader from matching its own participant's writers.
+	IgnoreLocal bool
+}
+
+// Reader receives the samples of a topic. A keep-all history whose QoS sets no limit is full at 65,536
+// samples or 256 MB, and reliable writers then wait for it.
+type Reader struct {
+	participant *Participant
+	engine      *engine.Reader
+	// data is signalled when the history gets a sample, and changed when the matches change.
+	data, changed signal
+}
+
+// NewReader makes a reader and announces it.
+func (p *Participant) NewReader(config ReaderConfig) (*Reader, error) {
+	if err := checkEndpoint(config.Topic, &config.QoS); err != nil {
+		return nil, err
+	}
+	r := &Reader{participant: p}
+	p.enter(userThread)
+	defer p.leave()
+	if p.closed {
+		return nil, ErrClosed
+	}
+	var err error
+	r.engine, err = p.engine.NewReader(engine.ReaderOptions{
+		Options:  engine.Options{Topic: engine.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: r.changed.notify},
+		OnSample: config.OnSample, OnData: r.data.notify, Filter: config.Filter, IgnoreLocal: config.IgnoreLocal,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// GUID returns the reader's identity.
+func (r *Reader) GUID() dds.GUID { return r.engine.GUID() }
+
+// Take waits for the oldest sample of the history, removes it and lends it to f, which may block.
+func (r *Reader) Take(ctx context.Context, f func(*dds.Sample)) error {
+	p := r.participant
+	p.enter(userThread)
+	for {
+		if entry := r.engine.Take(); entry != nil {
+			r.lend(entry, f)
+			return nil
+		}
+		err := ErrClosed
+		if !r.engine.Closed() {
+			err = p.await(ctx, &r.data, nil)
+		}
+		if err != nil {
+			p.leave()
+			return err
+		}
+	}
+}
+
+// TryTake is [Reader.Take] without the wait. It reports whether there was a sample.
+func (r *Reader) TryTake(f func(*dds.Sample)) bool {
+	r.participant.enter(userThread)
+	entry := r.engine.Take()
+	if entry == nil {
+		r.participant.leaveQuietly()
+		return false
+	}
+	r.lend(entry, f)
+	return true
+}
+
+// lend leaves the engine and calls f with a taken entry.
+func (r *Reader) lend(entry *engine.Entry, f func(*dds.Sample)) {
+	p := r.participant
+	p.leaveQuietly()
+	defer func() {
+		p.mu.Lock()
+		r.engine.Return(entry)
+		p.mu.Unlock()
+	}()
+	f(entry.Sample())
+}
+
+// Matched returns the matched writers.
+func (r *Reader) Matched() []dds.EndpointInfo {
+	r.participant.mu.Lock()
+	defer r.participant.mu.Unlock()
+	return r.engine.Matched()
+}
+
+// WaitWriter waits for a matched writer that has shown that it knows this reader. If accept is not nil it
+// chooses among them; it must be quick, and must not call this package.
+func (r *Reader) WaitWriter(ctx context.Context, accept func(*dds.EndpointInfo) bool) (dds.EndpointInfo, error) {
+	return r.participant.awaitPeer(ctx, &r.changed, r.engine.Closed, func() *dds.EndpointInfo { return r.engine.Ready(orAll(accept)) })
+}
+
+// WaitHistory waits until a durable reader has received the earlier samples of the writers that it has matched.
+func (r *Reader) WaitHistory(ctx context.Context) (err error) {
+	r.participant.enter(userThread)
+	defer r.participant.leave()
+	for err == nil && !r.engine.CaughtUp() {
+		err = r.participant.await(ctx, &r.changed, nil)
+	}
+	if r.engine.Closed() {
+		return ErrClosed
+	}
+	return err
+}
+
+// Stats returns the reader's counters.
+func (r *Reader) Stats() dds.ReaderStats {
+	r.participant.mu.Lock()
+	defer r.participant.mu.Unlock()
+	return r.engine.Stats()
+}
+
+// Close ends the reader and drops its history. It does not wait for a callback that is running.
+func (r *Reader) Close() error {
+	r.participant.enter(userThread)
+	defer r.participant.leave()
+	r.engine.Close()
+	return nil
+}

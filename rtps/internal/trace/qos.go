@@ -3,6 +3,8 @@ package trace
 import (
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -30,6 +32,13 @@ func QoS(q *dds.QoS) string {
 		commas("%q", q.Partitions), q.MinimumSeparation, q.TransportPriority,
 		len(representations), commas("%d", representations))
 	return b.String()
+}
+
+// Process returns the property_list by which a trace says which process a participant belongs to.
+func Process() string {
+	host, _ := os.Hostname()   // empty is unknown
+	path, _ := os.Executable() // likewise
+	return fmt.Sprintf(`{1:"__ProcessName":%q,1:"__Pid":"%d",1:"__Hostname":%q}`, filepath.Base(path), os.Getpid(), host)
 }
 
 // Octets returns user data as a trace spells it: its length, then the quoted bytes in angle brackets.

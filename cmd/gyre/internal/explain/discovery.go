@@ -107,9 +107,12 @@ func (s *story) arrive(guid, kind string, l line) {
 
 func describe(p *participant, l line) []string {
 	facts := []string{"domain " + l.domain}
-	if p.local {
+	switch {
+	case p.local:
 		facts = append(facts, "writes this trace")
-	} else if p.vendor != "" {
+	case strings.Contains(l.text, " NEW (Gyre)"):
+		facts = append(facts, "Gyre")
+	case p.vendor != "":
 		facts = append(facts, p.vendor)
 	}
 	qos := parsePolicies(l.text)

@@ -124,6 +124,13 @@ var notices = []struct{ mark, meaning string }{
 	{"failed to make progress", "a thread was stuck"},
 	{"failed to increase socket", "a socket buffer was smaller than was asked for"},
 	{"ddsi_udp_conn_write to", "the system refused to send a datagram"},
+	{"datagrams cannot be sent", "the system refused to send some datagrams"},
+	{"samples that are too large", "samples were over the limit on size"},
+	{"exceed the socket buffer", "a socket buffer was too small for a peer's samples"},
+	{"receive buffers are full", "the memory for receiving was full"},
+	{"too many participants", "the limit on participants was reached"},
+	{"too many endpoints", "the limit on endpoints was reached"},
+	{"announcement that exceeds a limit", "an announcement was over a limit"},
 }
 
 func (s *story) takeNotice(l line) {

@@ -108,8 +108,30 @@ ACKNACK(F#1:1/2:11 @B:104 -> @A:103 complying RX1 RX2 rexmit#2
 ACKNACK(F#2:5/3:111 L(:1c1 1326.087013) @B:104 -> @A:103 complying RX5non-timed queue now has 1 items
  RX6 (merged) M7 rexmit#2
 ACKNACK(F#3:8/1:1 @B:104 -> @A:103)`), ""),
-		"4 samples lost, 2 resent and acknowledged, 1 gone for good, 1 unacknowledged at the end; the writer answered 2 requests, 1 of them by merging",
+		"4 samples lost, 2 resent and acknowledged, 1 gone for good, 1 unacknowledged at the end; 2 retransmissions, 1 of them merged",
 		"the history that a late reader asks for is no loss")
+}
+
+func TestGyresOwnLines(t *testing.T) {
+	got := explained(t, trace(`
+PARTICIPANT @A:1c1 QOS={user_data=0<>}
+SPDP ST0 @B:1c1 bes c3f NEW (Gyre) (data udp/127.0.0.1:7413 meta udp/127.0.0.1:7412) QOS={user_data=0<>}
+PARTICIPANT @B:1c1 QOS={user_data=0<>}
+WRITER @A:103 QOS={topic_name="t",type_name="T",reliability=1:0}
+READER @B:104 QOS={topic_name="t",type_name="T",reliability=1:0}
+SEDP ST0 @B:104 reliable volatile reader: (default).t/T NEW (as udp/127.0.0.1:7413) QOS={topic_name="t",type_name="T",reliability=1:0}
+  writer_add_connection(wr @A:103 prd @B:104)
+  reader_add_connection(pwr @A:103 rd @B:104)
+nackfrag @B:104 -> @A:103: #1:2/3/1:1
+acknack @B:104 -> @A:103: #2:2/3:011
+ACKNACK(#2:2/3:011 @B:104 -> @A:103)
+rexmit @A:103 -> 0:0:0:0 #2 bytes 2688..4032
+GAP(1..2/3:001 @A:103 -> @B:104)
+lost 3 samples: @A:103 -> @B:104
+acknack @B:104 -> @A:103: F#3:7/0:`), "")
+	assert.Contains(t, got, "P2 is 110b:2:2:1c1: domain 0, Gyre, at 127.0.0.1:7412")
+	assert.Equal(t, 1, strings.Count(got, "  matched "), "what both saw is told once")
+	assert.Contains(t, got, "5 samples lost, 2 resent and acknowledged, 3 gone for good; 1 retransmission\n")
 }
 
 func TestBestEffortLoss(t *testing.T) {

@@ -55,6 +55,9 @@ func (s *story) neverMatched() (lines []string) {
 
 func (s *story) losses() (lines []string) {
 	for _, f := range s.flows {
+		if unasked := f.reported - f.abandoned; unasked > 0 {
+			f.lost, f.abandoned = f.lost+unasked, f.reported
+		}
 		if f.lost == 0 {
 			continue
 		}
@@ -66,10 +69,10 @@ func (s *story) losses() (lines []string) {
 			text += fmt.Sprintf(", %d unacknowledged at the end", open)
 		}
 		if f.resent > 0 {
-			text += fmt.Sprintf("; the writer answered %s", count(f.resent, "request"))
+			text += fmt.Sprintf("; %s", count(f.resent, "retransmission"))
 		}
 		if f.merged > 0 {
-			text += fmt.Sprintf(", %d of them by merging", f.merged)
+			text += fmt.Sprintf(", %d of them merged", f.merged)
 		}
 		lines = append(lines, text)
 	}

@@ -2,6 +2,7 @@ package explain
 
 import (
 	"fmt"
+	"iter"
 	"strings"
 	"time"
 
@@ -26,6 +27,8 @@ type flow struct {
 	lastLoss time.Duration
 
 	lost, recovered, abandoned, resent, merged int64
+	// reported is what Gyre told the reader that it has missed, whether or not it was ever asked for.
+	reported int64
 }
 
 func (f *flow) String() string {
@@ -59,16 +62,28 @@ func (s *story) takeTraffic(l line) bool {
 		writer, _, rest := twoGUIDs(text)
 		s.takeSample(s.endpoints[writer], number(after(rest, "#")))
 	case "HEARTBEAT":
-		s.abandon(text, 0, number(after(text, ":")))
+		s.eachFlow(text, func(f *flow) { f.abandon(0, number(after(text, ":"))) })
 	case "GAP":
-		s.abandon(text, number(after(text, "(")), number(after(text, "..")))
+		s.takeGap(text)
+	case "rexmit":
+		s.eachFlow(text, func(f *flow) {
+			if f.missing[number(after(text, "#"))] {
+				f.resent++
+			}
+		})
+	case "lost":
+		s.eachFlow(text, func(f *flow) {
+			samples := number(strings.TrimSpace(text))
+			f.reported += samples
+			s.tellLoss(f, "the reader was told that it has missed %s", count(samples, "sample"))
+		})
 	case "ACKNACK", "acknack", "NACKFRAG", "nackfrag":
 		reader, writer, rest := twoGUIDs(text)
 		f := s.flow(s.endpoints[writer], s.endpoints[reader])
 		s.answering[strings.Clone(l.thread)] = f
 		s.takeRequest(f, strings.EqualFold(name, "acknack"), text)
 		s.takeAnswer(f, rest)
-		if name == "NACKFRAG" && f != nil && f.writer.owner.local {
+		if f != nil && strings.Contains(rest, "scheduling requested frags") {
 			f.resent++
 		}
 	case "+":
@@ -92,7 +107,7 @@ func (s *story) takeHeader(text string) {
 	if p := s.participant(prefix); p.vendor == "" {
 		vendor := dds.Vendor(number(id)<<8 | number(after(id, ".")))
 		if p.vendor = vendor.String(); vendor == dds.VendorUnknown {
-			p.vendor = "no vendor id (as Gyre)"
+			p.vendor = "no vendor id, like Gyre"
 		}
 	}
 }
@@ -127,16 +142,13 @@ func (s *story) takeRequest(f *flow, acknack bool, text string) {
 		s.miss(f, base, "fragments of sample")
 		return
 	}
-	bits := after(set, ":")
-	if last := strings.LastIndexByte(bits, '1'); last >= 0 && f.settled == 0 && f.reader.qos.Durability != dds.Volatile {
+	if last := strings.LastIndexByte(after(set, ":"), '1'); last >= 0 && f.settled == 0 && f.reader.qos.Durability != dds.Volatile {
 		f.settled = base + int64(last)
 	}
 	f.recovered += f.settle(0, base)
 	f.settled = max(f.settled, base-1)
-	for i, bit := range bits {
-		if bit == '1' {
-			s.miss(f, base+int64(i), "sample")
-		}
+	for seq := range members(set) {
+		s.miss(f, seq, "sample")
 	}
 	if fragments := after(rest, "+ nackfrag"); fragments != "" {
 		s.takeRequest(f, false, fragments)
@@ -164,19 +176,42 @@ func (f *flow) settle(from, to int64) (wanted int64) {
 	return wanted
 }
 
-// abandon notes that the samples from from up to to will not come, as a GAP or a HEARTBEAT in text says.
-func (s *story) abandon(text string, from, to int64) {
-	guid, reader, _ := twoGUIDs(text)
-	if writer := s.endpoints[guid]; writer != nil {
-		for _, f := range writer.flows {
-			if reader == f.reader.guid || strings.HasSuffix(reader, ":0") {
-				f.abandon(from, to)
+// takeGap reads "(start..base/bits:101". Cyclone DDS leaves the last part out.
+func (s *story) takeGap(text string) {
+	set, _, _ := strings.Cut(after(text, ".."), " ")
+	s.eachFlow(text, func(f *flow) {
+		f.abandon(number(after(text, "(")), number(set))
+		for seq := range members(set) {
+			f.abandon(seq, seq+1)
+		}
+	})
+}
+
+// members yields those of a set such as "14/3:101".
+func members(set string) iter.Seq[int64] {
+	return func(yield func(int64) bool) {
+		for i, bit := range after(set, ":") {
+			if bit == '1' && !yield(number(set)+int64(i)) {
+				return
 			}
 		}
 	}
 }
 
-// abandon keeps the samples in missing, so that a request that was already under way counts for nothing.
+// eachFlow calls use for the flows that "writer -> reader" in text stands for. A reader of zero is every one.
+func (s *story) eachFlow(text string, use func(*flow)) {
+	guid, reader, _ := twoGUIDs(text)
+	if writer := s.endpoints[guid]; writer != nil {
+		for _, f := range writer.flows {
+			if reader == f.reader.guid || strings.HasSuffix(reader, ":0") {
+				use(f)
+			}
+		}
+	}
+}
+
+// abandon notes that the samples from from up to to will not come. They stay in missing, so that a
+// request that was already under way counts for nothing.
 func (f *flow) abandon(from, to int64) {
 	for seq, wanted := range f.missing {
 		if wanted && seq >= from && seq < to {

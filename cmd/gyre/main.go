@@ -49,6 +49,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`,
 		// One command a line.
 		newConfigCommand(),
 		newTraceCommand(),
+		newLaunchCommand(),
 	)
 	arrange(root)
 	return root

@@ -1,0 +1,159 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
+	"github.com/gyre-ros/gyre/launch"
+)
+
+type launchFlags struct{ check, showArgs, dryRun, json bool }
+
+func newLaunchCommand() *cobra.Command {
+	var flags launchFlags
+	cmd := &cobra.Command{
+		Use:   "launch [PACKAGE] FILE [NAME:=VALUE...]",
+		Short: "Start the nodes of a ROS 2 launch file, and look after them",
+		Long: `Launch starts the nodes and programs of an XML or YAML launch file, shows their
+output, and stops them in order on Ctrl-C. A Python launch file is handed to
+"ros2 launch".
+
+The exit status is 0 after an orderly stop, 1 after an error, 3 if a wait timed
+out, and the process's own if a required one (on_exit="shutdown") fails.`,
+		Example: `  gyre launch examples/chatter.launch.yaml
+  gyre launch my_robot bringup.launch.xml use_sim_time:=true
+  gyre launch --dry-run robot.launch.yaml
+  gyre launch --check launch/*.xml`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: flags.run,
+	}
+	cmd.Flags().BoolVar(&flags.check, "check", false, "only validate the tags, attributes and substitutions of each FILE")
+	cmd.Flags().BoolVarP(&flags.showArgs, "show-args", "s", false, "only list the file's arguments")
+	cmd.Flags().BoolVar(&flags.dryRun, "dry-run", false, "only print each command with its environment and parameters")
+	cmd.Flags().BoolVar(&flags.json, "json", false, "print --dry-run or --show-args as JSON")
+	cmd.MarkFlagsMutuallyExclusive("check", "show-args", "dry-run")
+	return cmd
+}
+
+func (f *launchFlags) run(cmd *cobra.Command, args []string) error {
+	files, opts, err := launchOperands(args)
+	switch {
+	case err != nil:
+		return err
+	case f.json && !f.dryRun && !f.showArgs:
+		return usageErrorf("--json needs --dry-run or --show-args")
+	case f.check:
+		return checkLaunchFiles(cmd.OutOrStdout(), files)
+	case len(files) > 1:
+		return usageErrorf("unexpected %q: arguments are written NAME:=VALUE", files[1])
+	case f.showArgs:
+		declared, err := launch.Arguments(cmd.Context(), files[0], opts...)
+		if err != nil {
+			return err
+		}
+		return f.print(cmd.OutOrStdout(), argumentList(declared))
+	}
+	plan, err := launch.Load(cmd.Context(), files[0], opts...)
+	if err != nil {
+		return err
+	}
+	if f.dryRun {
+		return f.print(cmd.OutOrStdout(), plan)
+	}
+	return runLaunch(cmd.Context(), plan)
+}
+
+// launchOperands tells files from arguments, and looks up PACKAGE FILE.
+func launchOperands(args []string) (files []string, opts []launch.Option, err error) {
+	for i, arg := range args {
+		switch name, value, assigns := strings.Cut(arg, ":="); {
+		case i == 0 || !assigns:
+			files = append(files, arg)
+		case name == "":
+			return nil, nil, usageErrorf("the argument %q has no name", arg)
+		default:
+			opts = append(opts, launch.WithArg(name, value))
+		}
+	}
+	if info, statErr := os.Stat(files[0]); len(files) > 1 && !strings.ContainsAny(files[0], `./\`) && (statErr != nil || info.IsDir()) {
+		files[1], err = launch.Find(files[0], files[1])
+		files = files[1:]
+	}
+	return files, opts, err
+}
+
+func checkLaunchFiles(out io.Writer, files []string) error {
+	var errs []error
+	for _, file := range files {
+		if err := launch.Check(file); err != nil {
+			errs = append(errs, err)
+		} else {
+			fmt.Fprintf(out, "%s: ok\n", console.Escape(file))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (f *launchFlags) print(out io.Writer, v fmt.Stringer) error {
+	if !f.json {
+		_, err := fmt.Fprint(out, v)
+		return err
+	}
+	encoder := json.NewEncoder(out)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(v)
+}
+
+type argumentList []launch.Argument
+
+func (l argumentList) String() string {
+	if len(l) == 0 {
+		return "The launch file has no arguments.\n"
+	}
+	var text strings.Builder
+	for _, arg := range l {
+		details := fmt.Sprintf("default: %q", arg.Default)
+		if arg.Required {
+			details = "required"
+		}
+		if arg.Choices != nil {
+			details += "; one of " + strings.Join(arg.Choices, ", ")
+		}
+		fmt.Fprintf(&text, "%s (%s)\n", arg.Name, details)
+		if arg.Description != "" {
+			fmt.Fprintf(&text, "    %s\n", arg.Description)
+		}
+	}
+	return console.EscapeText(text.String())
+}
+
+func runLaunch(ctx context.Context, plan *launch.Plan) error {
+	// While this channel is registered, a second Ctrl-C does not cut the orderly stop short.
+	signal.Notify(make(chan os.Signal, 1), os.Interrupt)
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGQUIT, syscall.SIGTERM)
+	defer stop()
+
+	running, err := plan.Start(ctx)
+	if err == nil {
+		_ = running.Wait(ctx) // Close returns the launch's error again
+		err = running.Close()
+	}
+	if failed, ok := errors.AsType[*launch.ExitError](err); ok {
+		return exitError{err, failed.Status}
+	}
+	if errors.Is(err, context.Canceled) {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,140 @@
+// Package plan describes a launch with everything resolved: plain data that can be printed,
+// compared or run.
+package plan
+
+import (
+	"iter"
+	"time"
+
+	"github.com/gyre-ros/gyre/internal/rosparam"
+)
+
+// Plan is what a launch file comes to.
+type Plan struct {
+	Steps    []Step
+	Files    []File
+	Programs []GoProgram
+	Warnings []string
+	// LogDir is the run's own folder. It does not exist yet.
+	LogDir string
+	// Env is the environment that the launch file started from.
+	Env []string
+}
+
+// File is a file to write before anything starts.
+type File struct {
+	Path    string
+	Content []byte
+}
+
+// GoProgram is a Go package to build before anything starts.
+type GoProgram struct {
+	Package string // as "go build" takes it in Dir
+	Dir     string
+	Path    string // of the executable
+}
+
+// String returns the package's folder or import path.
+func (p GoProgram) String() string {
+	if p.Package == "." {
+		return p.Dir
+	}
+	return p.Package
+}
+
+// Step is a [*Process], [*Load], [*Timer], [*Log] or [*Shutdown].
+type Step interface{ isStep() }
+
+func (*Process) isStep()  {}
+func (*Load) isStep()     {}
+func (*Timer) isStep()    {}
+func (*Log) isStep()      {}
+func (*Shutdown) isStep() {}
+
+// Process is a program to start and supervise.
+type Process struct {
+	Name    string // unique in the plan, such as "talker-1"
+	Path    string // of the program, which Command[0] names
+	Command []string
+	Dir     string
+	Env     []string
+	Output  string // log, screen, both, own_log or full
+	TTY     bool
+
+	// Node is the full name of the process's node, if the launch file names it.
+	Node string
+	// Params is what the node gets from the parameter files and rules in Command.
+	Params []rosparam.Param
+
+	WaitFor []Wait
+	// ActivateWithin is the time that a lifecycle node has to become active; 0 leaves it alone.
+	ActivateWithin time.Duration
+	Respawn        *Respawn
+	// Required makes the launch end when the process has ended for good.
+	Required bool
+	// Launcher marks a process that stops its own children, so that they must not be interrupted too.
+	Launcher       bool
+	SigtermTimeout time.Duration
+	SigkillTimeout time.Duration
+}
+
+// Respawn says how a process is restarted.
+type Respawn struct {
+	Delay      time.Duration
+	MaxRetries int // negative for no limit
+}
+
+// Wait is something that must be in the ROS graph before a process starts.
+type Wait struct {
+	Kind    string // node, topic or service
+	Name    string // fully qualified
+	Timeout time.Duration
+}
+
+// Load loads components into a container, one after the other.
+type Load struct {
+	Container  string // the full name of its node
+	Components []Component
+	Env        []string
+}
+
+// Component is a composable node.
+type Component struct {
+	Package, Plugin string
+	Name, Namespace string
+	Remaps          []string
+	Params, Extra   []rosparam.Param
+}
+
+// Timer runs steps later.
+type Timer struct {
+	Period time.Duration
+	// SimTime measures Period by the /clock topic that Env leads to.
+	SimTime          bool
+	Env              []string
+	CancelOnShutdown bool
+	Steps            []Step
+}
+
+// Log prints a message.
+type Log struct{ Level, Message string }
+
+// Shutdown ends the launch.
+type Shutdown struct{ Reason string }
+
+// All returns the steps of one type in file order, each with the sum of the timers around it.
+func All[T Step](p *Plan) iter.Seq2[T, time.Duration] {
+	return func(yield func(T, time.Duration) bool) { walk(p.Steps, 0, yield) }
+}
+
+func walk[T Step](steps []Step, delay time.Duration, yield func(T, time.Duration) bool) bool {
+	for _, step := range steps {
+		if wanted, ok := step.(T); ok && !yield(wanted, delay) {
+			return false
+		}
+		if timer, ok := step.(*Timer); ok && !walk(timer.Steps, delay+timer.Period, yield) {
+			return false
+		}
+	}
+	return true
+}

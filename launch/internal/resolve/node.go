@@ -1,0 +1,89 @@
+package resolve
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/gyre-ros/gyre/internal/rosargs"
+	"github.com/gyre-ros/gyre/internal/rosname"
+	"github.com/gyre-ros/gyre/launch/internal/plan"
+	"github.com/gyre-ros/gyre/launch/internal/subst"
+	"github.com/gyre-ros/gyre/launch/internal/syntax"
+)
+
+// unnamed stands for a node's name where only the program knows it. Only wildcards match it.
+const unnamed = "<unnamed>"
+
+// node runs <node>, <lifecycle_node> and <node_container>.
+func (r *resolver) node(e *syntax.Element) {
+	program, name, namespace := r.nodeProgram(e), r.nodeName(e), r.namespace(e)
+	p := &plan.Process{Name: r.text(e, "exec_name")}
+	fullName, key := rosname.Join(cmp.Or(namespace, "/"), cmp.Or(name, unnamed)), "/**"
+
+	generated := []string{"--ros-args"}
+	if name != "" {
+		generated, p.Node = append(generated, "-r", "__node:="+name), fullName
+	}
+	if namespace != "" {
+		generated, key = append(generated, "-r", "__ns:="+namespace), cmp.Or(p.Node, key)
+	}
+	sources := r.paramSources(e)
+	generated = append(generated, r.paramArguments(sources, key)...)
+	p.Params = r.effectiveParams(sources, key, fullName)
+	for _, rule := range r.remaps(e) {
+		generated = append(generated, "-r", rule)
+	}
+
+	words := append(subst.Values(program), r.words(e, "args")...)
+	if e.Attr("ros_args") != nil {
+		words = slices.Concat(words, subst.Values("--ros-args"), r.words(e, "ros_args"))
+	}
+	if r.flag(e, "autostart", false) {
+		p.ActivateWithin = max(r.seconds(e, "autostart_timeout", defaultWaitTimeout), 1)
+	}
+	r.process(e, p, append(words, subst.Values(generated...)...), namespace)
+	r.load(e, p.Node)
+}
+
+func (r *resolver) nodeName(e *syntax.Element) string {
+	return attribute(r, e, "name", "", func(name string) (string, error) { return name, rosname.CheckNode(name) })
+}
+
+func (r *resolver) remap(e *syntax.Element) string {
+	rule := r.text(e, "from") + ":=" + r.text(e, "to")
+	r.fail(e.Position, rosargs.CheckRemap(rule))
+	return rule
+}
+
+// remaps returns the scope's rules, and then the element's own.
+func (r *resolver) remaps(e *syntax.Element) []string {
+	rules := slices.Clone(r.scope.remaps)
+	for _, remap := range e.All("remap") {
+		rules = append(rules, r.remap(remap))
+	}
+	return rules
+}
+
+// load plans the loading of an element's <composable_node> children, if it has any.
+func (r *resolver) load(parent *syntax.Element, container string) {
+	var components []plan.Component
+	for _, e := range parent.All("composable_node") {
+		if r.charge(e.Position, actionWork); r.enabled(e) {
+			components = append(components, r.component(e))
+		}
+	}
+	if components != nil {
+		r.add(&plan.Load{Container: container, Components: components, Env: r.scope.env.list()})
+	}
+}
+
+func (r *resolver) component(e *syntax.Element) plan.Component {
+	c := plan.Component{
+		Package: r.text(e, "pkg"), Plugin: r.text(e, "plugin"), Name: r.nodeName(e), Namespace: r.namespace(e), Remaps: r.remaps(e),
+	}
+	c.Params = r.componentParams(r.paramSources(e), rosname.Join(cmp.Or(c.Namespace, "/"), cmp.Or(c.Name, unnamed)))
+	for _, extra := range e.All("extra_arg") {
+		c.Extra = append(c.Extra, r.inlineParams(extra, "")...)
+	}
+	return c
+}

@@ -1,0 +1,199 @@
+// Package resolve turns a launch file into a plan.
+//
+// It runs the actions in file order against a scope, as ROS 2's launcher does, but only writes down
+// what is to be started. It reads files and changes nothing; the one program it may run is that of
+// a $(command ...).
+//
+// The first error is kept in the resolver. From then on every look-up gives a zero value and no
+// action runs, so the code of an action reads straight through without checks.
+package resolve
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/gyre-ros/gyre/internal/suggest"
+	"github.com/gyre-ros/gyre/launch/internal/plan"
+	"github.com/gyre-ros/gyre/launch/internal/syntax"
+)
+
+const (
+	maxIncludeDepth = 64
+	maxProcesses    = 10_000
+	// maxValue is the size in bytes of the longest result of a substitution.
+	maxValue = 16 << 20
+	// maxWork bounds the bytes that resolving may handle, so that a small file cannot expand without end.
+	maxWork = 512 << 20
+	// What an action, and an entry of a copied scope, count towards maxWork.
+	actionWork = 2048
+	entryWork  = 32
+)
+
+// Config is what a plan depends on, apart from files.
+type Config struct {
+	Args   map[string]string
+	Env    []string
+	LogDir string
+	// BuildDir is where Go programs are kept.
+	BuildDir string
+}
+
+type resolver struct {
+	ctx context.Context
+	Config
+	plan  *plan.Plan
+	steps *[]plan.Step // the list being filled: the plan's, or a timer's
+	scope scope
+	stack []frame
+
+	files     map[string]*syntax.Element
+	anonymous map[string]string
+	mentioned map[string]bool // the variables that were declared or read
+	simTime   bool
+	processes int
+	work      int
+	err       error
+}
+
+func newResolver(ctx context.Context, cfg Config) *resolver {
+	r := &resolver{
+		ctx: ctx, Config: cfg,
+		plan:      &plan.Plan{LogDir: cfg.LogDir},
+		scope:     newScope(cfg.Args, cfg.Env),
+		files:     map[string]*syntax.Element{},
+		anonymous: map[string]string{},
+		mentioned: map[string]bool{},
+	}
+	r.steps, r.plan.Env = &r.plan.Steps, r.scope.env.list()
+	return r
+}
+
+// Plan resolves a launch file.
+func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
+	r := newResolver(ctx, cfg)
+	root, err := syntax.Read(path)
+	switch {
+	case errors.Is(err, syntax.ErrPython):
+		r.handOver(syntax.Position{File: path, Line: 1}, path).Required = true
+	case err != nil:
+		return nil, err
+	default:
+		r.enter(syntax.Position{}, root, func() { r.runAll(root) })
+		r.warnOfUnusedArguments()
+	}
+	if r.err != nil {
+		return nil, r.err
+	}
+	number(r.plan)
+	return r.plan, nil
+}
+
+// runAll runs the actions among an element's children.
+func (r *resolver) runAll(parent *syntax.Element) {
+	for _, e := range parent.Children {
+		if r.charge(e.Position, actionWork); r.err != nil {
+			return
+		}
+		if r.enabled(e) {
+			r.run(e)
+		}
+	}
+}
+
+func (r *resolver) run(e *syntax.Element) {
+	switch e.Tag {
+	case "arg":
+		r.declare(e)
+	case "let":
+		r.assign(e)
+	case "include":
+		r.include(e)
+	case "group":
+		r.group(e)
+	case "reset":
+		r.reset(e)
+	case "for":
+		r.count(e)
+	case "for_each":
+		r.forEach(e)
+	case "timer", "ros_timer":
+		r.timer(e)
+	case "executable":
+		r.executable(e)
+	case "node", "lifecycle_node", "node_container":
+		r.node(e)
+	case "load_composable_node":
+		r.load(e, r.qualified(e.Attr("target"), "/"))
+	case "log", "log_debug", "log_info", "log_warning", "log_error":
+		r.log(e)
+	case "shutdown":
+		r.add(&plan.Shutdown{Reason: cmp.Or(r.text(e, "reason"), "the launch file asks for it")})
+	default:
+		r.changeScope(e)
+	}
+}
+
+func (r *resolver) add(step plan.Step) { *r.steps = append(*r.steps, step) }
+
+// fail keeps err, if it is the first, as an error at a position.
+func (r *resolver) fail(at syntax.Position, err error) {
+	if err != nil && r.err == nil {
+		r.err = r.withChain(&syntax.Error{Position: at, Err: err})
+	}
+}
+
+func (r *resolver) failf(at syntax.Position, format string, args ...any) {
+	r.fail(at, fmt.Errorf(format, args...))
+}
+
+// withChain adds the includes that led to the current file.
+func (r *resolver) withChain(err error) error {
+	var last syntax.Position
+	for _, f := range slices.Backward(r.stack) {
+		if f.from.File != "" && f.from != last {
+			err, last = fmt.Errorf("%w\n  included from %v", err, f.from), f.from
+		}
+	}
+	return err
+}
+
+func (r *resolver) warnf(at syntax.Position, format string, args ...any) {
+	warning := fmt.Sprintf("%s:%d: %s", filepath.Base(at.File), at.Line, fmt.Sprintf(format, args...))
+	r.plan.Warnings = append(r.plan.Warnings, warning)
+}
+
+func (r *resolver) charge(at syntax.Position, work int) {
+	r.fail(at, r.ctx.Err())
+	if r.work += work; r.work > maxWork {
+		r.failf(at, "the launch file expands to too much: look for includes, loops or variables that multiply")
+		r.work = 0
+	}
+}
+
+func (r *resolver) warnOfUnusedArguments() {
+	for _, name := range slices.Sorted(maps.Keys(r.Args)) {
+		if !r.mentioned[name] {
+			r.plan.Warnings = append(r.plan.Warnings,
+				fmt.Sprintf("nothing uses the argument %q%s", name, suggest.Hint(name, maps.Keys(r.mentioned))))
+		}
+	}
+}
+
+// number makes the processes' names unique, counting in the order in which they start.
+func number(p *plan.Plan) {
+	delays := map[*plan.Process]time.Duration{}
+	var processes []*plan.Process
+	for process, delay := range plan.All[*plan.Process](p) {
+		processes, delays[process] = append(processes, process), delay
+	}
+	slices.SortStableFunc(processes, func(a, b *plan.Process) int { return cmp.Compare(delays[a], delays[b]) })
+	for i, process := range processes {
+		process.Name = fmt.Sprintf("%s-%d", process.Name, i+1)
+	}
+}

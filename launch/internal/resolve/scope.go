@@ -1,0 +1,146 @@
+package resolve
+
+import (
+	"cmp"
+	"maps"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/gyre-ros/gyre/internal/rosname"
+	"github.com/gyre-ros/gyre/launch/internal/syntax"
+)
+
+// namespaceVariable holds the pushed namespace. Launch files read it, so it is a variable like any other.
+const namespaceVariable = "ros_namespace"
+
+// scope is what a scoped group saves and restores.
+type scope struct {
+	vars   map[string]string
+	loop   map[string]string // the variables of the enclosing loops
+	env    environment
+	params []paramSource
+	remaps []string
+}
+
+func newScope(args map[string]string, env []string) scope {
+	s := scope{vars: map[string]string{}, loop: map[string]string{}, env: newEnvironment(env)}
+	maps.Copy(s.vars, args)
+	return s
+}
+
+// scoped runs body, and then undoes what it did to the scope.
+func (r *resolver) scoped(at syntax.Position, body func()) {
+	outer := r.scope
+	r.charge(at, actionWork+entryWork*(len(outer.vars)+len(outer.loop)+len(outer.env)+len(outer.params)+len(outer.remaps)))
+	r.scope = scope{
+		maps.Clone(outer.vars), maps.Clone(outer.loop), maps.Clone(outer.env), slices.Clip(outer.params), slices.Clip(outer.remaps),
+	}
+	body()
+	r.scope = outer
+}
+
+// changeScope runs the actions that affect the processes after them.
+func (r *resolver) changeScope(e *syntax.Element) {
+	switch e.Tag {
+	case "set_env":
+		r.setEnv(e)
+	case "unset_env":
+		delete(r.scope.env, envKey(r.text(e, "name")))
+	case "append_env":
+		r.appendEnv(e)
+	case "reset_env":
+		r.scope.env = newEnvironment(r.Env)
+	case "set_ros_log_dir":
+		r.scope.env["ROS_LOG_DIR"] = under(r.LogDir, r.text(e, "new_log_dir"))
+	case "push_ros_namespace":
+		r.scope.vars[namespaceVariable] = r.namespace(e)
+	case "set_remap":
+		r.scope.remaps = append(r.scope.remaps, r.remap(e))
+	case "set_parameter":
+		r.scope.params = append(r.scope.params, paramSource{at: e.Position, inline: r.inlineParams(e, ""), asRule: true})
+	case "set_parameters_from_file":
+		r.scope.params = append(r.scope.params, r.paramFile(e.Attr("filename"), false)...)
+	case "set_use_sim_time":
+		r.simTime = r.flag(e, "value", false)
+	}
+}
+
+// namespace returns an element's namespace within the pushed one, or "" if there is neither.
+func (r *resolver) namespace(e *syntax.Element) string {
+	pushed, own := r.scope.vars[namespaceVariable], r.text(e, "namespace")
+	if pushed == "" && e.Attr("namespace") == nil {
+		return ""
+	}
+	if !strings.HasPrefix(own, "/") {
+		own = strings.TrimSuffix(pushed, "/") + "/" + own
+	}
+	namespace, err := rosname.Namespace(strings.TrimRight(own, "/"))
+	r.fail(e.Position, err)
+	return namespace
+}
+
+// qualified returns the ROS name in an attribute, taking a relative one to be in namespace.
+func (r *resolver) qualified(a *syntax.Attr, namespace string) string {
+	name := r.expand(a.Position, a.Text)
+	if !strings.HasPrefix(name, "/") {
+		name = rosname.Join(cmp.Or(namespace, "/"), name)
+	}
+	r.fail(a.Position, rosname.CheckTopic(name))
+	return name
+}
+
+// environment holds environment variables by name.
+type environment map[string]string
+
+func newEnvironment(entries []string) environment {
+	env := environment{}
+	for _, entry := range entries {
+		if name, value, _ := strings.Cut(entry, "="); name != "" {
+			env[envKey(name)] = value
+		}
+	}
+	return env
+}
+
+func envKey(name string) string {
+	if runtime.GOOS == "windows" {
+		return strings.ToUpper(name)
+	}
+	return name
+}
+
+func (env environment) list() []string {
+	entries := make([]string, 0, len(env))
+	for _, name := range slices.Sorted(maps.Keys(env)) {
+		entries = append(entries, name+"="+env[name])
+	}
+	return entries
+}
+
+func (r *resolver) envName(e *syntax.Element) string {
+	name := r.text(e, "name")
+	if name == "" || strings.Contains(name, "=") {
+		r.failf(e.Position, "%.80q cannot be the name of an environment variable", name)
+	}
+	return envKey(name)
+}
+
+func (r *resolver) setEnv(e *syntax.Element) { r.scope.env[r.envName(e)] = r.text(e, "value") }
+
+func (r *resolver) appendEnv(e *syntax.Element) {
+	name, value, separator := r.envName(e), r.text(e, "value"), string(os.PathListSeparator)
+	if e.Attr("separator") != nil {
+		separator = r.text(e, "separator")
+	}
+	switch old, isSet := r.scope.env[name]; {
+	case !isSet:
+	case r.flag(e, "prepend", false):
+		value += separator + old
+	default:
+		value = old + separator + value
+	}
+	r.charge(e.Position, len(value))
+	r.scope.env[name] = value
+}

@@ -1,0 +1,92 @@
+package supervise
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/gyre-ros/gyre/launch/internal/plan"
+)
+
+// loadPatience is how long a load may take before the user is told what is being waited for.
+const loadPatience = 10 * time.Second
+
+// container is a process of the plan that components may be loaded into. It remembers the loads, so
+// that they wait for it to start and are repeated when it restarts.
+type container struct {
+	mu    sync.Mutex
+	loads []func(target)
+	now   target // zero before the first start
+}
+
+// target is one life of a container.
+type target struct {
+	alive     context.Context
+	env       []string
+	restarted bool
+}
+
+func containersOf(p *plan.Plan) map[string]*container {
+	containers := map[string]*container{}
+	for process := range plan.All[*plan.Process](p) {
+		containers[process.Node] = new(container)
+	}
+	return containers
+}
+
+func (s *Supervisor) containerStarted(alive context.Context, p *plan.Process, restarted bool) {
+	c := s.containers[p.Node]
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.now = target{alive, p.Env, restarted}
+	for _, load := range c.loads {
+		load(c.now)
+	}
+}
+
+// request has components loaded as soon as their container runs, and then calls up.
+func (s *Supervisor) request(load *plan.Load, up func()) {
+	start := func(into target) {
+		s.tasks.Go(func() {
+			s.load(load, into)
+			up()
+		})
+	}
+	c, ours := s.containers[load.Container]
+	if !ours {
+		start(target{alive: s.running, env: load.Env})
+		return
+	}
+	context.AfterFunc(s.running, up)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.loads = append(c.loads, start); c.now.alive != nil {
+		start(c.now)
+	}
+}
+
+// load goes on after a component fails, as ROS 2 does, but the launch will end with an error.
+func (s *Supervisor) load(load *plan.Load, into target) {
+	if into.restarted {
+		_ = s.graph.Probe(into.alive, into.env, load.Container) // a lasting fault shows in the load itself
+	}
+	for _, component := range load.Components {
+		if into.alive.Err() != nil {
+			return
+		}
+		slow := time.AfterFunc(loadPatience, func() {
+			s.console.Printf(slog.LevelWarn, "still waiting for the container %s to load %s", load.Container, component.Plugin)
+		})
+		node, err := s.graph.Load(into.alive, into.env, load.Container, component)
+		slow.Stop()
+		if err == nil {
+			s.console.Printf(slog.LevelInfo, "loaded %s into %s", node, load.Container)
+		} else if into.alive.Err() == nil {
+			err = fmt.Errorf("cannot load %s into %s: %w", component.Plugin, load.Container, err)
+			s.console.Printf(slog.LevelError, "%v", err)
+			s.record(err)
+		}
+	}
+}

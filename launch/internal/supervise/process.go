@@ -1,0 +1,191 @@
+package supervise
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"syscall"
+	"time"
+
+	"github.com/gyre-ros/gyre/launch/internal/console"
+	"github.com/gyre-ros/gyre/launch/internal/plan"
+	"github.com/gyre-ros/gyre/launch/internal/proc"
+)
+
+const (
+	// minRespawnPeriod keeps a program that fails at once from taking a whole core.
+	minRespawnPeriod = 100 * time.Millisecond
+	// killPatience is how long to wait for SIGKILL to work.
+	killPatience = 5 * time.Second
+)
+
+// ExitError reports that a required process failed.
+type ExitError struct {
+	// Process is the name that prefixes its output, such as "driver-1".
+	Process string
+	// Status is its exit status or, as in a shell, 128 plus the number of the signal that ended it.
+	Status int
+}
+
+func (e *ExitError) Error() string {
+	return fmt.Sprintf("the required process %s failed with status %d", e.Process, e.Status)
+}
+
+// task looks after one process of the plan, through all its restarts.
+type task struct {
+	*Supervisor
+	*plan.Process
+	stdout, stderr *console.Stream
+	up             func() // tells that the process is up, or never will be
+}
+
+// life is one run of a process.
+type life struct {
+	*proc.Process
+	began   time.Time
+	drained <-chan struct{} // closed when its output has ended
+}
+
+// process starts a process at once, so that the order of the file holds, unless it has to wait.
+func (s *Supervisor) process(p *plan.Process, up func()) {
+	t := &task{Supervisor: s, Process: p, up: up}
+	var err error
+	if t.stdout, t.stderr, err = s.console.Streams(p.Name, p.Output); err != nil {
+		s.fail(err)
+	}
+	if len(p.WaitFor) > 0 {
+		s.tasks.Go(func() {
+			t.await()
+			t.supervise(t.spawn())
+		})
+		return
+	}
+	first := t.spawn()
+	s.tasks.Go(func() { t.supervise(first) })
+}
+
+// await waits for all that the process needs. Every time-out runs from now.
+func (t *task) await() {
+	began := time.Now()
+	for _, w := range t.WaitFor {
+		if t.Stopping() {
+			return
+		}
+		t.console.Printf(slog.LevelInfo, "%s waits for the %s %s", t.Name, w.Kind, w.Name)
+		ctx, cancel := context.WithDeadline(t.running, began.Add(w.Timeout))
+		err := t.graph.Wait(ctx, t.Env, w.Kind, w.Name)
+		cancel()
+		if err != nil {
+			t.fail(fmt.Errorf("%s was not started: waiting up to %v for the %s %s: %w", t.Name, w.Timeout, w.Kind, w.Name, err))
+		}
+	}
+}
+
+// spawn returns nil if the launch is stopping, which a failure to start brings about.
+func (t *task) spawn() *life {
+	if t.Stopping() {
+		return nil
+	}
+	l, err := t.startWithOutput()
+	if err != nil {
+		t.fail(fmt.Errorf("cannot start %s: %w%s", t.Name, err, startHint(err)))
+		return nil
+	}
+	return l
+}
+
+func startHint(err error) string {
+	switch {
+	case errors.Is(err, syscall.ENOEXEC):
+		return `; is it built for another machine, or a script without a "#!" line?`
+	case errors.Is(err, syscall.ENOENT):
+		return `; if the file is there, the interpreter in its "#!" line is not`
+	}
+	return ""
+}
+
+func (t *task) supervise(l *life) {
+	defer t.up()
+	for restarts := 0; l != nil; restarts++ {
+		if !t.attend(l, restarts > 0) {
+			return
+		}
+		if t.Respawn == nil || restarts == t.Respawn.MaxRetries {
+			t.ended(l.Status())
+			return
+		}
+		l.Signal(syscall.SIGKILL, true) // its children may hold what the next one needs
+		if !sleep(t.running, max(t.Respawn.Delay, minRespawnPeriod-time.Since(l.began))) {
+			return
+		}
+		l = t.spawn()
+	}
+}
+
+func (t *task) ended(status proc.Status) {
+	if t.Respawn != nil {
+		t.console.Printf(slog.LevelWarn, "%s is not restarted again: the limit is %d times", t.Name, t.Respawn.MaxRetries)
+	}
+	switch {
+	case t.Required && status.Code != 0:
+		t.fail(&ExitError{t.Name, status.Code})
+	case t.Required:
+		t.Stop(fmt.Sprintf("the required process %s has ended", t.Name))
+	}
+}
+
+// attend stays with a process until it has ended, and reports whether it ended of its own accord.
+func (t *task) attend(l *life, restarted bool) bool {
+	alive, cancel := context.WithCancel(t.running)
+	defer cancel()
+	t.containerStarted(alive, t.Process, restarted)
+	t.tasks.Go(func() {
+		t.activate(alive)
+		t.up()
+	})
+	select {
+	case <-l.Done():
+	case <-t.running.Done():
+		if !t.bringDown(l) {
+			t.record(fmt.Errorf("%s (pid %d) did not end even on SIGKILL", t.Name, l.PID))
+			return false
+		}
+	}
+	closedWithin(l.drained, drainPatience) // so that its last words come before ours
+	level, status := slog.LevelInfo, l.Status()
+	if status.Code != 0 && !t.Stopping() {
+		level = slog.LevelError
+	}
+	t.console.Printf(level, "%s ended with %v", t.Name, status)
+	return !t.Stopping()
+}
+
+// bringDown sends ever stronger signals until the process ends, and reports whether it did.
+func (t *task) bringDown(l *life) bool {
+	if l.Signal(syscall.SIGINT, !t.Launcher); closedWithin(l.Done(), t.SigtermTimeout) {
+		return true
+	}
+	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGINT: sending SIGTERM", t.Name, t.SigtermTimeout)
+	if l.Signal(syscall.SIGTERM, true); closedWithin(l.Done(), t.SigkillTimeout) {
+		return true
+	}
+	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGTERM: sending SIGKILL", t.Name, t.SigkillTimeout)
+	l.Signal(syscall.SIGKILL, true)
+	return closedWithin(l.Done(), killPatience)
+}
+
+// activate drives a lifecycle node to active.
+func (t *task) activate(alive context.Context) {
+	if t.ActivateWithin == 0 {
+		return
+	}
+	ctx, cancel := context.WithTimeout(alive, t.ActivateWithin)
+	defer cancel()
+	switch err := t.graph.Activate(ctx, t.Env, t.Node); {
+	case err == nil:
+		t.console.Printf(slog.LevelInfo, "%s is active", t.Node)
+	case alive.Err() == nil:
+		t.fail(fmt.Errorf("cannot activate %s: %w", t.Node, err))
+	}
+}

@@ -1,0 +1,95 @@
+// Package launch starts and supervises the processes that a ROS 2 launch file describes.
+//
+// [Load] resolves an XML or YAML launch file to a [Plan] and starts nothing. [Plan.Start] builds the
+// plan's Go nodes and starts a [System], which runs until its processes end or it is closed. No
+// process of a System, grandchildren included, outlives it or the program that started it.
+//
+// To that end the program's own executable is run once more, as a helper process that this package
+// diverts before main. The init functions of other packages may run in it.
+package launch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/gyre-ros/gyre/launch/internal/ament"
+	"github.com/gyre-ros/gyre/launch/internal/plan"
+	"github.com/gyre-ros/gyre/launch/internal/resolve"
+	"github.com/gyre-ros/gyre/launch/internal/syntax"
+)
+
+var (
+	// ErrPython reports a Python launch file where ros2 launch is not there to run it, or where the
+	// file would have to be read.
+	ErrPython = syntax.ErrPython
+	// ErrROS1 reports a launch file of ROS 1.
+	ErrROS1 = syntax.ErrROS1
+)
+
+// Plan is a launch file with its arguments, includes, conditions and substitutions resolved.
+type Plan struct {
+	plan   *plan.Plan
+	config config
+}
+
+// Load resolves a launch file. It reads the files that this names and runs its $(command ...)
+// substitutions, and has no other effect. An error gives the file, the line and the chain of includes.
+func Load(ctx context.Context, path string, opts ...Option) (*Plan, error) {
+	cfg := newConfig(opts)
+	p, err := resolve.Plan(ctx, path, cfg.Config)
+	if err != nil {
+		return nil, err
+	}
+	return &Plan{p, cfg}, nil
+}
+
+// String lists each command with its changes to the environment and its parameters.
+func (p *Plan) String() string { return p.plan.String() }
+
+// MarshalJSON returns what String does, as an object with the lists "processes", "components",
+// "events" and "warnings".
+func (p *Plan) MarshalJSON() ([]byte, error) { return p.plan.MarshalJSON() }
+
+// Check validates the tags, attributes and substitution syntax of one file. It needs none of the
+// packages and files that the file names.
+func Check(path string) error {
+	_, err := syntax.Read(path)
+	return explainPython(err, "only XML and YAML files can be checked")
+}
+
+// Argument is an argument that a launch file declares.
+type Argument struct {
+	Name        string   `json:"name"`
+	Description string   `json:"description,omitempty"`
+	Default     string   `json:"default"`  // as written, substitutions included
+	Required    bool     `json:"required"` // there is no default
+	Choices     []string `json:"choices,omitempty"`
+}
+
+// Arguments lists the arguments of a launch file, and those that it leaves open in the files it
+// includes, as far as these can be found.
+func Arguments(ctx context.Context, path string, opts ...Option) ([]Argument, error) {
+	declared, err := resolve.Arguments(ctx, path, newConfig(opts).Config)
+	if err != nil {
+		return nil, explainPython(err, `"ros2 launch --show-args" lists its arguments`)
+	}
+	args := make([]Argument, len(declared))
+	for i, arg := range declared {
+		args[i] = Argument(arg)
+	}
+	return args, nil
+}
+
+func explainPython(err error, advice string) error {
+	if errors.Is(err, ErrPython) {
+		return fmt.Errorf("%w: %s", err, advice)
+	}
+	return err
+}
+
+// Find returns the path of a launch file of an installed package, found through AMENT_PREFIX_PATH.
+func Find(pkg, file string) (string, error) {
+	return ament.Path(os.Getenv(ament.PathVariable)).File(pkg, file)
+}

@@ -1,0 +1,94 @@
+package launch
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/gyre-ros/gyre/launch/internal/resolve"
+)
+
+// Option changes how a launch file is resolved and run.
+type Option func(*config)
+
+// WithArg sets an argument, as name:=value does on the command line.
+func WithArg(name, value string) Option {
+	return func(c *config) { c.Args[name] = value }
+}
+
+// WithEnv sets an environment variable for the launch file and all that it starts. The others are
+// those of this process. ROS_LOG_DIR says where the log folder is made.
+func WithEnv(name, value string) Option {
+	return func(c *config) { c.Env = append(c.Env, name+"="+value) }
+}
+
+// WithOutput sends what would be shown on standard output to w. One goroutine writes to it, whole
+// lines at a time, until the System has ended.
+func WithOutput(w io.Writer) Option {
+	return func(c *config) { c.output = w }
+}
+
+type config struct {
+	resolve.Config
+	output io.Writer
+}
+
+func newConfig(opts []Option) config {
+	c := config{resolve.Config{Args: map[string]string{}, Env: os.Environ()}, os.Stdout}
+	for _, opt := range opts {
+		opt(&c)
+	}
+	c.LogDir = filepath.Join(c.logRoot(), runName())
+	c.BuildDir = c.LogDir
+	if cache, err := os.UserCacheDir(); err == nil {
+		c.BuildDir = filepath.Join(cache, "gyre", "launch")
+	}
+	return c
+}
+
+func (c *config) getenv(name string) string {
+	for _, entry := range slices.Backward(c.Env) {
+		if value, ok := strings.CutPrefix(entry, name+"="); ok {
+			return value
+		}
+	}
+	return ""
+}
+
+// logRoot follows ROS 2's rules.
+func (c *config) logRoot() string {
+	root := cmp.Or(c.getenv("ROS_LOG_DIR"), filepath.Join(cmp.Or(c.getenv("ROS_HOME"), "~/.ros"), "log"))
+	if rest, ok := strings.CutPrefix(root, "~"); ok {
+		root = filepath.Join(cmp.Or(c.getenv("HOME"), c.getenv("USERPROFILE"), os.TempDir()), rest)
+	}
+	if full, err := filepath.Abs(root); err == nil {
+		return full
+	}
+	return root
+}
+
+// runName names a log folder as ros2 launch does.
+func runName() string {
+	host, _ := os.Hostname() // the time and the process id make the name unique without it
+	now := strings.Replace(time.Now().Format("2006-01-02-15-04-05.000000"), ".", "-", 1)
+	return fmt.Sprintf("%s-%s-%d", now, host, os.Getpid())
+}
+
+// colorful follows the conventions of NO_COLOR and CLICOLOR_FORCE.
+func (c *config) colorful() bool {
+	if c.getenv("NO_COLOR") != "" {
+		return false
+	}
+	if force := c.getenv("CLICOLOR_FORCE"); force != "" && force != "0" {
+		return true
+	}
+	file, ok := c.output.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd())) && c.getenv("TERM") != "dumb"
+}

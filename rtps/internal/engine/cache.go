@@ -32,16 +32,27 @@ type cache struct {
 }
 
 // hasRoom reports whether one more sample fits. A keep-last history always makes room.
-func (c *cache) hasRoom(q *dds.QoS, in *instance) bool {
+func (r *Reader) hasRoom(in *instance) bool {
+	c, q := &r.cache, r.qos
 	if q.History == dds.KeepLast {
 		return true
 	}
-	samples := c.len
+	samples := 0 // of a new instance
 	if in != nil {
 		samples = in.samples
+	} else if r.instances == nil {
+		samples = c.len
 	}
 	return c.len < cmp.Or(q.MaxSamples, defaultMaxSamples) && c.bytes < maxCacheBytes &&
 		(q.MaxSamplesPerInstance == 0 || samples < q.MaxSamplesPerInstance)
+}
+
+// dropExpired makes room of the oldest samples that have outlived their lifespan.
+func (r *Reader) dropExpired() {
+	for r.cache.oldest != nil && r.expired(&r.cache.oldest.Delivery) {
+		r.filtered++
+		r.Return(r.unlink(r.cache.oldest))
+	}
 }
 
 // store adds an entry, in place of those that it makes too many. The instance is nil if none are kept.

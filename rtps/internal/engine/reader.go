@@ -97,6 +97,9 @@ func (r *Reader) receive(m *match, s *sample) bool {
 		r.filtered++
 		return true
 	}
+	if d.writer.QoS.Lifespan > 0 {
+		r.dropExpired()
+	}
 	var in *instance
 	if r.instances != nil {
 		if !r.findKey(&d) {
@@ -107,7 +110,7 @@ func (r *Reader) receive(m *match, s *sample) bool {
 			return true
 		}
 	}
-	if r.onSample == nil && !r.cache.hasRoom(r.qos, in) {
+	if r.onSample == nil && !r.hasRoom(in) {
 		return false
 	}
 	if r.instances != nil {

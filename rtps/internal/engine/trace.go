@@ -34,7 +34,7 @@ func (r *route) String() string {
 func (e *Engine) traceSelf() {
 	self := &e.spdp.self
 	e.log(trace.Config, "interfaces: %+v", e.network.host.Interfaces)
-	e.log(trace.Discovery, "PARTICIPANT %s QOS={user_data=%s}", self.GUID, trace.Octets(self.UserData))
+	e.log(trace.Discovery, "PARTICIPANT %s QOS={user_data=%s,property_list=%s}", self.GUID, trace.Octets(self.UserData), trace.Process())
 }
 
 func (e *Engine) tracePeer(p *peer, data *wire.ParticipantData) {

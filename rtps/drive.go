@@ -13,6 +13,9 @@ const (
 	deliveryThread = "dq.user"
 )
 
+// receiverThreads names the goroutines of the data sockets. Those of discovery are "recv".
+var receiverThreads = map[string]string{"data": "recvUC", "data multicast": "recvMC"}
+
 // maxRounds bounds the batches that a goroutine sends before it leaves the rest to another.
 const maxRounds = 64
 

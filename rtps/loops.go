@@ -1,6 +1,7 @@
 package rtps
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -20,7 +21,9 @@ func (p *Participant) startLoops(ctx context.Context) {
 	for _, socket := range p.transport.Receivers() {
 		progress := new(trace.Progress)
 		loops[socket.Name()] = progress
-		go p.receive(socket, p.engine.NewInlet(strings.Contains(socket.Name(), "MC") || p.config.Network != nil), progress)
+		// The one socket of a network in memory gets the multicasts too.
+		multicast := strings.HasSuffix(socket.Name(), "multicast") || p.config.Network != nil
+		go p.receive(socket, p.engine.NewInlet(multicast), progress)
 	}
 	if p.config.MonitorInterval > 0 {
 		go trace.Monitor(ctx.Done(), p.config.MonitorInterval, p.trace, p.config.Logger, loops)
@@ -33,7 +36,7 @@ func (p *Participant) startLoops(ctx context.Context) {
 
 // receive is the goroutine of one socket.
 func (p *Participant) receive(socket transport.Receiver, inlet *engine.Inlet, progress *trace.Progress) {
-	name, room := socket.Name(), make([]transport.Packet, receiveBatch)
+	name, room := cmp.Or(receiverThreads[socket.Name()], "recv"), make([]transport.Packet, receiveBatch)
 	p.mu.Lock()
 	for {
 		packets := inlet.Reserve(room)
@@ -41,7 +44,7 @@ func (p *Participant) receive(socket transport.Receiver, inlet *engine.Inlet, pr
 		n, err := socket.Receive(packets)
 		if err != nil {
 			if !errors.Is(err, net.ErrClosed) {
-				p.config.Logger.Error("a socket has failed, and nothing more arrives through it", "socket", name, "error", err)
+				p.config.Logger.Error("a socket has failed, and nothing more arrives through it", "socket", socket.Name(), "error", err)
 			}
 			break
 		}

@@ -50,6 +50,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`,
 		newConfigCommand(),
 		newTraceCommand(),
 		newLaunchCommand(),
+		newPerfCommand(),
 	)
 	arrange(root)
 	return root

@@ -21,8 +21,8 @@ import (
 )
 
 var (
-	// ErrPython reports a Python launch file where ros2 launch is not there to run it, or where the
-	// file would have to be read.
+	// ErrPython reports a launch file that is a Python program, or has a tag that a Python plug-in
+	// adds, where ros2 launch is not there to run it, or where the program would have to be read.
 	ErrPython = syntax.ErrPython
 	// ErrROS1 reports a launch file of ROS 1.
 	ErrROS1 = syntax.ErrROS1

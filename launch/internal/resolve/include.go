@@ -47,10 +47,14 @@ func (r *resolver) read(path string) (*syntax.Element, error) {
 		return root, nil
 	}
 	root, err := syntax.Read(path)
-	if err == nil {
-		r.files[path] = root
+	if err != nil {
+		return nil, err
 	}
-	return root, err
+	if plugin := root.Plugin(); plugin != nil {
+		return nil, plugin.Errorf("%w: <%s> is a plug-in of ROS 2's launcher", syntax.ErrPython, plugin.Tag)
+	}
+	r.files[path] = root
+	return root, nil
 }
 
 func (r *resolver) include(e *syntax.Element) {
@@ -66,17 +70,24 @@ func (r *resolver) include(e *syntax.Element) {
 	_, inFile := errors.AsType[*syntax.Error](err)
 	switch {
 	case errors.Is(err, syntax.ErrPython):
-		r.handOver(e.Position, path)
+		r.handOver(e.Position, path, err)
 	case errors.Is(err, fs.ErrNotExist):
 		r.failf(e.Position, "cannot include %s: %w%s", path, fs.ErrNotExist, siblingHint(path))
 	case inFile:
-		r.err = r.withChain(fmt.Errorf("%w\n  included from %v", err, e.Position))
+		r.failIn(e.Position, err)
 	case err != nil:
 		r.fail(e.Position, err)
 	default:
 		r.demandArguments(e, root, given)
 		r.enter(e.Position, root, func() { r.runAll(root) })
 	}
+}
+
+// failIn keeps an error that names its own place, in a file that was reached from an include.
+func (r *resolver) failIn(from syntax.Position, err error) {
+	r.stack = append(r.stack, frame{from: from})
+	r.err = r.withChain(err)
+	r.stack = r.stack[:len(r.stack)-1]
 }
 
 // siblingHint suggests a file in the same folder.
@@ -114,12 +125,12 @@ func (r *resolver) demandArguments(include, parent *syntax.Element, given map[st
 // ros2Patience is longer than ros2 launch takes to stop its own processes by force.
 const ros2Patience = 15 * time.Second
 
-// handOver plans a "ros2 launch" of a Python file, which gets the variables as its arguments.
-func (r *resolver) handOver(at syntax.Position, path string) *plan.Process {
+// handOver plans a "ros2 launch" of a file that needs Python, which gets the variables as its arguments.
+func (r *resolver) handOver(at syntax.Position, path string, why error) *plan.Process {
 	ros2, err := r.lookPath(at, "ros2", "")
 	if err != nil {
-		r.failf(at, "%w, and only ros2 launch can run %s: install ROS 2 and source its setup.bash, or write the file in YAML or XML",
-			syntax.ErrPython, filepath.Base(path))
+		r.failIn(at, fmt.Errorf("%w, and ros2 is not in the PATH to run it. Install ROS 2 and source its setup.bash, "+
+			"or start the same nodes from a YAML or XML file", why))
 	}
 	command := []string{ros2, "launch", absolute(path)}
 	for _, name := range slices.Sorted(maps.Keys(r.scope.vars)) {

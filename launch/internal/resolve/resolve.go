@@ -77,10 +77,10 @@ func newResolver(ctx context.Context, cfg Config) *resolver {
 // Plan resolves a launch file.
 func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
 	r := newResolver(ctx, cfg)
-	root, err := syntax.Read(path)
+	root, err := r.read(path)
 	switch {
 	case errors.Is(err, syntax.ErrPython):
-		r.handOver(syntax.Position{File: path, Line: 1}, path).Required = true
+		r.handOver(syntax.Position{}, path, err).Required = true
 	case err != nil:
 		return nil, err
 	default:
@@ -164,7 +164,10 @@ func (r *resolver) withChain(err error) error {
 }
 
 func (r *resolver) warnf(at syntax.Position, format string, args ...any) {
-	warning := fmt.Sprintf("%s:%d: %s", filepath.Base(at.File), at.Line, fmt.Sprintf(format, args...))
+	warning := fmt.Sprintf(format, args...)
+	if at.File != "" {
+		warning = fmt.Sprintf("%s:%d: %s", filepath.Base(at.File), at.Line, warning)
+	}
 	r.plan.Warnings = append(r.plan.Warnings, warning)
 }
 

@@ -40,6 +40,9 @@ func (c *checker) children(parent *Element, r rule) {
 		if e.Tag == "push-ros-namespace" {
 			e.Tag = "push_ros_namespace"
 		}
+		if r.nests && slices.Contains(plugins, e.Tag) {
+			continue
+		}
 		if _, isAction := actions[e.Tag]; isAction && r.nests || slices.Contains(r.children, e.Tag) {
 			c.element(e, ruleFor(e.Tag, parent.Tag))
 			continue

@@ -134,6 +134,9 @@ func ruleFor(tag, parent string) rule {
 	return actions[tag]
 }
 
+// plugins are the tags that Gazebo's packages add to ROS 2's launcher, in Python.
+var plugins = []string{"gz_server", "gz_spawn_model", "ros_gz_bridge"}
+
 // choices lists what some attributes may hold.
 var choices = map[string][]string{
 	"level":   strings.Fields("DEBUG INFO WARNING ERROR debug info warning error"),

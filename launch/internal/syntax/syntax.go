@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/gyre-ros/gyre/internal/textfile"
@@ -19,8 +20,8 @@ const (
 )
 
 var (
-	// ErrPython reports a launch file that is a Python program.
-	ErrPython = errors.New("this is a Python launch file")
+	// ErrPython reports a launch file that is, or depends on, a Python program.
+	ErrPython = errors.New("this launch file needs Python")
 	// ErrROS1 reports a launch file for ROS 1's roslaunch.
 	ErrROS1 = errors.New("this is a ROS 1 launch file")
 )
@@ -76,6 +77,19 @@ func (e *Element) All(tag string) []*Element {
 	return found
 }
 
+// Plugin returns a tag, at any depth, that only a Python plug-in of ros2 launch can run, or nil.
+func (e *Element) Plugin() *Element {
+	if slices.Contains(plugins, e.Tag) {
+		return e
+	}
+	for _, child := range e.Children {
+		if found := child.Plugin(); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
 // Attr is an attribute: one scalar, or a list of them if Items is not nil.
 type Attr struct {
 	Position
@@ -116,7 +130,7 @@ func Parse(path, text string) (*Element, error) {
 	parse := parseYAML
 	switch trimmed := strings.TrimSpace(text); {
 	case strings.HasSuffix(path, ".py"), pythonEntry.MatchString(text):
-		return nil, fmt.Errorf("%s: %w", path, ErrPython)
+		return nil, fmt.Errorf("%s: %w: it is a Python program", path, ErrPython)
 	case trimmed == "":
 		return nil, Position{path, 1}.Errorf("the file is empty")
 	case trimmed[0] == '<':

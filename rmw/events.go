@@ -1,0 +1,74 @@
+package rmw
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/gyre-ros/gyre/rmw/internal/mangle"
+	"github.com/gyre-ros/gyre/rtps/dds"
+)
+
+const (
+	// maxPendingEvents bounds the events and warnings that wait for one endpoint's callback.
+	maxPendingEvents = 4096
+	// ownerGrace is how long to wait for the name of a peer's node, which arrives after its endpoints.
+	ownerGrace = 500 * time.Millisecond
+)
+
+// report passes an event of the reader or writer of type t to the user's callback, or else to the log.
+func (e *endpoint) report(t TypeName, event dds.Event) {
+	if event.Kind == dds.Matched {
+		if theirs := mangle.TypeHash.In(event.Peer.QoS.UserData); theirs != t.Hash && theirs != "" && t.Hash != "" {
+			e.warnOfPeer(event.Peer, fmt.Sprintf(
+				"its definition of %s differs, so messages may be misread: its hash is %s and ours %s; build both from one definition",
+				t.Name, theirs, t.Hash))
+		}
+	}
+	if e.onEvent != nil {
+		e.enqueue(func() { e.call(func() { e.onEvent(event) }) })
+		return
+	}
+	switch event.Kind {
+	case dds.IncompatibleQoS:
+		for _, mismatch := range event.Mismatches {
+			e.warnOfPeer(event.Peer, fmt.Sprintf(
+				"no message will pass, because of incompatible %s; offer more in the publisher's QoS or request less in the subscription's",
+				mismatch))
+		}
+	case dds.IncompatibleType:
+		e.warnOfPeer(event.Peer, fmt.Sprintf(
+			"no message will pass, because its type is %s and ours %s; use one type or remap the name", rosTypeName(event.Peer.Type), t.Name))
+	case dds.SampleLost:
+		e.warnOnce(event.Kind, "%d messages never arrived; use reliable QoS and a deeper publisher history to have them resent", event.Count)
+	case dds.SampleOverwritten:
+		e.warnOnce(event.Kind, "%d unread messages were pushed out of a history of %d; read faster or raise the depth",
+			event.Count, max(e.qos.Depth, 1))
+	case dds.SampleRejected:
+		e.warnOnce(event.Kind, "%d messages found the history full; read faster or raise its resource limits", event.Count)
+	case dds.DeadlineMissed:
+		e.warnOnce(event.Kind, "no message within the deadline of %s; publish more often or allow longer", e.qos.Deadline)
+	case dds.LivelinessLost:
+		e.warnOnce(event.Kind, "liveliness was lost; publish or call AssertLiveliness every %s", e.qos.LivelinessLease)
+	}
+}
+
+func (e *endpoint) enqueue(f func()) {
+	if e.events.Len() >= maxPendingEvents {
+		e.warnOnce("events", "status events are dropped, because %d are waiting for their callback", maxPendingEvents)
+		return
+	}
+	e.events.Go(f)
+}
+
+// warnOnce logs the first warning of each topic.
+func (e *endpoint) warnOnce(topic any, format string, args ...any) {
+	if _, again := e.warned.LoadOrStore(topic, true); !again {
+		e.node.log.Warn(fmt.Sprintf("%s: %s (logged once)", e.label, fmt.Sprintf(format, args...)))
+	}
+}
+
+func (e *endpoint) warnOfPeer(peer dds.EndpointInfo, problem string) {
+	e.enqueue(func() {
+		e.node.log.Warn(fmt.Sprintf("%s: %s: %s", e.label, e.node.participant.describe(e.ctx, peer), problem))
+	})
+}

@@ -1,0 +1,38 @@
+package console
+
+import (
+	"log/slog"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestLines(t *testing.T) {
+	const stamp = "[0000000012.000000034] [ns.talker]: "
+	for _, c := range []struct {
+		format, message string
+		level           slog.Level
+		attrs           []any
+		colour          bool
+		want            string
+	}{
+		{format: defaultFormat, message: "ready", want: "[INFO] " + stamp + "ready"},
+		{format: defaultFormat, message: "hot", level: slog.LevelWarn, colour: true, want: "\x1b[33m[WARN] " + stamp + "hot\x1b[0m"},
+		{format: "{severity}", level: slog.LevelError + 4, want: "FATAL"},
+		{format: "{{name}} {unknown} {time_as_nanoseconds} {", want: "{ns.talker} {unknown} 0000000012000000034 {"},
+		{format: "{message}", message: "\x1b[2J\r\u202eé{name}\n[ERROR] forged\n", want: `\x1b[2J\r\u202eé{name}` + "\n\t[ERROR] forged"},
+		{
+			format: "{message}", message: "m", attrs: []any{"a", 1, "b", "two words", slog.Group("g", "c", ""), slog.Attr{}},
+			want: `m a=1 b="two words" g.c=""`,
+		},
+	} {
+		var out strings.Builder
+		record := slog.NewRecord(time.Unix(12, 34), c.level, c.message, 0)
+		record.Add(c.attrs...)
+		require.NoError(t, Handler{Emit: newPrinter(&out, "ns.talker", c.format, c.colour).print}.Handle(t.Context(), record))
+		assert.Equal(t, c.want+"\n", out.String())
+	}
+}

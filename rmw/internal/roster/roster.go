@@ -1,0 +1,127 @@
+// Package roster reads and writes ros_discovery_info, on which each participant lists its nodes
+// and their readers and writers.
+//
+// The message has two layouts under one type name. A reader that is sent the other one misreads a
+// length, and may then try to allocate gigabytes, so each peer must get only its own.
+package roster
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/gyre-ros/gyre/msgs/rmw_dds_common"
+	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/typesupport"
+)
+
+// Topic is the DDS topic.
+var Topic = rtps.Topic{Name: "ros_discovery_info", Type: "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_"}
+
+// Layout is a form of the message.
+type Layout uint8
+
+// The layouts.
+const (
+	Jazzy  Layout = iota // ids of 16 bytes, since Iron
+	Humble               // ids of 24 bytes, of which the last 8 are zero
+)
+
+// Node is one entry of a participant's list.
+type Node struct {
+	Namespace, Name  string
+	Readers, Writers []dds.GUID
+}
+
+type humbleInfo struct {
+	typesupport.Package `ros:"rmw_dds_common"`
+	ID                  [24]uint8
+	Nodes               []humbleNode
+}
+
+type humbleNode struct {
+	typesupport.Package `ros:"rmw_dds_common"`
+	Namespace           string `rostype:"string<=256"`
+	NodeName            string `rostype:"string<=256"`
+	Readers, Writers    []humbleID
+}
+
+type humbleID struct {
+	typesupport.Package `ros:"rmw_dds_common"`
+	Data                [24]uint8
+}
+
+// Encode serializes the nodes of a participant.
+func Encode(layout Layout, participant dds.GUID, nodes []Node) ([]byte, error) {
+	if layout == Humble {
+		return encode(&humbleInfo{ID: toHumble(participant).Data, Nodes: convert(nodes, func(n Node) humbleNode {
+			return humbleNode{Namespace: n.Namespace, NodeName: n.Name, Readers: convert(n.Readers, toHumble), Writers: convert(n.Writers, toHumble)}
+		})})
+	}
+	return encode(&rmw_dds_common.ParticipantEntitiesInfo{
+		GID: toJazzy(participant),
+		NodeEntitiesInfoSeq: convert(nodes, func(n Node) rmw_dds_common.NodeEntitiesInfo {
+			return rmw_dds_common.NodeEntitiesInfo{
+				NodeNamespace: n.Namespace, NodeName: n.Name,
+				ReaderGIDSeq: convert(n.Readers, toJazzy), WriterGIDSeq: convert(n.Writers, toJazzy),
+			}
+		}),
+	})
+}
+
+// Decode reads a message of either layout.
+func Decode(payload []byte) ([]Node, Layout, error) {
+	if layoutOf(payload) == Humble {
+		info, err := decode[humbleInfo](payload)
+		return convert(info.Nodes, func(n humbleNode) Node {
+			return Node{n.Namespace, n.NodeName, convert(n.Readers, fromHumble), convert(n.Writers, fromHumble)}
+		}), Humble, err
+	}
+	info, err := decode[rmw_dds_common.ParticipantEntitiesInfo](payload)
+	return convert(info.NodeEntitiesInfoSeq, func(n rmw_dds_common.NodeEntitiesInfo) Node {
+		return Node{n.NodeNamespace, n.NodeName, convert(n.ReaderGIDSeq, fromJazzy), convert(n.WriterGIDSeq, fromJazzy)}
+	}), Jazzy, err
+}
+
+// layoutOf looks at what follows the header and the participant's GUID. Humble has eight zeros there,
+// and then the number of nodes. Jazzy has that number at once, and nothing more if it is zero.
+func layoutOf(payload []byte) Layout {
+	const afterGUID, zeros, count = 4 + 16, 8, 4
+	if len(payload) >= afterGUID+zeros+count && bytes.HasPrefix(payload[afterGUID:], make([]byte, zeros)) {
+		return Humble
+	}
+	return Jazzy
+}
+
+func toJazzy(g dds.GUID) rmw_dds_common.Gid    { return rmw_dds_common.Gid{Data: g.Bytes()} }
+func fromJazzy(id rmw_dds_common.Gid) dds.GUID { return dds.GUIDFromBytes(id.Data) }
+func fromHumble(id humbleID) dds.GUID          { return dds.GUIDFromBytes([16]byte(id.Data[:])) }
+
+func toHumble(g dds.GUID) (id humbleID) {
+	*(*[16]byte)(id.Data[:]) = g.Bytes()
+	return id
+}
+
+func convert[A, B any](from []A, f func(A) B) []B {
+	to := slices.Grow([]B(nil), len(from))
+	for _, a := range from {
+		to = append(to, f(a))
+	}
+	return to
+}
+
+func encode[T any, P typesupport.Pointer[T]](msg *T) ([]byte, error) {
+	codec, err := typesupport.CodecOf[T, P]()
+	if err != nil {
+		return nil, err
+	}
+	return codec.Append(nil, msg)
+}
+
+func decode[T any, P typesupport.Pointer[T]](payload []byte) (msg T, err error) {
+	codec, err := typesupport.CodecOf[T, P]()
+	if err == nil {
+		err = codec.Unmarshal(payload, &msg)
+	}
+	return msg, err
+}

@@ -1,0 +1,216 @@
+package rmw
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/gyre-ros/gyre/internal/rosargs"
+	"github.com/gyre-ros/gyre/internal/rosname"
+	"github.com/gyre-ros/gyre/msgs/rcl_interfaces"
+	"github.com/gyre-ros/gyre/rmw/internal/notify"
+	"github.com/gyre-ros/gyre/rtps/dds"
+)
+
+const (
+	// replyGrace is how long Close lets service handlers that are running send their replies.
+	replyGrace = 250 * time.Millisecond
+	// maxCloseWait bounds how long one Close waits for another, which might be waiting for the caller.
+	maxCloseWait = 3 * time.Second
+)
+
+// Node is a member of a ROS 2 graph. It owns its publishers, subscriptions, services, clients,
+// timers and parameters.
+type Node struct {
+	name, namespace string
+	args            *rosargs.Args
+	participant     *participant
+	clock           *Clock
+	params          *paramStore
+	types           typeRegistry
+
+	log      *slog.Logger
+	logLevel slog.LevelVar
+	rosout   atomic.Pointer[Publisher[rcl_interfaces.Log]]
+
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	closing atomic.Bool
+	closed  chan struct{}
+	onClose notify.List[func()]
+
+	// serving counts the requests that have not been answered, and served signals when none is left.
+	serving atomic.Int64
+	served  notify.Signal
+
+	mu        sync.Mutex
+	endpoints map[*endpoint]struct{} // nil once the node takes no more
+}
+
+// NewNode joins the graph. It honours the process's --ros-args and the ROS_* variables.
+func NewNode(name string, opts ...NodeOption) (*Node, error) {
+	n, err := newNode(name, newNodeOptions(opts))
+	if err != nil {
+		return nil, fmt.Errorf("node %s: %w", name, err)
+	}
+	return n, nil
+}
+
+func newNode(name string, o *nodeOptions) (*Node, error) {
+	args, err := rosargs.Parse(o.commandLines...)
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{args: args, closed: make(chan struct{}), endpoints: map[*endpoint]struct{}{}}
+	if n.name, n.namespace, err = args.Node(name, o.namespace); err != nil {
+		return nil, err
+	}
+	if n.participant, err = acquireParticipant(o, args.Enclave); err != nil {
+		return nil, err
+	}
+	n.ctx, n.cancel = context.WithCancelCause(context.Background())
+	n.participant.announcer.addNode(n)
+	if err := n.start(o); err != nil {
+		return nil, errors.Join(err, n.Close())
+	}
+	return n, nil
+}
+
+// start gives the node what every ROS 2 node has.
+func (n *Node) start(o *nodeOptions) error {
+	n.startLog(o.console)
+	n.params = newParamStore(n, o)
+	n.clock = newClock(n.ctx, o.clock)
+	if !o.withoutExtras {
+		if err := errors.Join(n.startRosout(), n.params.serve(), n.serveTypes()); err != nil {
+			return err
+		}
+	}
+	for _, warning := range n.args.Warnings {
+		n.log.Warn(warning)
+	}
+	if err := n.followSimTime(o.clock != nil); err != nil {
+		return err
+	}
+	return n.params.declareOverrides()
+}
+
+// Name returns the node's name, after remapping.
+func (n *Node) Name() string { return n.name }
+
+// Namespace returns the node's namespace, after remapping. It starts with a slash.
+func (n *Node) Namespace() string { return n.namespace }
+
+// FullName returns the namespace and the name, such as "/robot1/driver".
+func (n *Node) FullName() string { return rosname.Join(n.namespace, n.name) }
+
+// ResolveTopic returns the fully qualified, remapped name that a topic has for this node.
+func (n *Node) ResolveTopic(name string) (string, error) {
+	return n.args.Topic(name, n.name, n.namespace)
+}
+
+// ResolveService returns the fully qualified, remapped name that a service has for this node.
+func (n *Node) ResolveService(name string) (string, error) {
+	return n.args.Service(name, n.name, n.namespace)
+}
+
+// Context returns a context that ends when the node closes.
+func (n *Node) Context() context.Context { return n.ctx }
+
+// Clock returns the node's clock.
+func (n *Node) Clock() *Clock { return n.clock }
+
+// GUID returns the identity of the node's participant.
+func (n *Node) GUID() dds.GUID { return n.participant.GUID() }
+
+// Stats returns the counters of the node's participant.
+func (n *Node) Stats() dds.Stats { return n.participant.Stats() }
+
+// OnClose has Close call f before anything stops working: the place to publish a last command.
+// Such functions run in the reverse of the order in which they were added.
+func (n *Node) OnClose(f func()) (remove func()) { return n.onClose.Add(f) }
+
+// Close leaves the graph and closes all that was made on the node. It gives reliable subscribers a
+// moment to acknowledge what was published.
+func (n *Node) Close() error {
+	if n.closing.Swap(true) {
+		n.awaitClose()
+		return nil
+	}
+	defer close(n.closed)
+	for _, f := range slices.Backward(n.onClose.All()) {
+		n.guard("an OnClose function", f)
+	}
+	n.cancel(ErrClosed)
+	within(context.Background(), replyGrace, &n.served, func() bool { return n.serving.Load() == 0 })
+	err := n.closeEndpoints()
+	n.participant.announcer.removeNode(n)
+	return errors.Join(err, n.participant.release())
+}
+
+// awaitClose keeps a main function that saw the node's context end from exiting before the goodbye
+// is sent. Before that the caller may be an OnClose function, and must not wait.
+func (n *Node) awaitClose() {
+	if n.ctx.Err() == nil {
+		return
+	}
+	select {
+	case <-n.closed:
+	case <-time.After(maxCloseWait):
+	}
+}
+
+// closeEndpoints closes them all at once, so that their waits for acknowledgements do not add up.
+func (n *Node) closeEndpoints() error {
+	n.mu.Lock()
+	endpoints := slices.Collect(maps.Keys(n.endpoints))
+	n.endpoints = nil
+	n.mu.Unlock()
+
+	errs := make([]error, len(endpoints))
+	var closers sync.WaitGroup
+	for i, e := range endpoints {
+		closers.Go(func() { errs[i] = e.close() })
+	}
+	closers.Wait()
+	return errors.Join(errs...)
+}
+
+func (n *Node) adopt(e *endpoint) error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.ctx.Err() != nil {
+		return ErrClosed
+	}
+	n.endpoints[e] = struct{}{}
+	return nil
+}
+
+func (n *Node) disown(e *endpoint) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	delete(n.endpoints, e)
+}
+
+// within waits for ready, but no longer than limit or ctx, and reports whether it came true.
+func within(ctx context.Context, limit time.Duration, changed *notify.Signal, ready func() bool) bool {
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	return changed.Wait(ctx, ready) == nil
+}
+
+// whileOpen returns a context that ends with ctx or, with the cause [ErrClosed], with owner.
+func whileOpen(ctx, owner context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	stop := context.AfterFunc(owner, func() { cancel(ErrClosed) })
+	return ctx, func() {
+		stop()
+		cancel(nil)
+	}
+}

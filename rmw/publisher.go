@@ -1,0 +1,88 @@
+package rmw
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/gyre-ros/gyre/rmw/internal/mangle"
+	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/typesupport"
+)
+
+// Publisher sends messages of type T on a topic.
+type Publisher[T any] struct {
+	endpoint *endpoint
+	writer   *rtps.Writer
+	encode   func(buf []byte, msg *T) ([]byte, error)
+}
+
+// NewPublisher advertises a topic of the message type T.
+func NewPublisher[T any, P typesupport.Pointer[T]](n *Node, topic string, opts ...Option) (*Publisher[T], error) {
+	codec, err := typesupport.CodecOf[T, P]()
+	if err != nil {
+		return nil, err
+	}
+	return NewPublisherWith(n, topic, codec, opts...)
+}
+
+// NewPublisherWith is [NewPublisher] for a type whose codec is given, such as a dynamic message.
+func NewPublisherWith[T any](n *Node, topic string, codec typesupport.Codec[T], opts ...Option) (*Publisher[T], error) {
+	return newPublisher(n, topic, TypeName{Description: codec.Type}, codec.Append, opts)
+}
+
+func newPublisher[T any](n *Node, topic string, t TypeName, encode func([]byte, *T) ([]byte, error), opts []Option) (*Publisher[T], error) {
+	return open(n, rolePublisher, topic, opts, func(e *endpoint) (*Publisher[T], error) {
+		t, err := n.types.add(t)
+		if err != nil {
+			return nil, err
+		}
+		writer, err := e.newWriter(e.writerConfig(mangle.Messages, t))
+		return &Publisher[T]{e, writer, encode}, err
+	})
+}
+
+// Publish sends msg, which is the caller's again on return. With a keep-last history it never
+// blocks, and ignores ctx. With keep-all it waits while too much is unacknowledged.
+func (p *Publisher[T]) Publish(ctx context.Context, msg *T) error {
+	if msg == nil {
+		return p.endpoint.wrap(fmt.Errorf("%w: the message is nil", ErrOption))
+	}
+	_, err := p.writer.WriteFunc(ctx, dds.WriteOptions{}, func(buf []byte) ([]byte, error) { return p.encode(buf, msg) })
+	return p.endpoint.wrap(err)
+}
+
+// Topic returns the topic's fully qualified name.
+func (p *Publisher[T]) Topic() string { return p.endpoint.name }
+
+// GUID returns the publisher's identity, as [MessageInfo] and the graph show it.
+func (p *Publisher[T]) GUID() dds.GUID { return p.writer.GUID() }
+
+// Stats returns the publisher's counters.
+func (p *Publisher[T]) Stats() dds.WriterStats { return p.writer.Stats() }
+
+// Subscribers returns the subscriptions that are matched now.
+func (p *Publisher[T]) Subscribers() []dds.EndpointInfo { return p.writer.Matched() }
+
+// WaitSubscribers waits until count subscriptions have shown that they know this publisher, so that
+// the next message is not lost to a discovery that is still under way.
+func (p *Publisher[T]) WaitSubscribers(ctx context.Context, count int) error {
+	return p.endpoint.wrap(awaitPeers(ctx, count, p.writer.WaitReader))
+}
+
+// WaitSubscriberOf is [Publisher.WaitSubscribers] for one subscription of a given participant.
+func (p *Publisher[T]) WaitSubscriberOf(ctx context.Context, participant dds.Prefix) error {
+	_, err := p.writer.WaitReader(ctx, func(r *dds.EndpointInfo) bool { return r.GUID.Prefix == participant })
+	return p.endpoint.wrap(err)
+}
+
+// WaitAcknowledged waits until every reliable subscription has all that was published.
+func (p *Publisher[T]) WaitAcknowledged(ctx context.Context) error {
+	return p.endpoint.wrap(p.writer.WaitAcknowledged(ctx))
+}
+
+// AssertLiveliness shows, without publishing, that a publisher with manual liveliness is alive.
+func (p *Publisher[T]) AssertLiveliness() { p.writer.AssertLiveliness() }
+
+// Close withdraws the publisher, after a moment for reliable subscriptions to acknowledge.
+func (p *Publisher[T]) Close() error { return p.endpoint.close() }

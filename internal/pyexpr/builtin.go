@@ -29,6 +29,7 @@ var builtins = module{
 	"range":  takes(1, 3, toRange),
 	"repr":   takes(1, 1, func(v []value) (value, error) { return repr(v[0]), nil }),
 	"round":  takes(1, 2, round),
+	"set":    overElements(newSet),
 	"sorted": overElements(func(items []value) (value, error) { return sorted(items, 1) }),
 	"str":    takes(1, 1, func(v []value) (value, error) { return str(v[0]), nil }),
 	"sum":    overElements(sum),

@@ -21,6 +21,8 @@ func attribute(v value, name string) (value, error) {
 		members = v
 	case string:
 		members = stringMethods(v)
+	case set:
+		members = v.methods()
 	case dict:
 		members = dictMethods(v)
 	case list:

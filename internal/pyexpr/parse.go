@@ -215,7 +215,7 @@ func (p *parser) atom() expr {
 		}
 		return strict(func(v []value) (value, error) { return list(v), nil }, items...)
 	case "{":
-		return p.dictionary()
+		return p.braces()
 	}
 	name := p.name()
 	return func(m *machine) (value, error) { return m.lookup(name) }
@@ -275,16 +275,25 @@ func (p *parser) comprehension(element expr) expr {
 	return comprehension(element, name, source, filter)
 }
 
-func (p *parser) dictionary() expr {
-	var pairs []expr
+// braces reads a dict or a set.
+func (p *parser) braces() expr {
+	var items []expr
+	isDict := true
 	for p.err == nil && p.peek().text != "}" {
-		key := p.expression()
-		p.expect(":")
-		pairs = append(pairs, key, p.expression())
+		if items = append(items, p.expression()); len(items) == 1 {
+			isDict = p.peek().text == ":"
+		}
+		if isDict {
+			p.expect(":")
+			items = append(items, p.expression())
+		}
 		if p.accept(",") == "" {
 			break
 		}
 	}
 	p.expect("}")
-	return strict(newDict, pairs...)
+	if isDict {
+		return strict(newDict, items...)
+	}
+	return strict(newSet, items...)
 }

@@ -42,6 +42,8 @@ var fromPython = []struct{ source, want string }{
 	{`[x * 2 for x in [1, 2, 3] if x != 2], ','.join(str(i) for i in range(3))`, `([2, 6], '0,1,2')`},
 	{`'%s_%02d %.1f%%' % ('a', 3, 2.25), 'r%d' % 1, '{}-{}'.format(1, 'a'), '{1}{{{0:.2f}}}'.format(1, 2)`, `('a_03 2.2%', 'r1', '1-a', '2{1.00}')`},
 	{`"it's", 'say "hi"', 'a\tb\\', 'a' "b", '''x'y"''', r'\n', '\d', '\x41\u00e4'`, `("it's", 'say "hi"', 'a\tb\\', 'ab', 'x\'y"', '\\n', '\\d', 'Aä')`},
+	{`list(set('ndt_x'.split('_')).intersection(['ndt', 'gnss'])), set([]), len({1, 1.0, 2})`, `(['ndt'], set(), 2)`},
+	{`{1, 2} | {3}, {1, 2} & {2}, {1, 2} - {2}, {1, 2} == {2, 1}, 'a' in {'a'}, {1}.issubset([1, 2])`, `({1, 2, 3}, {2}, {1}, True, True, True)`},
 	{`1 # a comment`, `1`},
 }
 

@@ -18,6 +18,10 @@ func isSequence(v value) bool {
 }
 
 func operateOnSequence(operator string, a, b value) (value, error) {
+	left, leftIsSet := a.(set)
+	if right, ok := b.(set); ok && leftIsSet {
+		return left.operate(operator, right)
+	}
 	text, isText := a.(string)
 	switch {
 	case operator == "*" && !isSequence(a) && isSequence(b):
@@ -31,9 +35,9 @@ func operateOnSequence(operator string, a, b value) (value, error) {
 	case isText:
 		return text + str(b), nil
 	}
-	left, _ := elements(a)
-	right, _ := elements(b)
-	return like(a, slices.Concat(left, right)), nil
+	head, _ := elements(a)
+	tail, _ := elements(b)
+	return like(a, slices.Concat(head, tail)), nil
 }
 
 func repeat(sequence, times value) (value, error) {
@@ -157,6 +161,10 @@ func contains(container, item value) (bool, error) {
 }
 
 func equal(a, b value) bool {
+	if s, ok := a.(set); ok {
+		other, ok := b.(set)
+		return ok && len(s) == len(other) && s.within(other)
+	}
 	if sign, err := order(a, b); err == nil {
 		return sign == 0 && !isNaN(a)
 	}

@@ -10,8 +10,8 @@ import (
 	"unicode"
 )
 
-// value is a Python value: nil, bool, *big.Int, float64, string, list, tuple, dict, function or
-// module. None is changed once made.
+// value is a Python value: nil, bool, *big.Int, float64, string, list, tuple, set, dict, function
+// or module. None is changed once made.
 type value any
 
 type (
@@ -70,7 +70,7 @@ func weight(v value) int {
 		total += v.BitLen() / 8
 	case dict:
 		total += weight(list(v.keys)) + weight(list(v.values))
-	case list, tuple:
+	case list, tuple, set:
 		items, _ := elements(v)
 		for _, item := range items {
 			total += weight(item)
@@ -85,6 +85,8 @@ func elements(v value) ([]value, error) {
 	case list:
 		return v, nil
 	case tuple:
+		return v, nil
+	case set:
 		return v, nil
 	case dict:
 		return v.keys, nil
@@ -190,6 +192,11 @@ func repr(v value) string {
 			return "(" + repr(v[0]) + ",)"
 		}
 		return "(" + join(v, ", ", repr) + ")"
+	case set:
+		if len(v) == 0 {
+			return "set()"
+		}
+		return "{" + join(v, ", ", repr) + "}"
 	case dict:
 		pairs := make([]string, len(v.keys))
 		for i, key := range v.keys {

@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/gyre-ros/gyre/launch/internal/console"
-	"github.com/gyre-ros/gyre/launch/internal/rosgraph"
 	"github.com/gyre-ros/gyre/launch/internal/supervise"
 )
 
@@ -28,7 +27,7 @@ func (p *Plan) Start(ctx context.Context) (*System, error) {
 	if err != nil {
 		return nil, err
 	}
-	supervisor, err := supervise.Start(ctx, p.plan, out, rosgraph.New(out))
+	supervisor, err := supervise.Start(ctx, p.plan, out)
 	if err != nil {
 		return nil, err
 	}

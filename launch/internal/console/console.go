@@ -88,6 +88,26 @@ func (c *Console) Printf(level slog.Level, format string, args ...any) {
 	}
 }
 
+// Handler returns a log handler whose warnings and errors become the launcher's warnings.
+func (c *Console) Handler() slog.Handler {
+	return slog.NewTextHandler(warnings{c}, &slog.HandlerOptions{
+		Level: slog.LevelWarn,
+		ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
+			if a.Key == slog.TimeKey || a.Key == slog.LevelKey {
+				return slog.Attr{}
+			}
+			return a
+		},
+	})
+}
+
+type warnings struct{ *Console }
+
+func (w warnings) Write(record []byte) (int, error) {
+	w.Printf(slog.LevelWarn, "%s", strings.TrimPrefix(strings.TrimSpace(string(record)), "msg="))
+	return len(record), nil
+}
+
 func stamp() string { return time.Now().Format("2006-01-02T15:04:05.000000 ") }
 
 func (c *Console) paint(style, text string) string {

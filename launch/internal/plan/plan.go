@@ -86,7 +86,7 @@ type Respawn struct {
 
 // Wait is something that must be in the ROS graph before a process starts.
 type Wait struct {
-	Kind    string // node, topic or service
+	Kind    string // node, topic, service or action
 	Name    string // fully qualified
 	Timeout time.Duration
 }

@@ -129,7 +129,7 @@ func (r *resolver) inShell(e *syntax.Element, words []subst.Word) []string {
 func (r *resolver) waits(e *syntax.Element, namespace string) (waits []plan.Wait) {
 	for _, w := range e.All("wait_for") {
 		if r.enabled(w) {
-			what := cmp.Or(w.Attr("node"), w.Attr("topic"), w.Attr("service"))
+			what := cmp.Or(w.Attr("node"), w.Attr("topic"), w.Attr("service"), w.Attr("action"))
 			waits = append(waits, plan.Wait{
 				Kind: what.Name, Name: r.qualified(what, namespace), Timeout: r.seconds(w, "timeout", defaultWaitTimeout),
 			})

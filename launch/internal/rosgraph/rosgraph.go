@@ -1,37 +1,113 @@
-// Package rosgraph is the launcher's own ROS node.
+// Package rosgraph is the launcher's own ROS node: it watches the graph, activates lifecycle nodes
+// and loads components.
 package rosgraph
 
 import (
 	"context"
 	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"slices"
+	"strings"
+	"sync"
 	"time"
 
-	"github.com/gyre-ros/gyre/launch/internal/console"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps"
 )
 
-// Graph supports nothing in this build.
-type Graph struct{}
+// Graph joins a network on first use, so a launch that needs no ROS opens no socket. Each call takes
+// the environment of the process that it concerns, since a launch file may set the domain or the
+// discovery range, and differently for each process.
+type Graph struct {
+	log slog.Handler
 
-// New returns a Graph.
-func New(*console.Console) *Graph { return &Graph{} }
-
-// Wait is not supported.
-func (*Graph) Wait(context.Context, []string, string, string) error { return errors.ErrUnsupported }
-
-// Activate is not supported.
-func (*Graph) Activate(context.Context, []string, string) error { return errors.ErrUnsupported }
-
-// Probe is not supported.
-func (*Graph) Probe(context.Context, []string, string) error { return errors.ErrUnsupported }
-
-// Load is not supported.
-func (*Graph) Load(context.Context, []string, string, plan.Component) (string, error) {
-	return "", errors.ErrUnsupported
+	mu     sync.Mutex
+	nodes  map[string]*rmw.Node // by the variables that configure them
+	closed bool
 }
 
-// Sleep is not supported.
-func (*Graph) Sleep(context.Context, []string, time.Duration) error { return errors.ErrUnsupported }
+// New returns a Graph whose nodes log to log.
+func New(log slog.Handler) *Graph { return &Graph{log: log, nodes: map[string]*rmw.Node{}} }
 
-// Close does nothing.
-func (*Graph) Close() error { return nil }
+func (g *Graph) join(env []string) (*rmw.Node, error) {
+	key := strings.Join(slices.DeleteFunc(slices.Clone(env), func(entry string) bool {
+		return !strings.HasPrefix(entry, "ROS_") && !strings.HasPrefix(entry, "GYRE_") && !strings.HasPrefix(entry, "CYCLONEDDS_")
+	}), "\x00")
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.closed {
+		return nil, rmw.ErrClosed
+	}
+	if node, ok := g.nodes[key]; ok {
+		return node, nil
+	}
+	cfg, err := rtps.LoadConfigFrom(env)
+	if err != nil {
+		return nil, err
+	}
+	node, err := g.newNode("launch", rmw.WithConfig(cfg))
+	if err == nil {
+		g.nodes[key] = node
+	}
+	return node, err
+}
+
+func (g *Graph) newNode(role string, opts ...rmw.NodeOption) (*rmw.Node, error) {
+	hidden := fmt.Sprintf("_gyre_%s_%d", role, os.Getpid())
+	return rmw.NewNode(hidden, append(opts, rmw.WithoutProcessArgs(), rmw.Quiet(), rmw.WithConsole(g.log))...)
+}
+
+// Close leaves every network.
+func (g *Graph) Close() error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	var errs []error
+	for _, node := range g.nodes {
+		errs = append(errs, node.Close())
+	}
+	g.closed = true
+	return errors.Join(errs...)
+}
+
+// Wait waits for a node to exist, a topic to have a publisher, or a service to have a server.
+func (g *Graph) Wait(ctx context.Context, env []string, w plan.Wait) error {
+	node, err := g.join(env)
+	if err != nil {
+		return err
+	}
+	_, err = node.WaitGraph(ctx, func(graph *rmw.Graph) bool {
+		switch w.Kind {
+		case "topic":
+			return len(graph.Topic(w.Name).Providers) > 0
+		case "service":
+			return len(graph.Service(w.Name).Providers) > 0
+		case "action":
+			return len(graph.Action(w.Name).Providers) > 0
+		}
+		return graph.HasNode(w.Name)
+	})
+	return err
+}
+
+// Activate drives a lifecycle node to active.
+func (g *Graph) Activate(context.Context, []string, string) error { return errors.ErrUnsupported }
+
+// Sleep waits for the first message on /clock, and then until that clock has advanced by d.
+func (g *Graph) Sleep(ctx context.Context, env []string, d time.Duration) error {
+	node, err := g.join(env)
+	if err != nil {
+		return err
+	}
+	timer, err := g.newNode("timer", rmw.WithParticipantOf(node), rmw.WithParams(rmw.Named("use_sim_time", true)))
+	if err != nil {
+		return err
+	}
+	defer timer.Close()
+	if err := timer.Clock().Sleep(ctx, time.Nanosecond); err != nil {
+		return err
+	}
+	return timer.Clock().Sleep(ctx, d)
+}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gyre-ros/gyre/launch/internal/plan"
+	"github.com/gyre-ros/gyre/launch/internal/rosgraph"
 )
 
 // loadPatience is how long a load may take before the user is told what is being waited for.
@@ -21,11 +22,11 @@ type container struct {
 	now   target // zero before the first start
 }
 
-// target is one life of a container.
+// target is the way to reach a process during one of its lives.
 type target struct {
-	alive     context.Context
-	env       []string
-	restarted bool
+	alive context.Context
+	graph *rosgraph.Graph
+	env   []string
 }
 
 func containersOf(p *plan.Plan) map[string]*container {
@@ -36,11 +37,11 @@ func containersOf(p *plan.Plan) map[string]*container {
 	return containers
 }
 
-func (s *Supervisor) containerStarted(alive context.Context, p *plan.Process, restarted bool) {
-	c := s.containers[p.Node]
+func (s *Supervisor) containerStarted(node string, now target) {
+	c := s.containers[node]
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.now = target{alive, p.Env, restarted}
+	c.now = now
 	for _, load := range c.loads {
 		load(c.now)
 	}
@@ -56,7 +57,7 @@ func (s *Supervisor) request(load *plan.Load, up func()) {
 	}
 	c, ours := s.containers[load.Container]
 	if !ours {
-		start(target{alive: s.running, env: load.Env})
+		start(target{s.running, s.graph, load.Env})
 		return
 	}
 	context.AfterFunc(s.running, up)
@@ -69,9 +70,6 @@ func (s *Supervisor) request(load *plan.Load, up func()) {
 
 // load goes on after a component fails, as ROS 2 does, but the launch will end with an error.
 func (s *Supervisor) load(load *plan.Load, into target) {
-	if into.restarted {
-		_ = s.graph.Probe(into.alive, into.env, load.Container) // a lasting fault shows in the load itself
-	}
 	for _, component := range load.Components {
 		if into.alive.Err() != nil {
 			return
@@ -79,7 +77,7 @@ func (s *Supervisor) load(load *plan.Load, into target) {
 		slow := time.AfterFunc(loadPatience, func() {
 			s.console.Printf(slog.LevelWarn, "still waiting for the container %s to load %s", load.Container, component.Plugin)
 		})
-		node, err := s.graph.Load(into.alive, into.env, load.Container, component)
+		node, err := into.graph.Load(into.alive, into.env, load.Container, component)
 		slow.Stop()
 		if err == nil {
 			s.console.Printf(slog.LevelInfo, "loaded %s into %s", node, load.Container)

@@ -11,6 +11,7 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/console"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/proc"
+	"github.com/gyre-ros/gyre/launch/internal/rosgraph"
 )
 
 const (
@@ -74,7 +75,7 @@ func (t *task) await() {
 		}
 		t.console.Printf(slog.LevelInfo, "%s waits for the %s %s", t.Name, w.Kind, w.Name)
 		ctx, cancel := context.WithDeadline(t.running, began.Add(w.Timeout))
-		err := t.graph.Wait(ctx, t.Env, w.Kind, w.Name)
+		err := t.graph.Wait(ctx, t.Env, w)
 		cancel()
 		if err != nil {
 			t.fail(fmt.Errorf("%s was not started: waiting up to %v for the %s %s: %w", t.Name, w.Timeout, w.Kind, w.Name, err))
@@ -137,15 +138,24 @@ func (t *task) ended(status proc.Status) {
 
 // attend stays with a process until it has ended, and reports whether it ended of its own accord.
 func (t *task) attend(l *life, restarted bool) bool {
+	graph := t.graph
+	if restarted {
+		// A process that crashed stays in the graph until its lease ends, and calls could go to it.
+		// A participant that joins now never hears of it.
+		graph = rosgraph.New(t.console.Handler())
+		defer graph.Close()
+	}
 	alive, cancel := context.WithCancel(t.running)
 	defer cancel()
-	t.containerStarted(alive, t.Process, restarted)
+	this := target{alive, graph, t.Env}
+	t.containerStarted(t.Node, this)
 	t.tasks.Go(func() {
-		t.activate(alive)
+		t.activate(this)
 		t.up()
 	})
 	select {
 	case <-l.Done():
+		cancel()
 	case <-t.running.Done():
 		if !t.bringDown(l) {
 			t.record(fmt.Errorf("%s (pid %d) did not end even on SIGKILL", t.Name, l.PID))
@@ -176,16 +186,16 @@ func (t *task) bringDown(l *life) bool {
 }
 
 // activate drives a lifecycle node to active.
-func (t *task) activate(alive context.Context) {
+func (t *task) activate(node target) {
 	if t.ActivateWithin == 0 {
 		return
 	}
-	ctx, cancel := context.WithTimeout(alive, t.ActivateWithin)
+	ctx, cancel := context.WithTimeout(node.alive, t.ActivateWithin)
 	defer cancel()
-	switch err := t.graph.Activate(ctx, t.Env, t.Node); {
+	switch err := node.graph.Activate(ctx, node.env, t.Node); {
 	case err == nil:
 		t.console.Printf(slog.LevelInfo, "%s is active", t.Node)
-	case alive.Err() == nil:
+	case node.alive.Err() == nil:
 		t.fail(fmt.Errorf("cannot activate %s: %w", t.Node, err))
 	}
 }

@@ -19,24 +19,13 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/gobuild"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/proc"
+	"github.com/gyre-ros/gyre/launch/internal/rosgraph"
 )
-
-// Graph is the launcher's access to ROS. Each call joins the network that env describes.
-type Graph interface {
-	Wait(ctx context.Context, env []string, kind, name string) error
-	Activate(ctx context.Context, env []string, node string) error
-	// Probe returns when a container answers, as opposed to a dead one that is still in the graph.
-	Probe(ctx context.Context, env []string, container string) error
-	Load(ctx context.Context, env []string, container string, c plan.Component) (node string, err error)
-	// Sleep waits in simulated time.
-	Sleep(ctx context.Context, env []string, d time.Duration) error
-	Close() error
-}
 
 // Supervisor is a running launch.
 type Supervisor struct {
 	console    *console.Console
-	graph      Graph
+	graph      *rosgraph.Graph
 	family     *proc.Family
 	containers map[string]*container // by node name; not changed after the start
 
@@ -53,15 +42,15 @@ type Supervisor struct {
 	err error
 }
 
-// Start builds the plan's programs and starts its steps. It takes over out and graph.
-func Start(ctx context.Context, p *plan.Plan, out *console.Console, graph Graph) (*Supervisor, error) {
+// Start builds the plan's programs and starts its steps. It takes over out.
+func Start(ctx context.Context, p *plan.Plan, out *console.Console) (*Supervisor, error) {
 	s := &Supervisor{
-		console: out, graph: graph, containers: containersOf(p),
+		console: out, graph: rosgraph.New(out.Handler()), containers: containersOf(p),
 		ready: make(chan struct{}), done: make(chan struct{}), swept: make(chan struct{}),
 	}
 	if err := s.prepare(ctx, p); err != nil {
 		out.Close()
-		return nil, errors.Join(err, graph.Close())
+		return nil, err
 	}
 	s.running, s.stop = context.WithCancel(context.Background())
 	s.tasks.Go(func() {

@@ -117,8 +117,10 @@ var parts = map[string]rule{
 	"param": part.with(attrs{
 		"name": text, "value": value, "value-sep": verbatim, "type": verbatim, "from": text, "allow_substs": boolean,
 	}, "param").needsOneOf("name", "from"),
-	"remap":    part.with(fromTo).needs("from", "to"),
-	"wait_for": action.with(attrs{"node": text, "topic": text, "service": text, "timeout": seconds}).needsOneOf("node", "topic", "service"),
+	"remap": part.with(fromTo).needs("from", "to"),
+	"wait_for": action.with(attrs{
+		"node": text, "topic": text, "service": text, "action": text, "timeout": seconds,
+	}).needsOneOf("node", "topic", "service", "action"),
 }
 
 var assignment = part.with(nameValue).needs("name", "value")

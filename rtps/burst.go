@@ -15,6 +15,8 @@ const (
 	// may wait after the burst has ended.
 	burstBytes = 60 << 10
 	burstTail  = 100 * time.Microsecond
+	// Within a burst the clock, which takes a quarter of a small write's time, is read once in clockEvery.
+	clockEvery = 16
 	// maxBacklog is how far writers may get ahead of a sender on another goroutine.
 	maxBacklog = 1 << 20
 )
@@ -24,25 +26,37 @@ type burst struct {
 	// length counts the writes in close succession, of which the last ended at ended.
 	length int
 	ended  time.Duration
+	// unclocked counts the writes since the clock was read.
+	unclocked int
 	// sweeping is set while a goroutine stands by to send the tail, and flushed by each send.
 	sweeping, flushed bool
 }
 
-// leaveWrite is leave for a write, which in a burst puts off the send.
-func (p *Participant) leaveWrite(size int) {
-	b, e := &p.burst, p.engine
+// enterWrite is enter for a write, and notes whether it continues a burst.
+func (p *Participant) enterWrite(size int) {
+	b := &p.burst
+	p.mu.Lock()
 	// Encoding a large sample takes longer than the gap, and it fills its datagrams by itself.
-	if p.now-b.ended > burstGap || size >= burstBytes/4 || p.config.Network != nil {
+	small := size < burstBytes/4 && p.config.Network == nil
+	if b.unclocked++; small && b.sweeping && b.length == burstLength && b.unclocked < clockEvery {
+		return
+	}
+	p.readClock(userThread)
+	if !small || p.now-b.ended > time.Duration(b.unclocked)*burstGap {
 		b.length = 0
 	}
-	b.length = min(b.length+1, burstLength)
-	b.ended = p.now
+	b.length, b.ended, b.unclocked = min(b.length+1, burstLength), p.now, 0
+}
+
+// leaveWrite is leave for a write, which in a burst puts off the send.
+func (p *Participant) leaveWrite() {
+	b, e := &p.burst, p.engine
 	p.deliver()
 	switch {
 	case !e.Pending():
 	case b.length < burstLength || e.Backlog() >= burstBytes:
 		p.flush()
-		b.ended = time.Since(p.started)
+		b.ended, b.unclocked = time.Since(p.started), 0
 	case !b.sweeping:
 		b.sweeping, b.flushed = true, false
 		go p.sweep()
@@ -56,7 +70,7 @@ func (p *Participant) sweep() {
 		transport.Nap(burstTail)
 		p.enter(timerThread)
 		b := &p.burst
-		if sweeping = p.now-b.ended < burstTail/4; !sweeping || !b.flushed {
+		if sweeping = p.now-b.ended < clockEvery*burstGap; !sweeping || !b.flushed {
 			b.sweeping = sweeping
 			p.flush()
 		}

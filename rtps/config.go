@@ -66,7 +66,7 @@ type Config struct {
 	// MaxQueuedRexmitBytes and MaxQueuedRexmitMessages bound the retransmissions queued for one destination.
 	MaxQueuedRexmitBytes, MaxQueuedRexmitMessages int
 	// HistoryHighWatermark is how many unacknowledged bytes block a keep-all writer, until no more
-	// than HistoryLowWatermark are left.
+	// than HistoryLowWatermark are left. One sample alone never does.
 	HistoryHighWatermark, HistoryLowWatermark int
 	// WriterLinger is how long closing a writer waits for acknowledgements.
 	WriterLinger time.Duration

@@ -21,8 +21,12 @@ const maxRounds = 64
 
 // enter takes the lock and tells the engine the time.
 func (p *Participant) enter(thread string) {
-	now := time.Now()
 	p.mu.Lock()
+	p.readClock(thread)
+}
+
+func (p *Participant) readClock(thread string) {
+	now := time.Now()
 	p.now = max(p.now, now.Sub(p.started))
 	p.engine.Enter(thread, p.now, now.UnixNano())
 }

@@ -119,8 +119,8 @@ func (w *Writer) commit(ctx context.Context, c *engine.Change) (int64, error) {
 		c.Discard()
 		return 0, err
 	}
-	p, size := w.participant, len(c.Payload)
-	p.enter(userThread)
+	p := w.participant
+	p.enterWrite(len(c.Payload))
 	if !w.mayWrite(c) {
 		if err := w.awaitRoom(ctx, c); err != nil {
 			c.Discard()
@@ -129,7 +129,7 @@ func (w *Writer) commit(ctx context.Context, c *engine.Change) (int64, error) {
 		}
 	}
 	seq, err := w.engine.Write(c)
-	p.leaveWrite(size)
+	p.leaveWrite()
 	return seq, err
 }
 

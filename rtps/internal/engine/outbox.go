@@ -4,6 +4,7 @@ import (
 	"log/slog"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/rtps/internal/shm"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
@@ -39,6 +40,9 @@ type outbox struct {
 	sending []*datagram
 	batch   []transport.Datagram
 	free    []*datagram
+	// Filling in these again is much quicker than making new ones for each sample.
+	data       wire.Data
+	descriptor [shm.MaxDescriptor]byte
 }
 
 func (o *outbox) init(prefix dds.Prefix) {

@@ -54,7 +54,11 @@ func (q *Queue) hasRoom() bool { return len(q.waiting)+len(q.running) < q.limit 
 
 func (q *Queue) add(d *Delivery) {
 	d.reader.pending++
-	q.waiting = append(q.waiting, *d)
+	// Field by field: copying it whole would have to wait for the stores that have just made it.
+	q.waiting = append(q.waiting, Delivery{})
+	to := &q.waiting[len(q.waiting)-1]
+	to.reader, to.writer, to.sample, to.lost, to.state = d.reader, d.writer, d.sample, d.lost, d.state
+	to.instance = d.instance
 }
 
 // Ready reports whether there are deliveries and no one is running any.

@@ -88,7 +88,8 @@ func (r *Reader) receive(m *match, s *sample) bool {
 	if r.onSample != nil && !r.queueFor(m).hasRoom() {
 		return false
 	}
-	d := Delivery{reader: r, writer: m.source.info, sample: s, lost: m.lost}
+	var d Delivery
+	d.reader, d.writer, d.sample, d.lost = r, m.source.info, s, m.lost
 	if s.Meta.status != 0 || s.Meta.keyOnly {
 		r.receiveEnd(m, &d)
 		return true

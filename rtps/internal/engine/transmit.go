@@ -2,7 +2,6 @@ package engine
 
 import (
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/shm"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
 
@@ -39,12 +38,12 @@ func (l *lane) sendNext(c *Change) {
 			l.offset = len(c.Payload)
 		case l.offset == 0 && l.shares(c):
 			l.begin(c)
-			var descriptor [shm.MaxDescriptor]byte
-			e.sendData(to, reader, c, c.block.AppendDescriptor(descriptor[:0], len(c.Payload)))
+			e.sendData(to, reader, c, c.block.AppendDescriptor(e.out.descriptor[:0], len(c.Payload)))
 			l.offset, l.mustAsk = len(c.Payload), true
 		default:
 			l.begin(c)
 			l.offset = e.sendFragments(to, reader, c, l.offset, len(c.Payload))
+			l.mustAsk = l.mustAsk || len(c.Payload) >= askBytes
 		}
 		l.charge(to, before)
 		if l.offset < len(c.Payload) {
@@ -90,7 +89,8 @@ func (t *target) readerFor(c *Change) dds.EntityID {
 
 // sendData sends a whole change or, given a descriptor, where it lies in shared memory.
 func (e *Engine) sendData(to *route, reader dds.EntityID, c *Change, descriptor []byte) {
-	data := wire.Data{Reader: reader, Writer: c.writer.id(), Seq: c.seq, KeyOnly: c.Status != 0, Payload: c.Payload}
+	data := &e.out.data
+	data.Reader, data.Writer, data.Seq, data.KeyOnly, data.Payload = reader, c.writer.id(), c.seq, c.Status != 0, c.Payload
 	c.inline(&data.QoS)
 	if descriptor != nil {
 		data.QoS.Shared, data.Payload = descriptor, c.Payload[:encapsulationSize]

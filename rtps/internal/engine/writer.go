@@ -106,8 +106,10 @@ func (w *Writer) HasRoom(c *Change) bool {
 	return !w.throttled
 }
 
+// unsettledCost returns what counts against the watermarks. One change alone does not, however large it is:
+// otherwise the link would be idle from the end of each until its acknowledgement.
 func (w *Writer) unsettledCost() int64 {
-	if c := w.history.from(w.settled + 1); c != nil {
+	if c := w.history.from(w.settled + 1); c != nil && c.seq < w.last {
 		return w.cost - c.before
 	}
 	return 0

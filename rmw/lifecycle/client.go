@@ -1,0 +1,157 @@
+package lifecycle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	msgs "github.com/gyre-ros/gyre/msgs/lifecycle_msgs"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rmw/internal/owner"
+)
+
+// settlePoll is how often Reach asks a node whether a transition that someone else began is over.
+const settlePoll = 50 * time.Millisecond
+
+type edgesClient = rmw.Client[msgs.GetAvailableTransitions_Request, msgs.GetAvailableTransitions_Response]
+
+// Client supervises a managed node. Its calls wait for that node until their context ends.
+type Client struct {
+	remote      string
+	owner       *owner.Owner
+	getState    *rmw.Client[msgs.GetState_Request, msgs.GetState_Response]
+	changeState *rmw.Client[msgs.ChangeState_Request, msgs.ChangeState_Response]
+	transitions *edgesClient
+	graph       *edgesClient
+}
+
+// NewClient makes a client of the managed node with the given name, which may be relative to node's namespace.
+func NewClient(node *rmw.Node, remote string) (*Client, error) {
+	c := &Client{remote: remote, owner: owner.New(node)}
+	var err error
+	c.getState, err = rmw.NewClient(node, remote+getStateService, msgs.GetState_Service)
+	c.owner.Keep(c.getState, err)
+	c.changeState, err = rmw.NewClient(node, remote+changeStateService, msgs.ChangeState_Service)
+	c.owner.Keep(c.changeState, err)
+	c.transitions, err = rmw.NewClient(node, remote+transitionsService, msgs.GetAvailableTransitions_Service)
+	c.owner.Keep(c.transitions, err)
+	c.graph, err = rmw.NewClient(node, remote+graphService, msgs.GetAvailableTransitions_Service)
+	c.owner.Keep(c.graph, err)
+	if err := c.owner.Err(); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close fails the calls in progress.
+func (c *Client) Close() error { return c.owner.Close() }
+
+// State returns the node's current state.
+func (c *Client) State(ctx context.Context) (State, error) {
+	response, err := c.getState.Call(ctx, &msgs.GetState_Request{})
+	if err != nil {
+		return Unknown, err
+	}
+	return State(response.CurrentState.ID), nil
+}
+
+// Transitions returns the edges that leave the node's current state.
+func (c *Client) Transitions(ctx context.Context) ([]Edge, error) {
+	return fetchEdges(ctx, c.transitions)
+}
+
+// Graph returns all edges of the node's state machine.
+func (c *Client) Graph(ctx context.Context) ([]Edge, error) {
+	return fetchEdges(ctx, c.graph)
+}
+
+func fetchEdges(ctx context.Context, client *edgesClient) ([]Edge, error) {
+	response, err := client.Call(ctx, &msgs.GetAvailableTransitions_Request{})
+	if err != nil {
+		return nil, err
+	}
+	edges := make([]Edge, len(response.AvailableTransitions))
+	for i, t := range response.AvailableTransitions {
+		edges[i] = Edge{t.Transition.ID, t.Transition.Label, State(t.StartState.ID), State(t.GoalState.ID)}
+	}
+	return edges, nil
+}
+
+// Trigger has the node make a transition, and waits for its end. The error is ErrUnavailable or ErrFailed if the node does not.
+func (c *Client) Trigger(ctx context.Context, t Transition) error {
+	if err := c.trigger(ctx, t); err != nil {
+		return fmt.Errorf("%s of %s: %w", t, c.remote, err)
+	}
+	return nil
+}
+
+// trigger checks first that the transition is available: a request for one that is not can end an rclpy node.
+func (c *Client) trigger(ctx context.Context, t Transition) error {
+	edges, err := c.Transitions(ctx)
+	if err != nil {
+		return err
+	}
+	edge, err := choose(edges, msgs.Transition{Label: string(t)})
+	if err != nil {
+		return err
+	}
+	response, err := c.changeState.Call(ctx, &msgs.ChangeState_Request{Transition: edge.msg()})
+	if err == nil && !response.Success {
+		return fmt.Errorf("%w; that node's log may say why", ErrFailed)
+	}
+	return err
+}
+
+// Reach makes the transitions that take the node to a primary state, from whichever it is in. It
+// waits for a transition in progress, and stops at the first that fails.
+func (c *Client) Reach(ctx context.Context, target State) error {
+	for {
+		state, err := c.State(ctx)
+		if err != nil || state == target {
+			return err
+		}
+		if !state.primary() {
+			select {
+			case <-time.After(settlePoll):
+			case <-ctx.Done():
+				return fmt.Errorf("%s is still %s: %w", c.remote, state, ctx.Err())
+			}
+			continue
+		}
+		step, ok := towards(state, target)
+		if !ok {
+			return fmt.Errorf("%w: %s cannot go from %s to %s", ErrUnavailable, c.remote, state, target)
+		}
+		if err := c.Trigger(ctx, step); err != nil && !c.overtaken(ctx, state, err) {
+			return err
+		}
+	}
+}
+
+// overtaken reports whether a transition was unavailable only because the node has moved on meanwhile.
+func (c *Client) overtaken(ctx context.Context, from State, err error) bool {
+	if !errors.Is(err, ErrUnavailable) {
+		return false
+	}
+	now, err := c.State(ctx)
+	return err == nil && now != from
+}
+
+// towards returns the first transition on the way between two different primary states.
+func towards(from, to State) (Transition, bool) {
+	switch {
+	case from == Unknown, from == Finalized, to == Unknown, !to.primary():
+		return "", false
+	case to == Finalized:
+		return Shutdown, true
+	case from == Unconfigured:
+		return Configure, true
+	case from == Active:
+		return Deactivate, true
+	case to == Active:
+		return Activate, true
+	default:
+		return Cleanup, true
+	}
+}

@@ -1,0 +1,68 @@
+//go:build !race
+
+package rmw_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gyre-ros/gyre/msgs/sensor_msgs"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rmw/rmwtest"
+)
+
+// roundTrip returns a function that publishes an image and waits until another node has had it.
+func roundTrip(t testing.TB, remote bool, size int, opts ...rmw.Option) func() {
+	env := rmwtest.New(t)
+	listener := env.Node
+	if remote {
+		listener = env.RemoteNode
+	}
+	arrived := make(chan int, 1)
+	must(rmw.Subscribe(listener("listener"), "image", func(image *sensor_msgs.Image) { arrived <- len(image.Data) }, opts...))
+	pub := must(rmw.NewPublisher[sensor_msgs.Image](env.Node("camera"), "image"))
+	ctx, image := t.Context(), &sensor_msgs.Image{Encoding: "mono8", Data: make([]byte, size)}
+	require.NoError(t, pub.WaitSubscribers(ctx, 1))
+	return func() {
+		if err := pub.Publish(ctx, image); err != nil || <-arrived != size {
+			t.Fatal("the image did not arrive: ", err)
+		}
+	}
+}
+
+func TestPublishAndBorrowedReceiveDoNotAllocate(t *testing.T) {
+	for _, delivery := range []string{"borrowed", "inline and borrowed"} {
+		for _, size := range []int{16, 200_000} {
+			for _, remote := range []bool{false, true} {
+				t.Run(fmt.Sprintf("%s/%d bytes/remote=%t", delivery, size, remote), func(t *testing.T) {
+					once := roundTrip(t, remote, size, deliveries[delivery]...)
+					testing.AllocsPerRun(100, once) // fills the pools
+					assert.Zero(t, testing.AllocsPerRun(300, once))
+				})
+			}
+		}
+	}
+}
+
+func BenchmarkPublishWithinProcess(b *testing.B) {
+	for name, opts := range deliveries {
+		b.Run(name, func(b *testing.B) {
+			once := roundTrip(b, false, 16, opts...)
+			b.ReportAllocs()
+			for b.Loop() {
+				once()
+			}
+		})
+	}
+}
+
+func BenchmarkNewNode(b *testing.B) {
+	opts := rmwtest.New(b).Options()
+	b.ReportAllocs()
+	for b.Loop() {
+		require.NoError(b, must(rmw.NewNode("n", opts...)).Close())
+	}
+}

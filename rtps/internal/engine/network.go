@@ -208,6 +208,9 @@ func (e *Engine) SetHost(host transport.Host) {
 	e.network.setHost(host)
 	for _, p := range e.sortedPeers() {
 		p.reroute()
+		if p.stranded() && e.network.link(p.source) != nil {
+			p.restart()
+		}
 	}
 	e.describeSelf()
 }

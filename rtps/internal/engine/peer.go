@@ -28,7 +28,10 @@ type peer struct {
 	engine *Engine
 	info   dds.ParticipantInfo
 	// announcement is its last one, by which a change is told from a repetition.
-	announcement []byte
+	announcement    []byte
+	announcementSeq int64
+	// told are the addresses that we announced to it when it was found.
+	told []netip.AddrPort
 	// source is the address that its announcements come from, and doubted when that last failed.
 	source  netip.Addr
 	doubted instant
@@ -70,7 +73,7 @@ func (e *Engine) sortedPeers() []*peer {
 	return slices.SortedFunc(maps.Values(e.peers), func(a, b *peer) int { return compareGUIDs(a.info.GUID, b.info.GUID) })
 }
 
-func (e *Engine) addPeer(data *wire.ParticipantData, announcement []byte) *peer {
+func (e *Engine) addPeer(data *wire.ParticipantData, announcement *wire.Data) *peer {
 	p := &peer{
 		engine: e, source: e.in.from.Addr(), multicast: e.in.multicast, found: e.now, heard: e.now, beacon: data.Beacon,
 		writers: map[dds.EntityID]*remoteWriter{}, readers: map[dds.EntityID]*remoteReader{},
@@ -78,6 +81,7 @@ func (e *Engine) addPeer(data *wire.ParticipantData, announcement []byte) *peer 
 	p.meta, p.data = &route{peer: p}, &route{peer: p}
 	p.routes = []*route{p.meta, p.data}
 	p.lease.fire, p.greeter.fire = p.checkLease, p.greet
+	p.told = e.selfOn(e.network.linkTo(address{to: e.in.from})).Meta.Unicast
 	p.path.init(e, p, data)
 	e.peers[data.GUID.Prefix] = p
 	p.update(data, announcement)
@@ -89,8 +93,8 @@ func (e *Engine) addPeer(data *wire.ParticipantData, announcement []byte) *peer 
 	return p
 }
 
-func (p *peer) update(data *wire.ParticipantData, announcement []byte) {
-	p.announcement = bytes.Clone(announcement)
+func (p *peer) update(data *wire.ParticipantData, announcement *wire.Data) {
+	p.announcement, p.announcementSeq = bytes.Clone(announcement.Payload), announcement.Seq
 	p.info = dds.ParticipantInfo{
 		GUID: data.GUID, Vendor: data.Vendor, Gyre: data.Gyre, Name: data.Name, UserData: data.UserData, Lease: data.Lease,
 		Addresses: addressesOf(data), Answered: p.info.Answered,
@@ -191,6 +195,9 @@ func (p *peer) greet() {
 	e := p.engine
 	if p.greetings++; p.greetings > trustedGreetings {
 		p.doubt()
+	}
+	if e.spdp.restarted && !p.info.Gyre && p.greetings == 2*trustedGreetings {
+		p.makeForget() // it may have missed that goodbye, and be answering to an address that is gone
 	}
 	e.sendAnnouncement(p.meta)
 	if p.greetings < maxGreetings {

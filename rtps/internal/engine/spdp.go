@@ -34,6 +34,8 @@ type spdp struct {
 	reach    int
 	timer    timer
 	interval time.Duration
+	// restarted is set once a peer has been made to start over.
+	restarted bool
 
 	departed map[dds.Prefix]instant
 	// lastFound is when the latest peer appeared, and settle fires when discovery may be complete.
@@ -69,8 +71,13 @@ func (e *Engine) describeSelf() {
 		s.seq++
 	}
 	s.everyone = route{addresses: e.searchAddresses(), limit: n.smallest}
-	s.interval = firstInterval
-	e.timers.arm(&s.timer, e.now)
+	e.hurryAnnouncements(0)
+}
+
+// hurryAnnouncements starts a new run of announcements after a delay.
+func (e *Engine) hurryAnnouncements(delay time.Duration) {
+	e.spdp.interval = firstInterval
+	e.timers.arm(&e.spdp.timer, e.now+delay)
 }
 
 // searchAddresses returns the group on each interface and the static peers. This host is searched by
@@ -144,22 +151,21 @@ func (e *Engine) toEveryone(send func(*route)) {
 	}
 }
 
-func (e *Engine) sendAnnouncement(to *route) {
-	e.sendSPDP(to, &wire.Data{Seq: e.spdp.seq, Payload: e.spdp.payload})
-}
-
-// sayGoodbye spares the peers the wait for our lease. It is not repeated if lost, so it is said twice.
+// sayGoodbye spares the peers the wait for our lease.
 func (e *Engine) sayGoodbye() {
 	e.log(trace.Discovery, "delete_participant(%s)", e.GUID())
+	e.toEveryone(e.sendGoodbye)
+	e.builtin.mute = true
+}
+
+// sendGoodbye sends it twice, since it is not repeated if lost.
+func (e *Engine) sendGoodbye(to *route) {
 	goodbye := wire.Data{Seq: e.spdp.seq + 1, KeyOnly: true, Payload: wire.AppendKey(nil, e.GUID())}
 	goodbye.QoS.Status = wire.StatusDisposed | wire.StatusUnregistered
 	for range 2 {
-		e.toEveryone(func(to *route) {
-			to.open = nil
-			e.sendSPDP(to, &goodbye)
-		})
+		to.open = nil
+		e.sendSPDP(to, &goodbye)
 	}
-	e.builtin.mute = true
 }
 
 func (e *Engine) sendSPDP(to *route, data *wire.Data) {
@@ -169,14 +175,19 @@ func (e *Engine) sendSPDP(to *route, data *wire.Data) {
 	d.head = data.Append(d.head)
 }
 
-// onAnnouncement takes a participant's announcement or goodbye. Its sequence number is of no interest.
+// onAnnouncement takes a participant's announcement or goodbye. Only Gyre's sequence numbers are of interest:
+// they tell a change from the different forms in which one announcement arrives over several links.
 func (e *Engine) onAnnouncement(data *wire.Data) {
 	in := &e.in
 	if data.QoS.Status != 0 {
 		e.onGoodbye()
 		return
 	}
-	if p := in.peer; p != nil && bytes.Equal(p.announcement, data.Payload) {
+	if p := in.peer; p != nil && p.stranded() {
+		p.restart()
+		return
+	}
+	if p := in.peer; p != nil && (bytes.Equal(p.announcement, data.Payload) || p.info.Gyre && data.Seq <= p.announcementSeq) {
 		if in.multicast && !p.multicast {
 			p.multicast = true
 			p.reroute()
@@ -191,6 +202,8 @@ func (e *Engine) onAnnouncement(data *wire.Data) {
 	if announced.Vendor == dds.VendorUnknown {
 		announced.Vendor = in.vendor
 	}
+	announced.Meta = withElsewhere(announced.Meta, announced.Elsewhere)
+	announced.Default = withElsewhere(announced.Default, announced.Elsewhere)
 	_, mourned := e.spdp.departed[in.source]
 	switch {
 	case announced.Domain >= 0 && announced.Domain != e.settings.Domain, announced.DomainTag != e.settings.DomainTag,
@@ -199,10 +212,10 @@ func (e *Engine) onAnnouncement(data *wire.Data) {
 		if !slices.ContainsFunc(announced.Meta.Unicast, func(a netip.AddrPort) bool { return a.Addr() == in.peer.source }) {
 			in.peer.source = in.from.Addr()
 		}
-		in.peer.update(&announced, data.Payload)
+		in.peer.update(&announced, data)
 		e.discovered(dds.ParticipantFound, in.peer, nil)
 	case e.makeRoomForPeer():
-		in.peer, e.spdp.lastFound = e.addPeer(&announced, data.Payload), e.now
+		in.peer, e.spdp.lastFound = e.addPeer(&announced, data), e.now
 		e.searchBeyond(in.peer)
 	}
 }

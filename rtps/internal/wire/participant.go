@@ -2,6 +2,7 @@ package wire
 
 import (
 	"math"
+	"net/netip"
 	"strconv"
 	"time"
 
@@ -16,6 +17,7 @@ const (
 	propertyGyre          = "gyre.protocol"
 	propertyReceiveBuffer = "gyre.receive_buffer"
 	propertyBeacon        = "gyre.beacon"
+	propertyElsewhere     = "gyre.elsewhere"
 
 	gyreProtocol = "1"
 )
@@ -40,6 +42,8 @@ type ParticipantData struct {
 	Gyre          bool
 	ReceiveBuffer int
 	Beacon        string
+	// Elsewhere are its addresses on other links than the one that this announcement was sent on.
+	Elsewhere []netip.Addr
 }
 
 // Parse reads a payload from its encapsulation header on, and keeps no part of it.
@@ -52,7 +56,7 @@ func (p *ParticipantData) Parse(payload []byte) error {
 		return errNoGUID
 	}
 	if !p.Gyre {
-		p.ReceiveBuffer, p.Beacon = 0, ""
+		p.ReceiveBuffer, p.Beacon, p.Elsewhere = 0, "", nil
 	}
 	return nil
 }
@@ -106,6 +110,10 @@ func (p *ParticipantData) takeProperties(v value) {
 			p.ReceiveBuffer = int(size)
 		case propertyBeacon:
 			p.Beacon = string(content)
+		case propertyElsewhere:
+			if a, err := netip.ParseAddr(string(content)); err == nil && a.Zone() == "" && len(p.Elsewhere) < MaxLocators {
+				p.Elsewhere = append(p.Elsewhere, a.Unmap())
+			}
 		}
 	}
 }
@@ -127,6 +135,9 @@ func (p *ParticipantData) Append(b []byte) []byte {
 		properties := []string{propertyGyre, gyreProtocol, propertyReceiveBuffer, strconv.Itoa(p.ReceiveBuffer)}
 		if p.Beacon != "" {
 			properties = append(properties, propertyBeacon, p.Beacon)
+		}
+		for _, a := range p.Elsewhere {
+			properties = append(properties, propertyElsewhere, a.String())
 		}
 		l.add(pidProperties, texts(len(properties)/2, properties...))
 	}

@@ -1,0 +1,100 @@
+package engine
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/gyre-ros/gyre/rtps/internal/trace"
+	"github.com/gyre-ros/gyre/rtps/internal/transport"
+	"github.com/gyre-ros/gyre/rtps/internal/wire"
+)
+
+// Other vendors trust a participant's addresses blindly, in two ways that this file makes up for.
+// Cyclone DDS sends to any one of them, reachable or not, so each link is told only its own. And neither
+// it nor Fast DDS follows a change, so a peer that knows none of the present ones is made to start over.
+
+// linkTo returns the interface through which a destination is reached directly, or nil if it is this
+// host or lies beyond a router.
+func (n *network) linkTo(a address) *transport.Interface {
+	if a.via == 0 {
+		if n.isLocal(a.to.Addr()) {
+			return nil
+		}
+		return n.link(a.to.Addr())
+	}
+	for i := range n.host.Interfaces {
+		if link := &n.host.Interfaces[i]; link.Index == a.via && !link.Loopback {
+			return link
+		}
+	}
+	return nil
+}
+
+// selfOn returns the announcement for a link, or for anywhere if that is nil.
+func (e *Engine) selfOn(link *transport.Interface) wire.ParticipantData {
+	self := e.spdp.self
+	foreign := func(a netip.AddrPort) bool {
+		return link != nil && !slices.ContainsFunc(link.Prefixes, func(p netip.Prefix) bool { return p.Addr() == a.Addr() })
+	}
+	meta := slices.DeleteFunc(slices.Clone(self.Meta.Unicast), foreign)
+	if len(meta) == 0 {
+		return self
+	}
+	for _, a := range self.Meta.Unicast {
+		if foreign(a) {
+			self.Elsewhere = append(self.Elsewhere, a.Addr())
+		}
+	}
+	self.Meta.Unicast, self.Default.Unicast = meta, slices.DeleteFunc(slices.Clone(self.Default.Unicast), foreign)
+	return self
+}
+
+func (e *Engine) sendAnnouncement(to *route) {
+	s := &e.spdp
+	if len(s.self.Meta.Unicast) == 1 || to.peer != nil && to.peer.info.Gyre {
+		e.sendSPDP(to, &wire.Data{Seq: s.seq, Payload: s.payload})
+		return
+	}
+	parts := map[*transport.Interface]*route{}
+	for _, a := range to.addresses {
+		link := e.network.linkTo(a)
+		if parts[link] == nil {
+			self := e.selfOn(link)
+			parts[link] = &route{peer: to.peer, limit: to.limit}
+			e.sendSPDP(parts[link], &wire.Data{Seq: s.seq, Payload: self.Append(nil)})
+		}
+		parts[link].addresses = append(parts[link].addresses, a)
+	}
+}
+
+// withElsewhere returns a peer's locators with its addresses on other links, which have the same port.
+func withElsewhere(locators wire.Locators, elsewhere []netip.Addr) wire.Locators {
+	if len(locators.Unicast) > 0 {
+		for _, a := range elsewhere {
+			locators.Unicast = append(locators.Unicast, netip.AddrPortFrom(a, locators.Unicast[0].Port()))
+		}
+	}
+	return locators
+}
+
+// stranded reports whether all the addresses that the peer has for us are gone, and it will learn no others.
+func (p *peer) stranded() bool {
+	n := &p.engine.network
+	return !p.info.Gyre && len(p.told) > 0 && !slices.ContainsFunc(p.told, func(a netip.AddrPort) bool { return n.isLocal(a.Addr()) })
+}
+
+// restart makes the peer and us forget each other. The next announcements bring both together again.
+func (p *peer) restart() {
+	e := p.engine
+	e.log(trace.Discovery, "%s knows none of our addresses: starting over", p.info.GUID)
+	e.spdp.restarted = true
+	p.makeForget()
+	e.removePeer(p)
+	e.hurryAnnouncements(firstInterval)
+}
+
+// makeForget says goodbye to this peer alone.
+func (p *peer) makeForget() {
+	p.engine.sendGoodbye(p.meta)
+	p.engine.spdp.seq += 2 // past the goodbye's
+}

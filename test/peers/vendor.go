@@ -29,8 +29,10 @@ type Settings struct {
 	Localhost bool
 	// Peer turns multicast off, and is the address at which to look for others. For Gyre under
 	// Localhost, it is ROS_STATIC_PEERS.
-	Peer  string
-	IPv6  bool
+	Peer string
+	IPv6 bool
+	// Group is the multicast group for Gyre, where the other side does not use the standard one.
+	Group string
 	Lease time.Duration
 	// Lossy tunes Cyclone DDS and Fast DDS for loss, and leaves Gyre as it is. By default they send
 	// datagrams of 10 and 45 frames, which hardly ever arrive whole when 30% of frames are lost.
@@ -102,7 +104,7 @@ func Command(program string, args ...string) *exec.Cmd {
 }
 
 func (s Settings) forGyre(cmd *exec.Cmd) {
-	cmd.Args = append(cmd.Args, Option("ipv6", s.IPv6), Option("lease", s.Lease.String()))
+	cmd.Args = append(cmd.Args, Option("ipv6", s.IPv6), Option("group", s.Group), Option("lease", s.Lease.String()))
 	if s.Localhost {
 		cmd.Env = append(cmd.Env, "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", "ROS_STATIC_PEERS="+s.Peer)
 	} else {

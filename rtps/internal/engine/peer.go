@@ -19,6 +19,8 @@ const (
 	maxGreetings = 12
 	// doubtFor is how long all of a peer's addresses are used after the preferred one has failed.
 	doubtFor = 30 * time.Second
+	// followAfter is how long a peer's preferred address must be silent before another replaces it.
+	followAfter = 200 * time.Millisecond
 	// maxRoutes bounds the routes to a peer's endpoints that have addresses of their own.
 	maxRoutes = 64
 )
@@ -35,6 +37,8 @@ type peer struct {
 	// source is the address that its announcements come from, and doubted when that last failed.
 	source  netip.Addr
 	doubted instant
+	// spoke is when a unicast datagram last came from source.
+	spoke instant
 	// multicast is set once it has been heard by multicast.
 	multicast bool
 	// meta and data are the routes for discovery and for samples. routes holds these and all others.
@@ -180,8 +184,25 @@ func (p *peer) doubt() {
 }
 
 func (p *peer) hear() {
+	in := &p.engine.in
 	p.heard = p.engine.now
 	p.revive()
+	switch from := in.from.Addr(); {
+	case in.multicast:
+	case from == p.source:
+		p.spoke = p.heard
+	case p.info.Gyre && p.heard-p.spoke > followAfter:
+		p.follow(from)
+	}
+}
+
+// follow prefers another of the peer's addresses, because that is where it now speaks from. A reader asks no
+// questions, so nothing else would tell it that its acknowledgements go down a dead link.
+func (p *peer) follow(from netip.Addr) {
+	if slices.ContainsFunc(p.meta.announced.Unicast, func(a netip.AddrPort) bool { return a.Addr() == from }) {
+		p.source, p.spoke = from, p.heard
+		p.reroute()
+	}
 }
 
 func (p *peer) answered() {

@@ -94,7 +94,9 @@ func (d *Decoder) next(n int) []byte {
 
 func (d *Decoder) read(dst []byte) {
 	for len(dst) > 0 && d.err == nil {
-		dst = dst[copy(dst, d.next(len(dst))):]
+		span := d.next(len(dst))
+		copyBulk(dst[:len(span)], span)
+		dst = dst[len(span):]
 	}
 	clear(dst)
 }

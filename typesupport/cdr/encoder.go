@@ -155,7 +155,12 @@ func (e *Encoder) array(b []byte, size int) {
 		return // no element, so no padding either
 	}
 	e.align((size - 1) & e.alignMask)
-	e.buf = append(e.buf, b...)
+	if start := len(e.buf); len(b) >= blockSize && len(b) <= cap(e.buf)-start {
+		e.buf = e.buf[:start+len(b)]
+		copyBulk(e.buf[start:], b)
+	} else {
+		e.buf = append(e.buf, b...)
+	}
 	if e.bigEndian != hostBigEndian {
 		reverseEach(e.buf[len(e.buf)-len(b):], size)
 	}

@@ -113,7 +113,7 @@ func (d *Decoder) array(dst []byte, size int) {
 		return // no element, so no padding either
 	}
 	p := d.aligned((size - 1) & d.alignMask)
-	if end := p + len(dst); end <= len(d.piece) {
+	if end := p + len(dst); end <= len(d.piece) && len(dst) < blockSize {
 		d.pos = end
 		copy(dst, d.piece[p:end])
 	} else {

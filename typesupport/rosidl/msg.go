@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/internal/literal"
@@ -130,7 +131,7 @@ func (p *msgParser) declaration(text string, number int) error {
 	typeText := strings.Fields(text)[0]
 	rest := strings.TrimSpace(text[len(typeText):])
 	name, value := rest, ""
-	if end := strings.IndexAny(rest, " \t="); end >= 0 {
+	if end := strings.IndexFunc(rest, func(r rune) bool { return r == '=' || unicode.IsSpace(r) }); end >= 0 {
 		name, value = rest[:end], strings.TrimSpace(rest[end:])
 	}
 	if name == "" {

@@ -1,0 +1,3 @@
+# Not the standard type of this name.
+bool data
+Header header

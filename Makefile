@@ -5,7 +5,9 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 DEBIAN_PACKAGES := cyclonedds-dev cyclonedds-tools libfastrtps-dev libfastcdr-dev \
 	tshark nftables iproute2 ethtool gcc g++
 
-.PHONY: test bench lint cross peers
+VERSION ?= $(shell git describe --tags --always)
+
+.PHONY: test bench lint cross peers api dist
 
 test: peers
 	go test -race -timeout 20m ./...
@@ -26,3 +28,9 @@ cross:
 
 peers:
 	@.ci/install $(DEBIAN_PACKAGES)
+
+api:
+	GYRE_RECORD_API=1 go test -count=1 -run Surface ./test/project ./cmd/gyre
+
+dist:
+	@.ci/dist $(VERSION) $(PLATFORMS)

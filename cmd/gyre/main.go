@@ -51,6 +51,8 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`,
 		newTraceCommand(),
 		newLaunchCommand(),
 		newPerfCommand(),
+		newNewCommand(),
+		newVersionCommand(),
 	)
 	arrange(root)
 	return root

@@ -35,6 +35,9 @@ func eachAgreedFile(t *testing.T, run func(t *testing.T, file string, env map[st
 				"AMENT_PREFIX_PATH": testdata(t, "install") + ":" + os.Getenv("AMENT_PREFIX_PATH"),
 				"PATH":              testdata(t, "install/lib/demo") + ":" + os.Getenv("PATH"),
 			}
+			if strings.Contains(file, "components") {
+				env["PEER"] = peer(t)
+			}
 			run(t, file, env)
 			got := started(t, env["RECORDS"])
 			if *update && strings.Contains(t.Name(), "ROS2") {
@@ -95,7 +98,7 @@ func started(t *testing.T, folder string) string {
 		require.NoError(t, err)
 		if items := strings.Split(string(content), "\x00"); len(items) > 1 {
 			records = append(records, describeRecord(t, items[0], items[1], items[2:len(items)-1]))
-		} else {
+		} else { // a container's list of requests
 			records = append(records, items[0])
 		}
 	}
@@ -105,22 +108,34 @@ func started(t *testing.T, folder string) string {
 
 // describeRecord shows parameters as the node would see them, since two launchers spell them differently.
 func describeRecord(t *testing.T, dir, env string, command []string) string {
-	shown, usable := slices.Clone(command), slices.Clone(command)
+	shown := slices.Clone(command)
 	for i, arg := range command[1:] {
 		switch command[i] {
 		case "--params-file":
-			shown[i+1], usable[i+1] = "FILE", write(t, "params.yaml", arg)
+			shown[i+1] = "FILE"
 		case "-p":
 			shown[i+1], _, _ = strings.Cut(arg, ":=")
 		}
 	}
 	text := fmt.Sprintf("%s %q\n  in %s with %q\n", shown[0], shown[1:], dir, strings.Split(env, "\n"))
-	args, err := rosargs.Parse(usable)
-	require.NoError(t, err)
+	args := readArguments(t, command)
 	name, namespace, err := args.Node("unnamed", "/")
 	require.NoError(t, err)
 	for _, p := range args.Params.For(strings.TrimSuffix(namespace, "/") + "/" + name) {
 		text += fmt.Sprintf("  %s: %s (%v)\n", p.Name, p.Value.YAML(), p.Value.Type)
 	}
 	return text
+}
+
+// readArguments parses a recorded command, which has the content of each parameter file for its name.
+func readArguments(t *testing.T, command []string) *rosargs.Args {
+	command = slices.Clone(command)
+	for i, arg := range command[1:] {
+		if command[i] == "--params-file" {
+			command[i+1] = write(t, "params.yaml", arg)
+		}
+	}
+	args, err := rosargs.Parse(command)
+	require.NoError(t, err)
+	return args
 }

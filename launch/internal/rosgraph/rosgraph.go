@@ -15,6 +15,7 @@ import (
 
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rmw/lifecycle"
 	"github.com/gyre-ros/gyre/rtps"
 )
 
@@ -93,7 +94,18 @@ func (g *Graph) Wait(ctx context.Context, env []string, w plan.Wait) error {
 }
 
 // Activate drives a lifecycle node to active.
-func (g *Graph) Activate(context.Context, []string, string) error { return errors.ErrUnsupported }
+func (g *Graph) Activate(ctx context.Context, env []string, name string) error {
+	node, err := g.join(env)
+	if err != nil {
+		return err
+	}
+	client, err := lifecycle.NewClient(node, name)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	return client.Reach(ctx, lifecycle.Active)
+}
 
 // Sleep waits for the first message on /clock, and then until that clock has advanced by d.
 func (g *Graph) Sleep(ctx context.Context, env []string, d time.Duration) error {

@@ -33,6 +33,12 @@ func (e *ExitError) Error() string {
 	return fmt.Sprintf("the required process %s failed with status %d", e.Process, e.Status)
 }
 
+// timeout is [context.DeadlineExceeded] in other words.
+type timeout string
+
+func (t timeout) Error() string { return string(t) }
+func (timeout) Unwrap() error   { return context.DeadlineExceeded }
+
 // task looks after one process of the plan, through all its restarts.
 type task struct {
 	*Supervisor
@@ -77,8 +83,11 @@ func (t *task) await() {
 		ctx, cancel := context.WithDeadline(t.running, began.Add(w.Timeout))
 		err := t.graph.Wait(ctx, t.Env, w)
 		cancel()
+		if errors.Is(err, context.DeadlineExceeded) {
+			err = timeout(fmt.Sprintf("the %s %s was not up within %v", w.Kind, w.Name, w.Timeout))
+		}
 		if err != nil {
-			t.fail(fmt.Errorf("%s was not started: waiting up to %v for the %s %s: %w", t.Name, w.Timeout, w.Kind, w.Name, err))
+			t.fail(fmt.Errorf("%s was not started: %w", t.Name, err))
 		}
 	}
 }
@@ -195,7 +204,10 @@ func (t *task) activate(node target) {
 	switch err := node.graph.Activate(ctx, node.env, t.Node); {
 	case err == nil:
 		t.console.Printf(slog.LevelInfo, "%s is active", t.Node)
-	case node.alive.Err() == nil:
+	case node.alive.Err() != nil: // its end is reported instead
+	case errors.Is(err, context.DeadlineExceeded):
+		t.fail(timeout(fmt.Sprintf("%s was not active within %v; is it a lifecycle node?", t.Node, t.ActivateWithin)))
+	default:
 		t.fail(fmt.Errorf("cannot activate %s: %w", t.Node, err))
 	}
 }

@@ -239,7 +239,7 @@ func TestSettingsReadBackAndAreDocumented(t *testing.T) {
 }
 
 func FuzzLoadConfig(f *testing.F) {
-	f.Add(robotXML[strings.Index(robotXML, "<Cyc"):], "peers: [a]")
+	f.Add(robotXML, "peers: [a]")
 	f.Add("<Gen><Net>${A:-lo}</>,<Tr><C>trace</>", "domain: 1")
 	f.Fuzz(func(t *testing.T, xml, yaml string) {
 		xml = strings.NewReplacer("</", "</", "/>", "/>", "/", "").Replace(xml) // no path to a file of this machine

@@ -88,13 +88,15 @@ func (e *Engine) searchAddresses() []address {
 		return nil
 	}
 	var found []address
+	heard := false
 	for _, link := range n.host.Interfaces {
 		if link.Multicast && n.host.Group.IsValid() {
 			found = append(found, address{netip.AddrPortFrom(n.host.Group, transport.MetaMulticastPort(domain)), link.Index})
+			heard = heard || !link.Unflagged
 		}
 	}
 	hosts := n.static
-	if len(found) == 0 {
+	if !heard {
 		hosts = with(hosts, netip.AddrPortFrom(n.loopback(), 0))
 	}
 	for _, host := range hosts {

@@ -56,7 +56,7 @@ func sections(top *element) (domains []*element) {
 	}
 	for _, child := range children {
 		name := strings.ToLower(child.name)
-		abbreviated := child.inline && len(name) > 1 && strings.HasPrefix("domain", name)
+		abbreviated := child.inline && slices.Contains([]string{"do", "dom", "doma", "domai"}, name)
 		if !abbreviated && !slices.Contains([]string{"domain", "ddsi2", "ddsi2e"}, name) {
 			child = &element{children: []*element{child}}
 		}

@@ -58,7 +58,7 @@ func (l *loader) substitute(reference string, depth int) (string, error) {
 	switch {
 	case !hasOperation:
 		return content, nil
-	case operation == "" || !strings.Contains("-+?", operation[:1]):
+	case operation == "" || !strings.ContainsAny(operation[:1], "-+?"):
 		return "", fmt.Errorf("want -, + or ? after the colon of ${%s}", reference)
 	case operation[0] == '?' && content == "":
 		return "", fmt.Errorf("%s is not set: %s", name, operation[1:])

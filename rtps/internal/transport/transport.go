@@ -56,6 +56,9 @@ type Interface struct {
 	MTU      int
 	// Multicast says that the group has been joined on it.
 	Loopback, Multicast, Wireless bool
+	// Unflagged is set for a loopback that was selected by the user and lacks the multicast flag. Multicast
+	// works there all the same, and Cyclone DDS uses it if told to, but otherwise does not listen.
+	Unflagged bool
 }
 
 // Host is a participant's place on the network. Its slices must not be modified.

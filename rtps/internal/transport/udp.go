@@ -139,8 +139,9 @@ func (u *udp) adopt(links []link) bool {
 			host.Local = append(host.Local, p.Addr())
 		}
 		if l.Prefixes = u.options.selected(l); l.up && len(l.Prefixes) > 0 {
+			l.Unflagged = l.Loopback && !l.Multicast && !u.options.IPv6 && len(u.options.Interfaces) > 0
 			host.Interfaces = append(host.Interfaces, l.Interface)
-			if l.Multicast && u.options.Multicast {
+			if (l.Multicast || l.Unflagged) && u.options.Multicast {
 				joined = append(joined, l.Index)
 			}
 		}

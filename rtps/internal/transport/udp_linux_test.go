@@ -124,6 +124,20 @@ func TestMulticastOnlyOnSelectedInterfaces(t *testing.T) {
 	}
 }
 
+func TestASelectedLoopbackCarriesMulticastWithoutTheFlag(t *testing.T) {
+	ip(t, "link set lo multicast off")
+	t.Cleanup(func() { ip(t, "link set lo multicast on") })
+	o := Options{Index: IndexAuto, Multicast: true}
+	assert.False(t, opener(OpenUDP).must(t, o).Host().Interfaces[0].Multicast)
+
+	o.Interfaces = []string{"lo"}
+	transport := opener(OpenUDP).must(t, o)
+	heard, via := listen(t, transport), transport.Host().Interfaces[0]
+	require.True(t, via.Multicast && via.Unflagged)
+	send(t, transport, Datagram{To: netip.AddrPortFrom(standardGroup4, 7400), Via: via.Index, Head: []byte("hello")})
+	assert.Equal(t, "hello", heard.next(t).payload)
+}
+
 func TestInterfacesComeAndGo(t *testing.T) {
 	testenv.NeedIsolation(t)
 	a := opener(OpenUDP).must(t, Options{Multicast: true})

@@ -82,7 +82,8 @@ type Config struct {
 	// PrimaryReorderMaxSamples bounds a remote writer's samples that wait for an earlier one, and
 	// SecondaryReorderMaxSamples those that wait for one reader that is catching up.
 	PrimaryReorderMaxSamples, SecondaryReorderMaxSamples int
-	// MaxParticipants and MaxEndpoints bound the remote ones that are remembered.
+	// MaxParticipants and MaxEndpoints bound the remote ones that are remembered. An endpoint counts once
+	// more for each full kilobyte of its names and user data.
 	MaxParticipants, MaxEndpoints int
 
 	// TraceFile is where the trace goes: a path, "stdout" or "stderr". Empty means no trace.

@@ -179,7 +179,7 @@ func (w *Writer) probe(to *route, paths ...*path) {
 	if to.room() < questionSize {
 		e.out.begin(to)
 	}
-	probe := wire.Probe{Writer: w.id(), ID: e.probes}
+	probe := wire.Probe{ID: e.probes}
 	d := e.out.reserve(to, probe.Len())
 	d.head = probe.Append(d.head)
 }

@@ -25,14 +25,13 @@ func (p *peer) onEndpoint(data *wire.EndpointData) {
 		p.onEndpointGone(data.GUID)
 		known = nil
 	}
-	if known == nil {
-		if e.remoteEndpoints >= e.settings.MaxEndpoints {
-			e.stats.Refused++
-			e.warn("too many endpoints; raise MaxEndpoints if this is no flood", slog.Int("limit", e.settings.MaxEndpoints))
-			return
-		}
-		e.remoteEndpoints++
+	added := weight(info) - weight(known)
+	if e.remoteEndpoints+added > e.settings.MaxEndpoints {
+		e.stats.Refused++
+		e.warn("too many endpoints; raise MaxEndpoints if this is no flood", slog.Int("limit", e.settings.MaxEndpoints))
+		return
 	}
+	e.remoteEndpoints += added
 	e.traceRemoteEndpoint(info, to, known == nil)
 	e.discovered(dds.EndpointFound, p, info)
 	switch t := e.topic(info.Topic); {
@@ -48,6 +47,20 @@ func (p *peer) onEndpoint(data *wire.EndpointData) {
 		p.readers[id].info = info
 		t.pairRemoteReader(p.readers[id])
 	}
+}
+
+// weight returns what an endpoint counts towards MaxEndpoints: one, and one more for each full kilobyte of
+// its names and user data, so that the cap bounds memory too.
+func weight(info *dds.EndpointInfo) int {
+	if info == nil {
+		return 0
+	}
+	const stringHeader = 16
+	size := len(info.Topic) + len(info.Type) + len(info.QoS.UserData)
+	for _, partition := range info.QoS.Partitions {
+		size += stringHeader + len(partition)
+	}
+	return 1 + size>>10
 }
 
 // endpoint returns what is known of one of the peer's endpoints, if anything.
@@ -101,7 +114,7 @@ func (e *Engine) removeRemoteReader(r *remoteReader) {
 }
 
 func (e *Engine) forgetRemote(p *peer, info *dds.EndpointInfo) {
-	e.remoteEndpoints--
+	e.remoteEndpoints -= weight(info)
 	e.dropTopicIfEmpty(info.Topic)
 	e.discovered(dds.EndpointLost, p, info)
 }

@@ -1,16 +1,14 @@
 package wire
 
-import "github.com/gyre-ros/gyre/rtps/dds"
-
 const (
-	echoSize         = 12
+	echoSize         = 8
 	flagSharedMemory = 0x02
 )
 
-// Echo answers the [Probe] with the same Writer and ID.
+// Echo answers the [Probe] with the same ID.
 type Echo struct {
-	Writer   dds.EntityID
-	ID       uint32
+	ID uint32
+	// Received is the running count of what has come from the other participant.
 	Received uint32
 	// SharedMemory says that the answering participant can read the other's shared memory.
 	SharedMemory bool
@@ -22,13 +20,13 @@ func (m *Echo) Parse(s *Submessage) error {
 	if len(b) < echoSize {
 		return errShort
 	}
-	*m = Echo{Writer: entity(b), ID: o.u32(b[4:]), Received: o.u32(b[8:]), SharedMemory: s.has(flagSharedMemory)}
+	*m = Echo{ID: o.u32(b), Received: o.u32(b[4:]), SharedMemory: s.has(flagSharedMemory)}
 	return nil
 }
 
 // Append appends the submessage to b.
 func (m *Echo) Append(b []byte) []byte {
-	b = appendEntity(appendSubHeader(b, KindEcho, bit(m.SharedMemory, flagSharedMemory), m.Len()), m.Writer)
+	b = appendSubHeader(b, KindEcho, bit(m.SharedMemory, flagSharedMemory), m.Len())
 	return le.AppendUint32(le.AppendUint32(b, m.ID), m.Received)
 }
 

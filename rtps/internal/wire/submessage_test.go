@@ -113,8 +113,8 @@ var specimens = map[string]message{
 		Reader: reader, Writer: writer, Seq: 5, First: 2, Count: 2, FragmentSize: 4, SampleSize: 9, KeyOnly: true,
 		QoS: InlineQoS{Shared: []byte{1, 2, 3, 4}}, Payload: unhex("0a0b0c0d 0e"),
 	},
-	"a0000018 00000203 00000001 00000000 00000002 00000003 00000004": &Probe{Writer: writer, ID: 1, Seq: 2, Offset: 3, Received: 4},
-	"a102000c 00000203 00000001 00000004":                            &Echo{Writer: writer, ID: 1, Received: 4, SharedMemory: true},
+	"a0000004 00000001":          &Probe{ID: 1},
+	"a1020008 00000001 00000004": &Echo{ID: 1, Received: 4, SharedMemory: true},
 }
 
 func TestSpecimensParseAndRoundTrip(t *testing.T) {

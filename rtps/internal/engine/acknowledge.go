@@ -217,9 +217,15 @@ func (w *remoteWriter) sendAckNack(ack *wire.AckNack) {
 	e := w.engine
 	e.ackNacks++
 	e.stats.AckNacksSent++
-	// Cyclone DDS knows a pre-emptive ACKNACK by its count of zero, which Fast DDS would ignore.
-	if ack.Count = e.ackNacks; !ack.Final && ack.Set.Base == 1 && ack.Set.Empty() && w.info.Vendor == dds.VendorCycloneDDS {
-		ack.Count = 0
+	// Cyclone DDS knows a pre-emptive ACKNACK by its count of zero, and Fast DDS by its base of zero.
+	// Fast DDS answers no other with a heartbeat while it has nothing to send.
+	if ack.Count = e.ackNacks; !ack.Final && ack.Set.Base == 1 && ack.Set.Empty() {
+		switch w.info.Vendor {
+		case dds.VendorCycloneDDS:
+			ack.Count = 0
+		case dds.VendorFastDDS:
+			ack.Set.Reset(0)
+		}
 	}
 	w.traceAckNack(ack)
 	d := e.out.reserve(w.route, ack.Len())

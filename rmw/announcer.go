@@ -43,7 +43,7 @@ func (a *announcer) start(p *participant, log *slog.Logger) error {
 // open makes the writer for a layout.
 func (a *announcer) open(layout roster.Layout) error {
 	w, err := a.participant.NewWriter(rtps.WriterConfig{
-		Topic: roster.Topic, QoS: Latched(),
+		Topic: roster.Topic, QoS: roster.QoS(),
 		Accept: func(reader *dds.EndpointInfo) bool { return a.reads(reader, layout) },
 	})
 	if err == nil {

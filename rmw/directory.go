@@ -28,10 +28,9 @@ type directory struct {
 
 func (d *directory) start(p *participant, log *slog.Logger) error {
 	d.participant, d.log, d.rosters = p, log, map[dds.Prefix][]roster.Node{}
-	_, err := p.NewReader(rtps.ReaderConfig{
-		Topic: roster.Topic, QoS: dds.QoS{Durability: dds.TransientLocal, History: dds.KeepAll},
-		OnSample: d.receive, IgnoreLocal: true,
-	})
+	qos := roster.QoS()
+	qos.History = dds.KeepAll
+	_, err := p.NewReader(rtps.ReaderConfig{Topic: roster.Topic, QoS: qos, OnSample: d.receive, IgnoreLocal: true})
 	return err
 }
 

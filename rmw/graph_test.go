@@ -121,6 +121,7 @@ func TestUnreadableRosterIsLoggedAndSurvived(t *testing.T) {
 		require.NoError(t, info.Write(ctx, []byte("\x00\x01\x00\x00sixteen byte gid\xff\xff\xff\x7f")))
 		env.WaitLog("ros_discovery_info cannot be read")
 		assert.Len(t, must(env.Node("n").WaitDiscovery(ctx)).Participants, 2)
+		env.WaitLog("the graph may lack nodes")
 	})
 }
 

@@ -26,8 +26,10 @@ func (n *Node) WaitDiscovery(ctx context.Context) (*Graph, error) {
 	p := n.participant
 	err := p.WaitDiscovery(ctx)
 	s := p.survey()
-	if err == nil && !(s.hasRosters() && s.consistent()) {
-		within(ctx, rosterGrace, &p.changed, func() bool { return p.survey().hasRosters() })
+	if err == nil && (!s.hasRosters() || !s.consistent()) {
+		if !within(ctx, rosterGrace, &p.changed, func() bool { return p.survey().hasRosters() }) && ctx.Err() == nil {
+			n.log.Warn(fmt.Sprintf("the graph may lack nodes, because a participant has not listed its own within %s", rosterGrace))
+		}
 		within(ctx, consistencyGrace, &p.changed, func() bool { return p.survey().consistent() })
 		s, err = p.survey(), ctx.Err()
 	}

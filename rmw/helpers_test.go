@@ -2,6 +2,7 @@ package rmw_test
 
 import (
 	"context"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -26,6 +27,16 @@ type (
 )
 
 var addTwoInts = example_interfaces.AddTwoInts_Service
+
+// TestMain keeps the examples, which make their nodes as programs do, from discovering anyone.
+func TestMain(m *testing.M) {
+	for name, value := range map[string]string{"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF", "ROS_LOCALHOST_ONLY": "", "GYRE_CONFIG": "", "CYCLONEDDS_URI": ""} {
+		if err := os.Setenv(name, value); err != nil {
+			panic(err)
+		}
+	}
+	m.Run()
+}
 
 // bubble runs a test in virtual time. The bubble also fails it if a goroutine is left behind.
 func bubble(t *testing.T, test func(t *testing.T, ctx context.Context, env *rmwtest.Env)) {

@@ -51,9 +51,6 @@ func TestLogReachesRosout(t *testing.T) {
 }
 
 func TestProcessNodesShareAParticipant(t *testing.T) {
-	t.Setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "OFF")
-	t.Setenv("GYRE_CONFIG", "")
-	t.Setenv("CYCLONEDDS_URI", "")
 	opts := []rmw.NodeOption{rmw.WithoutProcessArgs(), rmw.WithConsole(slog.DiscardHandler)}
 	a, b := must(rmw.NewNode("a", opts...)), must(rmw.NewNode("b", opts...))
 	assert.Equal(t, a.GUID(), b.GUID())

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/gyre-ros/gyre/msgs/rmw_dds_common"
+	"github.com/gyre-ros/gyre/rmw/internal/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
@@ -17,6 +18,13 @@ import (
 
 // Topic is the DDS topic.
 var Topic = rtps.Topic{Name: "ros_discovery_info", Type: "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_"}
+
+// QoS returns the settings of the topic's writers and readers. They announce a type hash, for
+// rmw_cyclonedds logs a warning about each endpoint of another vendor that has none.
+func QoS() dds.QoS {
+	hash := new(rmw_dds_common.ParticipantEntitiesInfo).ROSType().Hash()
+	return dds.QoS{Durability: dds.TransientLocal, UserData: mangle.TypeHash.Append(nil, hash)}
+}
 
 // Layout is a form of the message.
 type Layout uint8

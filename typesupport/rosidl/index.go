@@ -148,6 +148,7 @@ func (at place) declaredIn(dir string) (place, error) {
 
 func (x *index) addFile(path string, at place) {
 	base, format, _ := strings.Cut(filepath.Base(path), ".")
+	format = strings.ToLower(format)
 	name := typeName{at.pkg, format, base}
 	if format == "idl" {
 		name.namespace = at.namespace

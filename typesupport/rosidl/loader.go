@@ -147,6 +147,11 @@ func (l *Loader) parse(name string, f *file) (*typesupport.Type, error) {
 	if err := u.link(l.resolve); err != nil {
 		return nil, err
 	}
+	for _, m := range u.messages {
+		if err := u.check(m); err != nil {
+			return nil, err
+		}
+	}
 	t, err := u.assemble(name, u.find)
 	if err != nil {
 		return nil, err

@@ -19,7 +19,7 @@ func TestPackagesAreFoundInWorkspacesAndPrefixes(t *testing.T) {
 		"src/repo/package.xml":            `<?xml version="1.0" encoding="ISO-8859-1"?><package><!-- <name>no</name> --><name> named </name></package>`,
 		"src/repo/msg/A.msg":              "bool first",
 		"src/repo/msg/versioned/B.msg":    "",
-		"src/repo/interfaces/C.srv":       "---",
+		"src/repo/interfaces/C.SRV":       "---",
 		"src/repo/msg/._A.msg":            "\x00",
 		"src/repo/msg/A.msg.orig":         "",
 		"src/bare/action/D.action":        "---\n---",

@@ -37,7 +37,14 @@ func ParseSchema(name, encoding, text string) (*typesupport.Type, error) {
 			return nil, err
 		}
 	}
-	return s.cache.get(root.String())
+	t, err := s.cache.get(root.String())
+	if err != nil {
+		return nil, err
+	}
+	if err := t.Check(); err != nil { // once, since checking each message would take quadratic time
+		return nil, fmt.Errorf("%s: %w", s.origin, err)
+	}
+	return t, nil
 }
 
 // A section is the part of a schema that came from one file.

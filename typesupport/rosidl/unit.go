@@ -71,8 +71,8 @@ func (u *unit) link(resolve func(name string) (*typesupport.Type, error)) error 
 			}
 			f.Type = t
 		}
-		if err := u.check(m); err != nil {
-			return err
+		if slices.Equal(m.Fields, new(typesupport.Type).WireFields()) {
+			m.Fields = nil // the placeholder, which IDL spells out
 		}
 		own[m.Name] = m.Type
 	}
@@ -81,9 +81,6 @@ func (u *unit) link(resolve func(name string) (*typesupport.Type, error)) error 
 
 // check applies the limits of typesupport, and blames the first field with which they are passed.
 func (u *unit) check(m *message) error {
-	if slices.Equal(m.Fields, new(typesupport.Type).WireFields()) {
-		m.Fields = nil // the placeholder, which IDL spells out
-	}
 	err := m.Check()
 	if err == nil {
 		return nil

@@ -83,7 +83,8 @@ func InGroup(g *Group) Option {
 
 // Inline runs a subscription's callback on the goroutine that received the message, or that
 // published it within the process. That saves a hand-over and a queue. The callback must not block:
-// it may publish with a keep-last history, but not call a service or wait for another message.
+// it may publish with a keep-last history, but not call a service, wait for another message, or take
+// a lock that is held while publishing.
 func Inline() Option {
 	return Option{"Inline", []role{roleSubscription}, func(o *options) { o.inline = true }}
 }

@@ -38,7 +38,7 @@ func TestCallWaitsForItsServer(t *testing.T) {
 		assert.ErrorContains(t, err, "client /add: no server")
 
 		time.AfterFunc(time.Minute, func() { must(rmw.NewService(b, "add", addTwoInts, add)) })
-		assert.EqualValues(t, 1<<40-7, must(client.Call(ctx, &addRequest{A: -7, B: 1 << 40})).Sum)
+		assert.Equal(t, int64(1<<40-7), must(client.Call(ctx, &addRequest{A: -7, B: 1 << 40})).Sum)
 		assert.True(t, client.Ready())
 	})
 }

@@ -20,7 +20,7 @@ func (w *remoteWriter) onHeartbeat(h *wire.Heartbeat) {
 	}
 	w.heard, w.available = true, max(w.available, h.Last)
 	for _, m := range w.matches {
-		if m.stream != nil && !m.greeted && m.addressed(h.Reader) {
+		if m.stream != nil && !m.greeted && m.addressed(h.Reader) && (h.Reader != 0 || !w.namesStart(m)) {
 			w.greet(m, h)
 		}
 	}
@@ -38,20 +38,28 @@ func (w *remoteWriter) greet(m *match, h *wire.Heartbeat) {
 	m.greeted, m.historyEnd = true, h.Last
 	w.announced = max(w.announced, h.Last)
 	start := h.First
-	if !durable(m.reader.qos) && w.offersHistory() {
+	if !durable(m.reader.qos) && !m.counting && w.offersHistory() {
 		start = max(start, min(w.lowest, h.Last+1))
+		m.stream.dropBelow(start)
 	}
-	w.skip(m.reader.id(), 1, start, false)
+	if w.skip(m.reader.id(), 1, start, false); w.namesStart(m) && !m.stalled {
+		m.stream.advance()
+	}
 	m.catchingUp = durable(m.reader.qos) && m.stream.order.Next() <= h.Last
 	m.reader.wake()
 }
 
+// namesStart reports that a reader takes nothing until a heartbeat of its own says where it starts. What a
+// durable reader beside a volatile one asks for comes to both, and only the writer can tell it from the new.
+func (w *remoteWriter) namesStart(m *match) bool {
+	return w.info.Gyre && durable(&w.info.QoS) && !durable(m.reader.qos)
+}
+
 // offersHistory reports whether a volatile reader would get earlier samples unless it skipped them itself.
-// Gyre and Fast DDS withhold them, but what a durable reader beside it asks for comes to both.
+// Fast DDS withholds them, but what a durable reader beside it asks for comes to both.
 func (w *remoteWriter) offersHistory() bool {
-	withholds := w.info.Gyre || w.info.Vendor == dds.VendorFastDDS
-	return durable(&w.info.QoS) &&
-		(!withholds || slices.ContainsFunc(w.matches, func(m *match) bool { return durable(m.reader.qos) }))
+	return durable(&w.info.QoS) && !w.info.Gyre &&
+		(w.info.Vendor != dds.VendorFastDDS || slices.ContainsFunc(w.matches, func(m *match) bool { return durable(m.reader.qos) }))
 }
 
 func (w *remoteWriter) onHeartbeatFrag(h *wire.HeartbeatFrag) {
@@ -154,9 +162,15 @@ func (st *stream) acknowledge() {
 			asked, st.nacked, st.nackedAt = true, next, e.now
 			st.request(&ack)
 		}
-		if !m.greeted || !w.info.Gyre && st.lacks() {
-			e.timers.arm(&w.retry, e.now+backOff(max(w.peer.path.rtt.timeout(), w.nackDelay()), w.tries))
+		if m.greeted && !st.lacks() {
+			continue
 		}
+		wait := max(w.peer.path.rtt.timeout(), w.nackDelay())
+		if m.greeted && w.info.Gyre {
+			// The writer keeps asking, unless it still holds acknowledgements from before our lease on it ran out.
+			wait = max(wait, 2*e.settings.HeartbeatInterval)
+		}
+		e.timers.arm(&w.retry, e.now+backOff(wait, w.tries))
 	}
 }
 
@@ -167,7 +181,7 @@ func (st *stream) request(ack *wire.AckNack) {
 	end := ack.Set.Base + wire.SetSize
 	for from, to := range st.order.Missing(min(w.available+1, end)) {
 		for seq := from; seq < to; seq++ {
-			if !begun(seq) {
+			if !begun(seq) && st.order.Wants(seq) {
 				ack.Set.Add(seq)
 			}
 		}

@@ -77,6 +77,16 @@ func (w *Writer) targetAt(p *peer) *target {
 	return w.byGUID[dds.GUID{Prefix: p.info.GUID.Prefix, Entity: w.id() + writerToReader}]
 }
 
+// endsToKeep returns how many ends of instances a writer keeps after its readers have had them. A peer whose
+// lease ran out may still know us, and would otherwise wait for ever for a reader that was closed meanwhile.
+func (w *Writer) endsToKeep() int {
+	const recent = 256
+	if w.builtin && w.engine.stats.LeasesExpired > 0 {
+		return recent
+	}
+	return 0
+}
+
 // ackedBy reports whether a peer has acknowledged an announcement.
 func (w *Writer) ackedBy(p *peer, seq int64) bool {
 	t := w.targetAt(p)

@@ -83,13 +83,15 @@ func (l *lane) oldest() int64 {
 }
 
 // ask sends the target a heartbeat of its own, which Cyclone DDS answers without its NackDelay.
-func (t *target) ask() {
-	w, l, to := t.writer, t.lane, t.remote.route
+func (t *target) ask() { t.askOn(t.remote.route) }
+
+func (t *target) askOn(to *route) {
+	w, l := t.writer, t.lane
 	w.expire()
 	// Cyclone DDS applies the lower bound to all of a participant's readers.
 	first := t.start
 	for _, sibling := range l.targets {
-		if first > 1 && sibling.peer() == t.peer() && sibling.reliable {
+		if first > 1 && !t.remote.info.Gyre && sibling.peer() == t.peer() && sibling.reliable {
 			first = min(first, sibling.start)
 		}
 	}
@@ -123,7 +125,7 @@ func (t *target) wasAsked() {
 // patience returns how long the target may take to acknowledge before it is asked again.
 func (t *target) patience() time.Duration {
 	p := &t.peer().path
-	wait := p.rtt.timeout()
+	wait := p.timeout()
 	if !p.lossy() {
 		wait = max(wait, 2*askEvery)
 	}

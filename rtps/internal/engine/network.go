@@ -41,6 +41,8 @@ type route struct {
 	// announced is what addresses were chosen from.
 	announced wire.Locators
 	addresses []address
+	// preferred are the addresses that are enough while the peer is not doubted.
+	preferred []address
 	// group is the multicast route that also reaches the peer, if there is one.
 	group *route
 	// limit is the size of the largest datagram.
@@ -160,7 +162,7 @@ func (n *network) resolve(r *route) {
 			seen = append(seen, address{to: to})
 		}
 	}
-	switch {
+	switch r.preferred = seen; {
 	case len(seen) > 0 && r.peer.doubted == 0:
 		usable = seen
 	case len(usable) == 0 && len(r.announced.Unicast) > 0 && r.announced.Unicast[0].Port() != 0:

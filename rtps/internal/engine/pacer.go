@@ -4,24 +4,31 @@ import "time"
 
 // Rates are in bytes a second.
 const (
-	leastRate         = 1e6
+	leastRate         = 50e3
 	initialRemoteRate = 100e6
 	initialLocalRate  = 500e6
 	highestRate       = 8e9
 
 	// burstTime is how much unused credit is kept. It covers the lateness of a timer.
 	burstTime = 2 * time.Millisecond
-	// overflowRun is the least run of lost bytes that is blamed on a full queue and not on chance.
-	overflowRun = 12 << 10
+	// overflowRun is the least run of lost bytes, and overflowShare the least share of all bytes, that is
+	// blamed on a full queue and not on chance.
+	overflowRun   = 12 << 10
+	overflowShare = 0.45
+	// leastRound is the shortest time over which losses are judged, and between two cuts of the rate.
+	leastRound = 30 * time.Millisecond
 )
 
-// pacer limits the rate to a peer that tells only what it lacks. Long runs of losses lower the rate;
-// scattered ones do not. It rises while it holds a writer back and nothing overflows.
+// pacer limits the rate to a peer that tells only what it lacks. Long runs of losses, heavy losses and a
+// growing round trip lower the rate; scattered losses do not. It rises while it holds a writer back.
 type pacer struct {
 	rate, credit float64
 	filled       instant
 	// raised and lowered are when the rate last changed.
 	raised, lowered instant
+	// sent and lost count recent bytes, which were last compared at judged.
+	sent, lost float64
+	judged     instant
 }
 
 func newPacer(local bool) *pacer {
@@ -32,15 +39,17 @@ func newPacer(local bool) *pacer {
 }
 
 func (p *pacer) open(now instant) bool {
-	const raiseEvery, raiseBy, leastBurst = 10 * time.Millisecond, 1.06, 32 << 10
+	const leastBurst = 32 << 10
 	if now != p.filled {
 		burst := max(p.rate*burstTime.Seconds(), leastBurst)
 		p.credit, p.filled = min(max(p.credit, -burst)+p.rate*(now-p.filled).Seconds(), burst), now
 	}
-	if p.credit <= 0 && now-max(p.raised, p.lowered) >= raiseEvery {
-		p.rate, p.raised = min(p.rate*raiseBy, highestRate), now
-	}
 	return p.credit > 0
+}
+
+func (p *pacer) spend(cost int64) {
+	p.credit -= float64(cost)
+	p.sent += float64(cost)
 }
 
 // delay returns the time after which there is credit worth a wake-up.
@@ -48,10 +57,33 @@ func (p *pacer) delay() time.Duration {
 	return burstTime/4 + min(time.Duration(-p.credit/p.rate*float64(time.Second)), 100*time.Millisecond)
 }
 
-// overflowed lowers the rate, once for all the losses of one round trip.
-func (p *pacer) overflowed(now instant, rtt time.Duration) {
-	const lowerBy, leastPause = 0.7, 30 * time.Millisecond
-	if now-p.lowered >= max(2*rtt, leastPause) {
-		p.rate, p.lowered = max(p.rate*lowerBy, leastRate), now
+// raise lets the rate grow by one step, no more often than its effect can be seen.
+func (p *pacer) raise(now instant, rtt time.Duration) {
+	const raiseEvery, raiseBy = 10 * time.Millisecond, 1.06
+	if now-max(p.raised, p.lowered) >= max(raiseEvery, rtt) {
+		p.rate, p.raised = min(p.rate*raiseBy, highestRate), now
+	}
+}
+
+// lower cuts the rate, once for all the signs of one round trip.
+func (p *pacer) lower(now instant, rtt time.Duration, factor float64) {
+	if now-p.lowered >= max(rtt, leastRound) {
+		p.rate, p.lowered = max(p.rate*factor, leastRate), now
+	}
+}
+
+// lose takes a run of bytes that the peer has newly asked for.
+func (p *pacer) lose(run int, now instant, rtt time.Duration) {
+	const afterRun, deepest, memory, leastEvidence = 0.7, 0.2, 0.5, 64 << 10
+	p.lost += float64(run)
+	if now-p.judged >= max(rtt, leastRound) && p.sent >= leastEvidence {
+		if share := p.lost / p.sent; share > overflowShare {
+			p.rate, p.lowered, p.lost = max(p.rate*max(1-share, deepest), leastRate), now, 0
+		}
+		// Requests come late and in bunches, so earlier rounds still count.
+		p.sent, p.lost, p.judged = p.sent*memory, p.lost*memory, now
+	}
+	if run >= overflowRun {
+		p.lower(now, 2*rtt, afterRun)
 	}
 }

@@ -23,6 +23,7 @@ type path struct {
 	window *window
 	pacer  *pacer
 	rtt    roundTrip
+	ping   ping
 	// lost is when the peer last asked for a repair.
 	lost instant
 	// shares is set while the peer says that it can read our shared memory.
@@ -54,15 +55,16 @@ func (p *path) spend(cost int64) {
 	if p.window != nil {
 		p.window.sent += cost
 	} else {
-		p.pacer.credit -= float64(cost)
+		p.pacer.spend(cost)
 	}
 }
 
 // hold makes a lane wait until the path opens.
 func (p *path) hold(l *lane) {
 	p.waiting = append(p.waiting, l)
-	wait := backOff(p.rtt.timeout(), p.timeouts)
+	wait := backOff(p.timeout(), p.timeouts)
 	if p.pacer != nil {
+		p.pace()
 		wait = p.pacer.delay()
 	}
 	p.engine.timers.arm(&p.timer, p.engine.now+wait)
@@ -111,23 +113,49 @@ func (p *path) echoed(echo *wire.Echo) {
 
 func (p *path) lossy() bool { return p.engine.now-p.lost < lossMemory }
 
+// timeout returns the time after which a question is asked again. While a Gyre peer loses some, that does
+// not allow for a queue, which may have drained: a question too many causes no repair too many.
+func (p *path) timeout() time.Duration {
+	if p.window != nil && p.rtt.exact && p.lossy() {
+		return min(p.rtt.timeout(), 2*p.rtt.least()+leastTimeout)
+	}
+	return p.rtt.timeout()
+}
+
 // roundTrip estimates the time from a question to its answer, as TCP does.
 type roundTrip struct {
 	smooth, deviation time.Duration
-	measured          bool
+	// guessed is set by the first estimate, and exact by the first answer that is known to fit its question.
+	guessed, exact bool
 	// lowest holds the least samples of this period and the one before it, which began at since.
 	lowest [2]time.Duration
 	since  instant
 }
 
-func (r *roundTrip) add(sample time.Duration, now instant) {
-	const period = 10 * time.Second
-	if !r.measured {
-		*r = roundTrip{smooth: sample, deviation: sample / 2, measured: true, lowest: [2]time.Duration{sample, sample}, since: now}
-		return
+// guess takes the time from a question to an answer that may be to another one. It serves until there is better.
+func (r *roundTrip) guess(sample time.Duration) {
+	if !r.guessed {
+		r.smooth, r.deviation, r.guessed = sample, sample/2, true
+	} else if !r.exact {
+		r.average(sample)
 	}
+}
+
+func (r *roundTrip) average(sample time.Duration) {
 	r.deviation += ((sample - r.smooth).Abs() - r.deviation) / 4
 	r.smooth += (sample - r.smooth) / 8
+}
+
+func (r *roundTrip) add(sample time.Duration, now instant) {
+	const period = 10 * time.Second
+	if !r.exact {
+		*r = roundTrip{
+			smooth: sample, deviation: sample / 2, guessed: true, exact: true,
+			lowest: [2]time.Duration{sample, sample}, since: now,
+		}
+		return
+	}
+	r.average(sample)
 	if now-r.since > period {
 		r.lowest, r.since = [2]time.Duration{sample, r.lowest[0]}, now
 	}
@@ -138,7 +166,7 @@ func (r *roundTrip) add(sample time.Duration, now instant) {
 func (r *roundTrip) least() time.Duration { return min(r.lowest[0], r.lowest[1]) }
 
 func (r *roundTrip) usual() time.Duration {
-	if !r.measured {
+	if !r.guessed {
 		return assumedRoundTrip
 	}
 	return r.smooth

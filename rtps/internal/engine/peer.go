@@ -17,7 +17,7 @@ import (
 const (
 	// maxGreetings bounds the announcements that a new peer is sent until it answers.
 	maxGreetings = 12
-	// doubtFor is how long all of a peer's addresses are used after the preferred one has failed.
+	// doubtFor is how long all of a peer's addresses are used before the one that failed is tried alone.
 	doubtFor = 30 * time.Second
 	// followAfter is how long a peer's preferred address must be silent before another replaces it.
 	followAfter = 200 * time.Millisecond
@@ -181,6 +181,12 @@ func (p *peer) doubt() {
 	if p.doubted = p.engine.now; was == 0 {
 		p.reroute()
 	}
+}
+
+// trust goes back to the preferred address, which has answered again.
+func (p *peer) trust() {
+	p.doubted = 0
+	p.reroute()
 }
 
 func (p *peer) hear() {

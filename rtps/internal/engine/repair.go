@@ -14,8 +14,9 @@ type repair struct {
 	start, next, end int
 	// to is nil if it goes to the whole lane.
 	to *target
-	// sent is when the last of it left.
-	sent instant
+	// sent is when the last of it left, and probe the id of the latest probe before that.
+	sent  instant
+	probe uint32
 }
 
 func (r *repair) queued() bool { return r.next < r.end }
@@ -47,16 +48,12 @@ func (q *repairs) drop(unwanted func(*repair) bool) {
 	q.list, q.first = kept, 0
 }
 
-// forget drops what t no longer needs or has had the chance to see, and what went to all before merged.
-func (q *repairs) forget(t *target, asOf, merged instant) {
+// forget drops what t no longer needs or has had the chance to see, unless that has only just gone to all.
+func (q *repairs) forget(t *target) {
+	e := t.writer.engine
 	q.drop(func(r *repair) bool {
-		switch {
-		case r.seq <= t.lane.acked || r.to == t && r.seq <= t.acked:
-			return true
-		case r.to == nil:
-			return !r.queued() && r.sent <= min(asOf, merged)
-		}
-		return !r.queued() && r.sent <= asOf
+		return r.seq <= t.lane.acked || r.to == t && r.seq <= t.acked ||
+			!r.queued() && t.hasSeen(r) && (r.to != nil || e.now-r.sent >= e.settings.RetransmitMergingPeriod)
 	})
 }
 
@@ -75,6 +72,20 @@ func (q *repairs) enqueue(i int) {
 	q.first, q.count, q.bytes = min(q.first, i), q.count+1, q.bytes+r.end-r.start
 }
 
+// makeRoom reports whether a repair may be queued. Those of later changes give way to it, since the
+// reader may be unable to take them first.
+func (q *repairs) makeRoom(s *Settings, seq int64, size int) bool {
+	for q.count > 0 && (q.count >= s.MaxQueuedRexmitMessages || q.bytes+size > s.MaxQueuedRexmitBytes) {
+		last := len(q.list) - 1
+		if q.list[last].seq <= seq {
+			return false
+		}
+		q.advance(&q.list[last], q.list[last].end)
+		q.list = slices.Delete(q.list, last, last+1)
+	}
+	return true
+}
+
 // request queues those of the bytes [from, to) of a change that are not on their way to t, and returns
 // how many that is. Past the limits it ignores the request, which the reader will repeat.
 func (l *lane) request(t *target, c *Change, from, to int) (queued int) {
@@ -83,7 +94,7 @@ func (l *lane) request(t *target, c *Change, from, to int) (queued int) {
 		return cmp.Or(cmp.Compare(r.seq, seq), cmp.Compare(r.end, from+1))
 	})
 	for ; from < to; i++ {
-		if q.count > 0 && (q.count >= e.settings.MaxQueuedRexmitMessages || q.bytes+to-from > e.settings.MaxQueuedRexmitBytes) {
+		if !q.makeRoom(&e.settings, c.seq, to-from) {
 			e.stats.Refused++
 			break
 		}
@@ -174,10 +185,13 @@ func (l *lane) sendRepair(r *repair, c *Change) {
 	} else {
 		next = e.sendFragments(to, reader, c, r.next, r.end)
 	}
-	l.charge(to, before)
+	unasked := l.unasked
+	if l.charge(to, before); to != l.route {
+		l.unasked = unasked // its target is asked alone; a whole group would answer for nothing
+	}
 	e.stats.RetransmittedBytes += uint64(next - r.next)
 	l.repairs.advance(r, next)
-	if r.sent = e.now; !r.queued() {
+	if r.sent, r.probe = e.now, e.probes; !r.queued() {
 		e.stats.Retransmits++
 		w.stats.Retransmits++
 		e.traceRepair(l, r)

@@ -18,18 +18,20 @@ func (t *target) onAckNack(a *wire.AckNack) {
 	if !t.ackNack.accept(a.Count, e.now) {
 		return
 	}
-	asOf := t.asOf()
-	if p := &t.peer().path; t.unanswered == 1 && (p.window == nil || !p.rtt.measured) {
-		p.rtt.add(e.now-t.asked, e.now)
+	if p := &t.peer().path; p.ping.open && w == e.builtin.publications {
+		p.pingAnswered(t)
+	} else if t.unanswered == 1 {
+		p.rtt.guess(e.now - t.asked)
 	}
 	wasShy, wasSynced := t.shy(), t.synced
-	t.synced, t.unanswered = true, 0
+	t.synced = true
 	// A reader that has lost us and found us again acknowledges less than it did.
 	if acked := min(max(a.Set.Base, t.start)-1, w.last); acked != t.acked {
 		t.acked, t.fruitless, t.repeats = acked, 0, 0
 	}
 	l.tally()
-	l.repairs.forget(t, asOf, e.now-e.settings.RetransmitMergingPeriod)
+	l.repairs.forget(t)
+	t.unanswered = 0
 	if !a.Set.Empty() {
 		t.requested()
 		w.expire()
@@ -50,24 +52,28 @@ func (t *target) onAckNack(a *wire.AckNack) {
 	}
 }
 
-// asOf returns the time at which things were sent that the target has seen, or lost, when it speaks now.
-func (t *target) asOf() instant {
+// hasSeen reports whether the target, when it speaks now, has seen or lost a repair that was sent.
+func (t *target) hasSeen(r *repair) bool {
 	p := &t.peer().path
-	switch {
+	switch now := p.engine.now; {
 	case p.window != nil && !t.writer.builtin:
-		return p.window.asOf
-	case t.unanswered == 1:
-		return max(t.asked, p.engine.now-p.rtt.usual())
+		return int32(p.window.answered-r.probe) > 0
+	case t.unanswered == 1 && now-t.asked >= p.rtt.least():
+		return r.sent <= max(t.asked, now-p.rtt.usual())
+	default:
+		return r.sent <= now-p.rtt.usual()-leastTimeout
 	}
-	return p.engine.now - p.rtt.usual() - leastTimeout
 }
 
 func (t *target) requested() {
-	e := t.writer.engine
+	e, p := t.writer.engine, &t.peer().path
 	e.stats.NacksReceived++
 	t.fruitless = 0
 	if t.repeats++; t.acked >= t.joined {
-		t.peer().path.lost = e.now
+		p.lost = e.now
+	}
+	if p.pacer != nil && !t.writer.builtin {
+		p.sendPing(t.peer().meta) // the round trip tells a repeated request from one that crossed the repair
 	}
 }
 
@@ -123,7 +129,7 @@ func (t *target) onNackFrag(n *wire.NackFrag) {
 	}
 	if t.peer().path.window == nil {
 		// Not every vendor sends an ACKNACK first.
-		l.repairs.forget(t, t.asOf(), e.now-e.settings.RetransmitMergingPeriod)
+		l.repairs.forget(t)
 	}
 	sent, unit := int64(len(c.Payload)), int64(c.unit)
 	if c.seq == l.next {
@@ -136,9 +142,13 @@ func (t *target) onNackFrag(n *wire.NackFrag) {
 	}
 }
 
-// judge slows a paced path if the target has newly lost a long run of bytes.
+// judge tells the path that the target has newly lost a run of bytes.
 func (t *target) judge(run int) {
-	if p := &t.peer().path; p.pacer != nil && run >= overflowRun && t.acked >= t.joined {
-		p.pacer.overflowed(p.engine.now, p.rtt.usual())
+	switch p := &t.peer().path; {
+	case run == 0 || t.acked < t.joined:
+	case p.pacer != nil:
+		p.pacer.lose(run, p.engine.now, p.rtt.usual())
+	case run >= overflowRun:
+		p.window.overflowed(p.rtt.least())
 	}
 }

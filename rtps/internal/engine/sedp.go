@@ -26,9 +26,7 @@ func (p *peer) onEndpoint(data *wire.EndpointData) {
 		known = nil
 	}
 	added := weight(info) - weight(known)
-	if e.remoteEndpoints+added > e.settings.MaxEndpoints {
-		e.stats.Refused++
-		e.warn("too many endpoints; raise MaxEndpoints if this is no flood", slog.Int("limit", e.settings.MaxEndpoints))
+	if !e.makeRoomForEndpoint(p, added) {
 		return
 	}
 	e.remoteEndpoints += added
@@ -47,6 +45,28 @@ func (p *peer) onEndpoint(data *wire.EndpointData) {
 		p.readers[id].info = info
 		t.pairRemoteReader(p.readers[id])
 	}
+}
+
+// makeRoomForEndpoint keeps to the cap by forgetting the largest peer that has never answered, so that
+// invented endpoints do not keep real ones out.
+func (e *Engine) makeRoomForEndpoint(of *peer, weight int) bool {
+	fits := func() bool { return e.remoteEndpoints+weight <= e.settings.MaxEndpoints }
+	if fits() {
+		return true
+	}
+	e.stats.Refused++
+	e.warn("too many endpoints; raise MaxEndpoints if this is no flood", slog.Int("limit", e.settings.MaxEndpoints))
+	size := func(p *peer) int { return len(p.writers) + len(p.readers) }
+	var largest *peer
+	for _, p := range e.peers {
+		if !p.info.Answered && (largest == nil || size(p) > size(largest)) {
+			largest = p
+		}
+	}
+	if largest != nil && largest != of && (of.info.Answered || size(largest) > size(of)) {
+		e.removePeer(largest)
+	}
+	return fits()
 }
 
 // weight returns what an endpoint counts towards MaxEndpoints: one, and one more for each full kilobyte of

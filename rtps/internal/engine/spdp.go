@@ -141,9 +141,8 @@ func (e *Engine) toEveryone(send func(*route)) {
 	everyone := &e.spdp.everyone
 	send(everyone)
 	for _, p := range e.sortedPeers() {
-		if p.doubted != 0 && e.now-p.doubted > doubtFor {
-			p.doubted = 0
-			p.reroute()
+		if p.doubted != 0 && e.now-p.doubted > doubtFor && len(p.meta.preferred) > 0 {
+			p.path.sendPing(&route{peer: p, addresses: p.meta.preferred, limit: p.meta.limit})
 		}
 		reached := p.multicast ||
 			slices.ContainsFunc(p.meta.addresses, func(a address) bool { return slices.Contains(everyone.addresses, a) })

@@ -13,7 +13,7 @@ type stream struct {
 	writer  *remoteWriter
 	order   *netbuf.Reorder[meta]
 	matches []*match
-	// blocked is set while its readers have no room for the next sample.
+	// blocked is set while its readers have no room for the next sample, or do not know where to start.
 	blocked bool
 
 	// It last asked for the number nacked and later ones at nackedAt.
@@ -31,7 +31,7 @@ func (w *remoteWriter) join(m *match) {
 		w.dropDefragmenter() // it was the best-effort kind
 	}
 	m.last = next - 1
-	w.addStream(w.engine.pool.NewReorder(next, w.reorderLimit()), []*match{m})
+	w.addStream(w.engine.pool.NewReorder(next, w.reorderLimit()), []*match{m}).blocked = w.namesStart(m)
 	w.engine.timers.arm(&w.retry, w.engine.now+w.peer.path.rtt.timeout())
 	w.tries = 0
 	w.owe(m)
@@ -185,6 +185,16 @@ func (st *stream) narrow(reader dds.EntityID, from, to int64) *stream {
 		}
 	}
 	return nil
+}
+
+// dropBelow empties the stream if samples before start wait in it, which would be delivered with holes between.
+func (st *stream) dropBelow(start int64) {
+	for from, to := range st.order.Missing(start) {
+		if to-from < start-st.order.Next() {
+			st.order.Clear()
+		}
+		return
+	}
 }
 
 func (st *stream) skip(from, to int64, lost bool) {

@@ -13,6 +13,8 @@ const (
 	// queueAllowance is the delay that we may add to a link by filling its queue. It has to cover the
 	// jitter of Wi-Fi, which would otherwise look like a full link.
 	queueAllowance = 20 * time.Millisecond
+	// leastAllowance is what is left of it on a path whose queue overflows sooner.
+	leastAllowance = 3 * time.Millisecond
 	// maxProbes bounds the unanswered probes that are remembered.
 	maxProbes = 128
 )
@@ -26,12 +28,15 @@ type window struct {
 	size, most int64
 	// Of the bytes sent so far, probed have a probe behind them, and settled are no longer in flight.
 	sent, probed, settled int64
-	// received is the peer's count in its latest echo, and asOf when the probe for that was sent.
-	received uint32
-	asOf     instant
-	probes   []probe
+	// received is the peer's count in its latest echo, and answered the id of the probe for that.
+	received, answered uint32
+	probes             []probe
 	// resized is the value of sent when the size last changed. Earlier probes say nothing of the new size.
 	resized int64
+	// allowance is the delay that it aims to add, and peak the longest that probes have met of late.
+	allowance, peak time.Duration
+	// shortened is the value of sent when an overflow last shortened the allowance.
+	shortened int64
 }
 
 // probe is the state of the window when a probe was sent.
@@ -46,7 +51,7 @@ func newWindow(socketBuffer int, local bool) *window {
 	if socketBuffer <= 0 {
 		socketBuffer = assumedBuffer
 	}
-	w := &window{most: max(int64(min(socketBuffer, largestBuffer))*3/4, leastWindow)}
+	w := &window{allowance: queueAllowance, most: max(int64(min(socketBuffer, largestBuffer))*3/4, leastWindow)}
 	if w.size = w.most; !local {
 		w.size = min(w.most, initialWindow)
 	}
@@ -80,21 +85,31 @@ func (w *window) echoed(echo *wire.Echo, now instant, rtt *roundTrip) bool {
 	}
 	p := w.probes[i]
 	w.probes = slices.Delete(w.probes, 0, i+1)
-	w.settled, w.received, w.asOf = max(w.settled, p.sent), echo.Received, p.at
+	w.settled, w.received, w.answered = max(w.settled, p.sent), echo.Received, p.id
 	rtt.add(now-p.at, now)
+	w.peak = max(w.peak-w.peak/16, now-p.at-rtt.least())
 	if offered := p.sent - p.settled; offered >= w.size/2 && p.sent > w.resized {
 		w.resize(offered, min(int64(echo.Received-p.received), offered), now-p.at, rtt.least())
 	}
 	return true
 }
 
-// resize moves the size towards what the path delivers in two round trips and the allowance.
+// resize moves the size towards what the path delivers in one and a half round trips and the allowance.
 func (w *window) resize(offered, arrived int64, took, least time.Duration) {
-	target := int64(float64(arrived) * float64(2*least+queueAllowance) / float64(max(took, time.Microsecond)))
+	w.allowance = min(w.allowance+w.allowance/64, queueAllowance)
+	target := int64(float64(arrived) * float64(least*3/2+w.allowance) / float64(max(took, time.Microsecond)))
 	if arrived < offered/2 {
 		// No radio that is of any use loses this much: a short queue is overflowing.
 		target = min(target, arrived*3/2)
 	}
 	target = min(max(target, w.size/2), w.size*2)
 	w.size, w.resized = min(max(target, leastWindow), w.most), w.sent
+}
+
+// overflowed takes the loss of a long run of bytes. If they met a queue, that is shorter than the allowance.
+func (w *window) overflowed(least time.Duration) {
+	if w.peak > leastAllowance && w.settled >= w.shortened {
+		w.allowance, w.shortened = max(min(w.allowance, w.peak)*2/3, leastAllowance), w.sent
+		w.size = max(int64(float64(w.size)*float64(least+w.allowance)/float64(least+max(w.peak, w.allowance))), leastWindow)
+	}
 }

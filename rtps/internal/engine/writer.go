@@ -263,7 +263,7 @@ func (w *Writer) settle() {
 	for !durable(w.qos) && w.history.len() > 0 && w.history.oldest().seq <= settled {
 		w.remove(w.history.oldest())
 	}
-	for ; len(w.ended) > 0 && w.ended[0] <= settled; w.ended = w.ended[1:] {
+	for ; len(w.ended) > w.endsToKeep() && w.ended[0] <= settled; w.ended = w.ended[1:] {
 		if c := w.history.from(w.ended[0]); c != nil && c.seq == w.ended[0] {
 			for in := c.instance; len(in.changes) > 0 && in.changes[0].seq <= w.ended[0]; {
 				w.remove(in.changes[0])

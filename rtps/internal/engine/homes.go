@@ -87,7 +87,7 @@ func (p *peer) stranded() bool {
 func (p *peer) restart() {
 	e := p.engine
 	e.log(trace.Discovery, "%s knows none of our addresses: starting over", p.info.GUID)
-	e.spdp.restarted = true
+	e.spdp.restarted, p.expired = true, true // its writers will be back, and our readers go on where they were
 	p.makeForget()
 	e.removePeer(p)
 	e.hurryAnnouncements(firstInterval)

@@ -5,7 +5,7 @@ import "time"
 // Rates are in bytes a second.
 const (
 	leastRate         = 50e3
-	initialRemoteRate = 100e6
+	initialRemoteRate = 20e6
 	initialLocalRate  = 500e6
 	highestRate       = 8e9
 
@@ -23,7 +23,11 @@ const (
 // growing round trip lower the rate; scattered losses do not. It rises while it holds a writer back.
 type pacer struct {
 	rate, credit float64
-	filled       instant
+	// step is the factor by which the rate rises once it has been lowered.
+	step float64
+	// proven is set when a ping is answered after the rate has been lowered.
+	proven bool
+	filled instant
 	// raised and lowered are when the rate last changed.
 	raised, lowered instant
 	// sent and lost count recent bytes, which were last compared at judged.
@@ -33,9 +37,9 @@ type pacer struct {
 
 func newPacer(local bool) *pacer {
 	if local {
-		return &pacer{rate: initialLocalRate}
+		return &pacer{rate: initialLocalRate, step: 1.06}
 	}
-	return &pacer{rate: initialRemoteRate}
+	return &pacer{rate: initialRemoteRate, step: 1.025}
 }
 
 func (p *pacer) open(now instant) bool {
@@ -59,9 +63,13 @@ func (p *pacer) delay() time.Duration {
 
 // raise lets the rate grow by one step, no more often than its effect can be seen.
 func (p *pacer) raise(now instant, rtt time.Duration) {
-	const raiseEvery, raiseBy = 10 * time.Millisecond, 1.06
+	const raiseEvery, firstSteps = 10 * time.Millisecond, 1.25
+	step := p.step
+	if p.lowered == 0 {
+		step = firstSteps
+	}
 	if now-max(p.raised, p.lowered) >= max(raiseEvery, rtt) {
-		p.rate, p.raised = min(p.rate*raiseBy, highestRate), now
+		p.rate, p.raised = min(p.rate*step, highestRate), now
 	}
 }
 

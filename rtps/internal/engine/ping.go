@@ -8,6 +8,8 @@ const (
 	// A ping is given up after pingPatience round trips, within these bounds.
 	pingPatience                = 4
 	leastPingWait, mostPingWait = 60 * time.Millisecond, time.Second
+	// A late answer lowers the rate by a factor between these.
+	mildestCut, deepestCut = 0.8, 0.5
 )
 
 // ping is a question that every vendor answers at once: a heartbeat of the writer of announcements, sent
@@ -39,7 +41,6 @@ func (p *path) sendPing(to *route) {
 
 // pingAnswered takes an ACKNACK from the peer's reader of announcements.
 func (p *path) pingAnswered(t *target) {
-	const mildest, deepest = 0.8, 0.5
 	open, now := p.ping.open && t.asked == p.ping.at, p.engine.now
 	if p.ping.open = false; !open {
 		return
@@ -50,7 +51,10 @@ func (p *path) pingAnswered(t *target) {
 		p.rtt.add(took, now)
 	}
 	if allowed := p.rtt.least() + queueAllowance; p.pacer != nil && took > allowed {
-		p.pacer.lower(now, took, min(max(float64(allowed)/float64(took), deepest), mildest))
+		p.pacer.lower(now, took, min(max(float64(allowed)/float64(took), deepestCut), mildestCut))
+	}
+	if p.pacer != nil && p.pacer.lowered != 0 {
+		p.pacer.proven = true
 	}
 	if p.ping.trial {
 		p.peer.trust()
@@ -64,7 +68,11 @@ func (p *path) pace() {
 	if !p.engine.network.isLocal(p.peer.source) {
 		p.sendPing(p.peer.meta)
 	}
-	if !p.ping.open || now-p.ping.at < rtt+queueAllowance {
+	switch {
+	case !p.ping.open || now-p.ping.at < rtt+queueAllowance:
 		p.pacer.raise(now, rtt)
+	case !p.pacer.proven && p.rtt.exact:
+		// The first rates can be so far too high that no ping gets through, long before a sample is missed.
+		p.pacer.lower(now, leastPingWait, deepestCut)
 	}
 }

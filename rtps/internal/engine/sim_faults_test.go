@@ -304,21 +304,23 @@ func TestAddressesAndInterfacesChange(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			eachVendor(t, func(t *testing.T, w *world) {
-				// Another vendor's participant is made to start over, and so has to be sent what it missed.
-				qos := keepAll
-				if w.foreign {
-					qos = durableAll
-				}
-				p, s := w.pair(qos)
-				back, heard := connect("back", qos, s.node, p.node)
+				p, s := w.pair(keepAll)
+				back, heard := connect("back", durableAll, s.node, p.node)
 				w.every(100*ms, 100, func() {
 					p.write(1, 3000)
 					back.write(1, 3000)
 				})
 				w.after(time.Second, func() { change(p.node, s.node) })
-				w.await(12*time.Second, func() bool { return s.count() == 100 && heard[0].count() == 100 })
-				assert.Less(t, slices.Max(slices.Concat(s.delays, heard[0].delays)), 3*time.Second)
-				assert.True(t, w.foreign || len(s.unmatched) == 0)
+				w.run(12 * time.Second)
+				assert.Equal(t, span(1, 100), heard[0].got[back.GUID()])
+				if w.foreign {
+					// Another vendor's participant follows no change, and is made to start over.
+					assert.Subset(t, s.got[p.GUID()], span(50, 100))
+					return
+				}
+				assert.Equal(t, span(1, 100), s.got[p.GUID()])
+				assert.Less(t, slices.Max(slices.Concat(s.delays, heard[0].delays)), 2*time.Second)
+				assert.Empty(t, s.unmatched)
 			})
 		})
 	}

@@ -205,7 +205,7 @@ func (e *Engine) onAnnouncement(data *wire.Data) {
 	}
 	announced.Meta = withElsewhere(announced.Meta, announced.Elsewhere)
 	announced.Default = withElsewhere(announced.Default, announced.Elsewhere)
-	_, mourned := e.spdp.departed[in.source]
+	mourned := e.now-e.spdp.departed[in.source] <= mournFor
 	switch {
 	case announced.Domain >= 0 && announced.Domain != e.settings.Domain, announced.DomainTag != e.settings.DomainTag,
 		announced.GUID.Prefix != in.source, in.source == e.settings.Prefix, mourned:

@@ -16,6 +16,7 @@ import (
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/argv"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
+	"github.com/gyre-ros/gyre/internal/suggest"
 )
 
 // The exit statuses.
@@ -44,9 +45,18 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`,
 		SilenceErrors: true,
 	}
 	root.AddCommand(
+		newTopicCommand(),
+		newNodeCommand(),
+		newServiceCommand(),
+		newActionCommand(),
+		newParamCommand(),
+		newLifecycleCommand(),
+		newTFCommand(),
+		newDoctorCommand(),
+		newGraphCommand(),
+		newTopCommand(),
+		newBagCommand(),
 		newInterfaceCommand(),
-		// One command a line.
-		// One command a line.
 		newConfigCommand(),
 		newTraceCommand(),
 		newLaunchCommand(),
@@ -103,11 +113,11 @@ func runGroup(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		return cmd.Help()
 	}
-	cmd.SuggestionsMinimumDistance = 2
-	if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
-		return usageErrorf("unknown command %q; did you mean %q?", args[0], near[0])
+	var verbs []string
+	for _, verb := range cmd.Commands() {
+		verbs = append(verbs, verb.Name())
 	}
-	return usageErrorf("unknown command %q", args[0])
+	return usageErrorf("unknown command %q%s", args[0], suggest.Hint(args[0], slices.Values(verbs)))
 }
 
 func run() int {

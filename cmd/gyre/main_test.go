@@ -97,7 +97,17 @@ func gyre(t *testing.T, args ...string) result {
 func TestMisuseExitsWithTwo(t *testing.T) {
 	t.Parallel()
 	for line, want := range map[string]string{
-		"--nonsense": "unknown flag: --nonsense",
+		"--nonsense":                           "unknown flag: --nonsense",
+		"topik":                                `unknown command "topik"; did you mean "topic"?`,
+		"topic lst":                            `did you mean "list"?`,
+		"topic echo":                           "TOPIC is missing",
+		"node list x":                          `unexpected argument "x"`,
+		"topic list --timeout -1":              "not negative",
+		"topic pub /a -r 0":                    "above zero",
+		"topic pub /a -1 -t 2":                 "once",
+		"topic echo /a --qos-reliability sure": "one of: best_available, best_effort",
+		"bag record":                           "say what to record",
+		"bag play a --remap b":                 "b",
 	} {
 		got := gyre(t, strings.Fields(line)...)
 		assert.Equal(t, statusUsage, got.status, line)

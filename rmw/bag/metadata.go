@@ -112,12 +112,17 @@ func readMetadata(path string) (*metadata, error) {
 	}
 	var document metadataDocument
 	if err := yaml.Unmarshal([]byte(text), &document); err != nil {
-		return nil, fmt.Errorf("%s: %s", path, strings.Join(strings.Fields(err.Error()), " "))
+		return nil, yamlError(path, err)
 	}
 	if document.Bag == nil || len(document.Bag.Paths) == 0 {
 		return nil, fmt.Errorf("%s lacks rosbag2_bagfile_information.relative_file_paths", path)
 	}
 	return document.Bag, nil
+}
+
+// yamlError puts the parser's complaints on one line.
+func yamlError(path string, err error) error {
+	return fmt.Errorf("%s: %.300s", path, strings.Join(strings.Fields(err.Error()), " "))
 }
 
 // addsUp reports whether the topics' counts make the total, which a file that was cut would hardly do.

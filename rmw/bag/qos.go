@@ -1,15 +1,22 @@
 package bag
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"io"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/gyre-ros/gyre/internal/textfile"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
+
+const maxProfilesSize = 1 << 20
 
 // profile is rosbag2's form of a QoS. Its policies are rmw's numbers up to version 8 of the metadata,
 // and names from version 9 on.
@@ -22,6 +29,7 @@ type profile struct {
 	Lifespan    period `yaml:"lifespan"`
 	Liveliness  string `yaml:"liveliness"`
 	Lease       period `yaml:"liveliness_lease_duration"`
+	Avoid       bool   `yaml:"avoid_ros_namespace_conventions"`
 }
 
 type period struct {
@@ -59,9 +67,8 @@ func (p *profile) qos() dds.QoS {
 
 // parseProfiles reads a YAML list of profiles.
 func parseProfiles(text string) ([]dds.QoS, error) {
-	const limit = 1 << 20
-	if len(text) > limit {
-		return nil, fmt.Errorf("they are longer than the limit of %d bytes", limit)
+	if len(text) > maxProfilesSize {
+		return nil, fmt.Errorf("they are longer than the limit of %d bytes", maxProfilesSize)
 	}
 	var profiles []profile
 	if err := yaml.Unmarshal([]byte(text), &profiles); err != nil {
@@ -106,4 +113,36 @@ func formatPeriod(d time.Duration) string {
 		d = math.MaxInt64
 	}
 	return fmt.Sprintf("\n    sec: %d\n    nsec: %d", d/time.Second, d%time.Second)
+}
+
+// ReadQoSOverrides reads a file of the kind that ros2 bag takes with --qos-profile-overrides-path:
+// a YAML map from topic names to profiles, in which policies that are left out have their defaults.
+func ReadQoSOverrides(path string) (map[string]dds.QoS, error) {
+	text, err := textfile.Read(path, maxProfilesSize)
+	if err != nil {
+		return nil, err
+	}
+	var profiles map[string]profile
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder.KnownFields(true)
+	if err := decoder.Decode(&profiles); err != nil && !errors.Is(err, io.EOF) {
+		return nil, yamlError(path, err)
+	}
+	overrides := map[string]dds.QoS{}
+	for topic, p := range profiles {
+		for _, policy := range []struct{ key, value, known string }{
+			{"history", p.History, "keep_last keep_all"},
+			{"reliability", p.Reliability, "reliable best_effort"},
+			{"durability", p.Durability, "volatile transient_local"},
+			{"liveliness", p.Liveliness, "automatic manual_by_topic"},
+		} {
+			if policy.value != "" && !slices.Contains(strings.Fields(policy.known+" system_default unknown 0 1 2 3"), policy.value) {
+				return nil, fmt.Errorf("%s: %s: %s is %q, not one of: %s", path, topic, policy.key, policy.value, policy.known)
+			}
+		}
+		qos := p.qos()
+		qos.Depth = cmp.Or(int(min(max(p.Depth, 0), math.MaxInt32)), minDepth)
+		overrides[topic] = qos
+	}
+	return overrides, nil
 }

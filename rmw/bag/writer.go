@@ -26,7 +26,7 @@ const (
 )
 
 // errCacheFull reports a message for which there is no room until the disk has caught up.
-var errCacheFull = errors.New("the cache is full")
+var errCacheFull = errors.New("the cache is full: the disk or the compression is too slow")
 
 // Compression says how chunks are compressed.
 type Compression uint8

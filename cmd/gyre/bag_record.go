@@ -1,0 +1,162 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rmw/bag"
+	"github.com/gyre-ros/gyre/rtps/dds"
+)
+
+type recordOptions struct {
+	*topicChoice
+	paths                               *typePath
+	all, allTopics, allServices, hidden bool
+	paused, noKeys                      bool
+	types, excludedTypes, services      []string
+	output, nodeName, qosFile           string
+	custom                              []string
+	preset, format                      *choice[bag.Compression]
+	compressionMode                     *choice[bag.Compression]
+	maxSize, cacheSize                  uint64
+	maxDuration                         seconds
+}
+
+func newBagRecordCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "record [TOPIC...]",
+		Short: "Record topics to a bag",
+		Long: `Record topics to a new folder in rosbag2's MCAP format, until Ctrl-C. Space pauses.
+
+Each publisher is heard at its own QoS. If the recorder is killed, or the disk fills
+up, the bag keeps what was written. A bag that exists is never written over.`,
+		Example: `  gyre bag record -a
+  gyre bag record /scan /odom -o drive_1 --compression-format zstd -b 1000000000`,
+		ValidArgsFunction: completeLive(topicKind.completeName),
+	}
+	o, flags := &recordOptions{topicChoice: addTopicChoice(cmd), paths: addTypePathFlag(cmd)}, cmd.Flags()
+	flags.StringVarP(&o.output, "output", "o", "", "the new `FOLDER` (default: rosbag2_ and the time)")
+	flags.BoolVarP(&o.all, "all", "a", false, "take all topics and service events")
+	flags.BoolVar(&o.allTopics, "all-topics", false, "take all topics")
+	flags.BoolVar(&o.allServices, "all-services", false, "take the events of all services that publish them")
+	flags.StringSliceVar(&o.services, "services", nil, "take the events of these `SERVICES`")
+	flags.StringSliceVar(&o.types, "topic-types", nil, "take topics of these `TYPES`")
+	flags.StringSliceVar(&o.excludedTypes, "exclude-topic-types", nil, "leave out topics of these `TYPES`")
+	flags.BoolVar(&o.hidden, "include-hidden-topics", false, "take hidden topics too, even where they are not named")
+	flags.Uint64VarP(&o.maxSize, "max-bag-size", "b", 0, "start a new file before one exceeds `BYTES`")
+	flags.VarP(&o.maxDuration, "max-bag-duration", "d", "start a new file after this long")
+	flags.Uint64Var(&o.cacheSize, "max-cache-size", 0, "let `BYTES` wait for the disk (default 256 MiB)")
+	flags.StringSliceVar(&o.custom, "custom-data", nil, "store `KEY=VALUE` pairs in the metadata")
+	flags.StringVar(&o.qosFile, "qos-profile-overrides-path", "", "a YAML `FILE` with a QoS for some topics")
+	flags.StringVar(&o.nodeName, "node-name", "", "the `NAME` of the recording node")
+	flags.BoolVar(&o.paused, "start-paused", false, "wait for the space key")
+	flags.BoolVar(&o.noKeys, "disable-keyboard-controls", false, "do not read keys")
+	addChoice(cmd, "storage", "s", "mcap", "the format", map[string]bool{"mcap": true})
+	o.format = addChoice(cmd, "compression-format", "", "", "compress the chunks", map[string]bag.Compression{"zstd": bag.ZstdFast})
+	o.preset = addChoice(cmd, "storage-preset-profile", "", "", "how hard to compress", map[string]bag.Compression{
+		"none": bag.Uncompressed, "fastwrite": bag.Uncompressed, "zstd_fast": bag.ZstdFast, "zstd_small": bag.ZstdSmall,
+	})
+	o.compressionMode = addChoice(cmd, "compression-mode", "", "", "as in ros2, but either mode compresses the chunks",
+		map[string]bag.Compression{"none": bag.Uncompressed, "file": bag.ZstdFast, "message": bag.ZstdFast})
+	return attach(cmd, mode{timeoutHelp: "stop after `SECONDS` (default: never)", stream: true, ownNode: true, noJSON: true}, o.run)
+}
+
+func (o *recordOptions) wants(name, typeName string) bool {
+	hasType := func(types []string) bool {
+		return slices.ContainsFunc(types, func(given string) bool { return topicKind.fullType(given) == typeName })
+	}
+	switch service, isEvents := strings.CutSuffix(name, serviceEvents); {
+	case o.excludes(name) || hasType(o.excludedTypes):
+		return false
+	case hasName(o.names, name):
+		return true
+	case isEvents:
+		return o.all || o.allServices || hasName(o.services, service) || o.regex.finds(service)
+	}
+	return (o.hidden || !rmw.Hidden(name)) && (o.all || o.allTopics || o.regex.finds(name) || hasType(o.types))
+}
+
+func (o *recordOptions) writerConfig() (bag.WriterConfig, error) {
+	config := bag.WriterConfig{
+		Compression: max(o.preset.value(), o.format.value(), o.compressionMode.value()),
+		MaxFileSize: int64(min(o.maxSize, math.MaxInt64)), MaxFileDuration: time.Duration(o.maxDuration),
+		CacheSize: int(min(o.cacheSize, math.MaxInt/2)), CustomData: map[string]string{},
+	}
+	for _, pair := range o.custom {
+		key, value, found := strings.Cut(pair, "=")
+		if config.CustomData[key] = value; !found {
+			return config, usageErrorf("--custom-data takes KEY=VALUE, not %q", pair)
+		}
+	}
+	return config, nil
+}
+
+func readQoSOverrides(path string) (map[string]dds.QoS, error) {
+	if path == "" {
+		return nil, nil
+	}
+	return bag.ReadQoSOverrides(path)
+}
+
+func (o *recordOptions) run(s *session, args []string) (err error) {
+	if o.names = append(o.names, args...); o.isOpen() && !o.all && !o.allTopics && !o.allServices && len(o.types)+len(o.services) == 0 {
+		return usageErrorf("say what to record: some topics, --regex or --all")
+	}
+	writing, err := o.writerConfig()
+	if err != nil {
+		return err
+	}
+	recording := bag.RecordConfig{Topics: o.wants}
+	if recording.QoS, err = readQoSOverrides(o.qosFile); err != nil {
+		return err
+	}
+	if recording.Types, err = o.paths.loader(); err != nil {
+		return err
+	}
+	s.logLevel = slog.LevelInfo
+	if err := s.connect(cmp.Or(o.nodeName, fmt.Sprint("gyre_recorder_", os.Getpid())), rmw.Quiet()); err != nil {
+		return err
+	}
+	o.output = cmp.Or(o.output, time.Now().Format("rosbag2_2006_01_02-15_04_05"))
+	writer, err := bag.Create(o.output, writing)
+	if err != nil {
+		return err
+	}
+	recorder, err := bag.NewRecorder(s.node, writer, recording)
+	if err == nil {
+		err = o.record(s, recorder)
+	}
+	if err = cmp.Or(err, writer.Close()); err != nil {
+		return errors.Join(err, fmt.Errorf("%s keeps what was written before", o.output))
+	}
+	s.diag.Printf("Recorded %s to %s\n", recordedSoFar(recorder.Stats()), o.output)
+	return nil
+}
+
+func recordedSoFar(stats bag.RecordStats) string {
+	return fmt.Sprintf("%s (%s; %d lost, %d dropped)", counted(stats.Messages, "message"), console.Binary(stats.Bytes), stats.Lost, stats.Dropped)
+}
+
+func (o *recordOptions) record(s *session, recorder *bag.Recorder) error {
+	s.diag.Printf("Recording to %s\n", o.output)
+	for _, name := range o.names {
+		if len(s.graph.Topic(absolute(name)).Providers) == 0 {
+			s.diag.Printf("waiting for a publisher of %s%s\n", absolute(name), topicKind.hint(s.graph, name))
+		}
+	}
+	return control(s, controls{
+		paused: o.paused, noKeys: o.noKeys, setPaused: recorder.SetPaused, run: recorder.Run,
+		status: func(int) string { return recordedSoFar(recorder.Stats()) },
+	})
+}

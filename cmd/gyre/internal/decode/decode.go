@@ -1,0 +1,87 @@
+// Package decode turns the messages of a bag into dynamic messages.
+package decode
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/gyre-ros/gyre/rmw/bag"
+	"github.com/gyre-ros/gyre/typesupport"
+	"github.com/gyre-ros/gyre/typesupport/dynamic"
+	"github.com/gyre-ros/gyre/typesupport/rosidl"
+)
+
+// Decoder decodes with a bag's own definitions, and with a loader's where those are missing or wrong.
+type Decoder struct {
+	loader *rosidl.Loader
+	topics map[*bag.Topic]*choices
+}
+
+// choices are the definitions that a topic's messages may follow, the likeliest first.
+type choices struct {
+	options []option
+	err     error // why there is none
+}
+
+type option struct {
+	codec   typesupport.Codec[dynamic.Message]
+	message *dynamic.Message
+}
+
+// New returns a decoder.
+func New(loader *rosidl.Loader) *Decoder { return &Decoder{loader, map[*bag.Topic]*choices{}} }
+
+// Decode returns a message that is valid until the next one of its topic is decoded.
+func (d *Decoder) Decode(message bag.Message) (*dynamic.Message, error) {
+	c := d.topics[message.Topic]
+	if c == nil {
+		c = d.choose(message.Topic)
+		d.topics[message.Topic] = c
+	}
+	err := c.err
+	for _, o := range c.options {
+		failure := o.codec.Unmarshal(message.Data, o.message)
+		if failure == nil {
+			return o.message, nil
+		}
+		err = cmp.Or(err, failure)
+	}
+	return nil, err
+}
+
+func (d *Decoder) choose(topic *bag.Topic) *choices {
+	if topic.Format != "cdr" {
+		return &choices{err: fmt.Errorf("its messages are in %q, not in CDR", topic.Format)}
+	}
+	var types []*typesupport.Type
+	ownErr := errors.New("the bag lacks the definition")
+	if topic.Encoding != "" {
+		var own *typesupport.Type
+		if own, ownErr = rosidl.ParseSchema(topic.Type, topic.Encoding, topic.Definition); ownErr == nil {
+			types = append(types, own)
+		}
+	}
+	local, localErr := d.loader.Load(topic.Type)
+	if localErr == nil {
+		types = append(types, local)
+		// Some recorders write an empty definition for one that they cannot find.
+		if len(types[0].Fields) == 0 {
+			slices.Reverse(types)
+		}
+	}
+	if len(types) == 0 {
+		return &choices{err: fmt.Errorf("%w, and %w. Give the folder of its package with --path", ownErr, localErr)}
+	}
+	if i := slices.IndexFunc(types, func(t *typesupport.Type) bool { return t.Hash() == topic.Hash }); i >= 0 {
+		types = types[i : i+1]
+	} else if len(types) == 2 && len(types[1].Fields) == 0 {
+		types = types[:1] // an empty message would fit any bytes
+	}
+	c := new(choices)
+	for _, t := range types {
+		c.options = append(c.options, option{dynamic.Codec(t), dynamic.New(t)})
+	}
+	return c
+}

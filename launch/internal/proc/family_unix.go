@@ -63,7 +63,8 @@ func NewFamily() (*Family, error) {
 	}
 	defer theirFiles.Close()
 	keeper := &exec.Cmd{
-		Path: self, Args: []string{keeperName}, Stderr: os.Stderr, ExtraFiles: []*os.File{theirControl, theirFiles},
+		Path: self, Args: []string{keeperName}, Env: append(os.Environ(), keeperVariable+"=1"),
+		Stderr: os.Stderr, ExtraFiles: []*os.File{theirControl, theirFiles},
 		SysProcAttr: &syscall.SysProcAttr{Setpgid: true}, // out of reach of signals to the launcher's group
 	}
 	if err := keeper.Start(); err != nil {

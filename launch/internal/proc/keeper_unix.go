@@ -14,10 +14,11 @@ import (
 )
 
 const (
-	// keeperName is the argv[0] that makes this executable a keeper.
 	keeperName = "gyre-launch-keeper"
-	controlFD  = 3
-	filesFD    = 4
+	// keeperVariable makes this executable a keeper.
+	keeperVariable = "GYRE_LAUNCH_KEEPER"
+	controlFD      = 3
+	filesFD        = 4
 
 	// orphanGrace is the time from SIGTERM to SIGKILL when the launcher has died.
 	orphanGrace = 500 * time.Millisecond
@@ -27,7 +28,7 @@ const (
 )
 
 func init() {
-	if len(os.Args) != 1 || os.Args[0] != keeperName {
+	if os.Getenv(keeperVariable) == "" {
 		return
 	}
 	if err := keep(); err != nil {

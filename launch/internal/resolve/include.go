@@ -18,16 +18,16 @@ import (
 
 // frame is a file whose actions are being run.
 type frame struct {
-	root *syntax.Element
+	path string
 	from syntax.Position   // the include; zero for the first file
 	vars map[string]string // on entry
 }
 
-// enter runs body inside a file. A file may include itself, as long as a variable counts down.
-func (r *resolver) enter(from syntax.Position, root *syntax.Element, body func()) {
+// enter runs the actions of a file. A file may include itself, as long as a variable counts down.
+func (r *resolver) enter(from syntax.Position, root *syntax.Element) {
+	path := absolute(root.File)
 	for _, f := range r.stack {
-		again := absolute(f.root.File) == absolute(root.File)
-		if again && (len(r.stack) >= maxIncludeDepth || maps.Equal(f.vars, r.scope.vars)) {
+		if f.path == path && (len(r.stack) >= maxIncludeDepth || maps.Equal(f.vars, r.scope.vars)) {
 			r.failf(from, "include cycle: %s includes itself", root.File)
 			return
 		}
@@ -36,9 +36,9 @@ func (r *resolver) enter(from syntax.Position, root *syntax.Element, body func()
 		r.failf(from, "includes are nested more than %d deep", maxIncludeDepth)
 		return
 	}
-	r.charge(from, entryWork*len(r.scope.vars))
-	r.stack = append(r.stack, frame{root, from, maps.Clone(r.scope.vars)})
-	body()
+	r.charge(from, includeWork+entryWork*len(r.scope.vars))
+	r.stack = append(r.stack, frame{path, from, maps.Clone(r.scope.vars)})
+	r.runAll(root)
 	r.stack = r.stack[:len(r.stack)-1]
 }
 
@@ -79,7 +79,7 @@ func (r *resolver) include(e *syntax.Element) {
 		r.fail(e.Position, err)
 	default:
 		r.demandArguments(e, root, given)
-		r.enter(e.Position, root, func() { r.runAll(root) })
+		r.enter(e.Position, root)
 	}
 }
 

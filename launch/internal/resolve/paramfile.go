@@ -22,7 +22,7 @@ import (
 func (r *resolver) substituteFile(at syntax.Position, path, text string) string {
 	marked, parts := markSubstitutions(text)
 	if parts == nil {
-		return text
+		return marked
 	}
 	var document yaml.Node
 	if err := yaml.Unmarshal([]byte(marked), &document); err != nil {
@@ -63,23 +63,20 @@ var mark = regexp.MustCompile(markEdge + `\d+` + markEdge)
 // markSubstitutions replaces each substitution in text by a mark that holds its index in parts.
 func markSubstitutions(text string) (marked string, parts []string) {
 	var out strings.Builder
-	text = strings.ReplaceAll(text, markEdge, "")
-	for {
-		before, _, found := strings.Cut(text, "$(")
-		if !found {
-			return out.String() + text, parts
+	for line := range strings.SplitSeq(strings.ReplaceAll(text, markEdge, ""), "\n") {
+		for start := strings.Index(line, "$("); start >= 0; start = strings.Index(line, "$(") {
+			if before, escaped := strings.CutSuffix(line[:start], `\`); escaped {
+				out.WriteString(before + "$(")
+				line = line[start+len("$("):]
+				continue
+			}
+			end := start + subst.Length(line[start:])
+			fmt.Fprintf(&out, "%s%s%d%[2]s", line[:start], markEdge, len(parts))
+			parts, line = append(parts, line[start:end]), line[end:]
 		}
-		text = text[len(before):]
-		if escaped, ok := strings.CutSuffix(before, `\`); ok {
-			out.WriteString(escaped + "$(")
-			text = text[len("$("):]
-			continue
-		}
-		line, _, _ := strings.Cut(text, "\n")
-		length := subst.Length(line)
-		fmt.Fprintf(&out, "%s%s%d%[2]s", before, markEdge, len(parts))
-		parts, text = append(parts, text[:length]), text[length:]
+		out.WriteString(line + "\n")
 	}
+	return strings.TrimSuffix(out.String(), "\n"), parts
 }
 
 // retype lets a filled-in scalar without quotes be a number, a boolean or a list, as in ROS 2.

@@ -30,9 +30,10 @@ const (
 	maxValue = 16 << 20
 	// maxWork bounds the bytes that resolving may handle, so that a small file cannot expand without end.
 	maxWork = 512 << 20
-	// What an action, and an entry of a copied scope, count towards maxWork.
-	actionWork = 2048
-	entryWork  = 32
+	// What an include, any action, and an entry of a copied scope count towards maxWork.
+	includeWork = 32 << 10
+	actionWork  = 4 << 10
+	entryWork   = 32
 )
 
 // Config is what a plan depends on, apart from files.
@@ -84,13 +85,14 @@ func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
 	case err != nil:
 		return nil, err
 	default:
-		r.enter(syntax.Position{}, root, func() { r.runAll(root) })
+		r.enter(syntax.Position{}, root)
 		r.warnOfUnusedArguments()
 	}
 	if r.err != nil {
 		return nil, r.err
 	}
 	number(r.plan)
+	warnOfNamesakes(r.plan)
 	return r.plan, nil
 }
 
@@ -198,5 +200,15 @@ func number(p *plan.Plan) {
 	slices.SortStableFunc(processes, func(a, b *plan.Process) int { return cmp.Compare(delays[a], delays[b]) })
 	for i, process := range processes {
 		process.Name = fmt.Sprintf("%s-%d", process.Name, i+1)
+	}
+}
+
+func warnOfNamesakes(p *plan.Plan) {
+	owners := map[string]string{}
+	for process := range plan.All[*plan.Process](p) {
+		if other, taken := owners[process.Node]; taken && process.Node != "" {
+			p.Warnings = append(p.Warnings, fmt.Sprintf("%s and %s are both the node %s", other, process.Name, process.Node))
+		}
+		owners[process.Node] = process.Name
 	}
 }

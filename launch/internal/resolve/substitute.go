@@ -66,7 +66,7 @@ func (r *resolver) perform(at syntax.Position, part subst.Part) (string, error) 
 	switch part.Name {
 	case "var", "env", "param", "index", "for-var":
 		name := arg(0)
-		what, table := r.table(part.Name)
+		what, table := r.table(at, part.Name)
 		if part.Name == "var" {
 			r.mentioned[name] = true
 		} else if part.Name == "env" {
@@ -102,7 +102,7 @@ func (r *resolver) perform(at syntax.Position, part subst.Part) (string, error) 
 }
 
 // table returns what a substitution looks names up in.
-func (r *resolver) table(substitution string) (what string, table map[string]string) {
+func (r *resolver) table(at syntax.Position, substitution string) (what string, table map[string]string) {
 	switch substitution {
 	case "var":
 		return "variable", r.scope.vars
@@ -110,6 +110,7 @@ func (r *resolver) table(substitution string) (what string, table map[string]str
 		return "environment variable", r.scope.env
 	case "param":
 		table = map[string]string{}
+		r.charge(at, entryWork*len(r.scope.params))
 		for _, source := range r.scope.params {
 			for _, p := range source.inline {
 				table[p.Name] = pythonText(p.Value)

@@ -109,7 +109,7 @@ var actions = map[string]rule{
 
 // parts are the tags that belong to an action.
 var parts = map[string]rule{
-	"choice":          part.with(attrs{"value": verbatim}).needs("value"),
+	"choice":          part.with(attrs{"value": verbatim, "description": verbatim}).needs("value"),
 	"composable_node": component,
 	"env":             assignment,
 	"extra_arg":       part.with(attrs{"name": text, "value": value}).needs("name", "value"),

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -68,7 +69,7 @@ func (r *yamlReader) document(text string) (*yaml.Node, error) {
 		case err != nil:
 			match := yamlError.FindStringSubmatch(err.Error())
 			line, _ := strconv.Atoi(match[1])
-			return nil, Position{r.path, max(line, 1)}.Errorf("malformed YAML: %s%s", match[2], tabHint(text))
+			return nil, Position{r.path, max(line, 1)}.Errorf("malformed YAML: %s%s", match[2], blankHint(text))
 		case isNull(document.Content[0]):
 		case !top.IsZero():
 			return nil, r.at(&document).Errorf("a second YAML document starts here; a launch file has one")
@@ -80,9 +81,13 @@ func (r *yamlReader) document(text string) (*yaml.Node, error) {
 
 var tabIndent = regexp.MustCompile(`(?m)^ *\t`)
 
-func tabHint(text string) string {
+// blankHint points out characters that look like spaces, but are none to YAML.
+func blankHint(text string) string {
 	if tabIndent.MatchString(text) {
 		return " (YAML is indented with spaces, and this file has tabs)"
+	}
+	if before, _, found := strings.Cut(text, "\u00a0"); found {
+		return fmt.Sprintf(" (line %d has a no-break space, U+00A0)", strings.Count(before, "\n")+1)
 	}
 	return ""
 }

@@ -102,6 +102,7 @@ func TestConcurrentGoalsGetAllTheirFeedbackBeforeTheirResults(t *testing.T) {
 			})
 		}
 		wg.Wait()
+		assert.Empty(f, f.env.Logs())
 	})
 }
 

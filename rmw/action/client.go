@@ -43,7 +43,7 @@ func NewClient[G, R, F any](node *rmw.Node, name string, typ typesupport.Action[
 	// Inline, so that feedback which arrived before a result is queued before that result is seen.
 	c.feedback, err = rmw.SubscribeWith(node, name+feedbackSuffix, typ.FeedbackMessage(), c.onFeedback, rmw.Inline())
 	c.owner.Keep(c.feedback, err)
-	c.status, err = rmw.Subscribe(node, name+statusSuffix, c.onStatus, rmw.WithQoS(rmw.Latched()))
+	c.status, err = rmw.Subscribe(node, name+statusSuffix, c.onStatus, rmw.WithQoS(rmw.Latched()), rmw.Inline())
 	c.owner.Keep(c.status, err)
 	c.getResult, err = rmw.NewClient(node, name+getResultSuffix, typ.GetResult())
 	c.owner.Keep(c.getResult, err)

@@ -54,7 +54,7 @@ func (c *Client[G, R, F]) untrack(id GoalID) {
 	delete(c.running, id)
 }
 
-// onFeedback runs on the receive goroutine. A full queue loses its oldest message.
+// onFeedback runs on the receive goroutine, as does onStatus. A full queue loses its oldest message.
 func (c *Client[G, R, F]) onFeedback(message *typesupport.FeedbackMessage[F], _ rmw.MessageInfo) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -34,7 +34,8 @@ type canceler interface {
 // ID returns the goal's ID.
 func (g *Goal[R]) ID() GoalID { return g.id }
 
-// Stamp returns when the server accepted the goal, by the server's clock.
+// Stamp returns when the server accepted the goal, by the server's clock. An rclpy server reports a
+// time just before the one that it compares with a cancel request's.
 func (g *Goal[R]) Stamp() time.Time { return g.stamp }
 
 // Status returns the latest status heard of. It is final once Result has given a result.

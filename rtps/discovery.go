@@ -73,13 +73,9 @@ func (p *Participant) WaitDiscovery(ctx context.Context) error {
 
 // Participants returns the known participants, this one first.
 func (p *Participant) Participants() []dds.ParticipantInfo {
-	var participants []dds.ParticipantInfo
-	for _, d := range p.known() {
-		if d.Kind == dds.ParticipantFound {
-			participants = append(participants, d.Participant)
-		}
-	}
-	return participants
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.engine.Participants()
 }
 
 // Endpoints returns the known writers and readers, this participant's included.

@@ -45,6 +45,6 @@ type ReaderStats struct {
 	Received, Lost, Rejected, Overwritten uint64
 	// Filtered counts the samples that a filter, ownership, order or lifespan kept out.
 	Filtered uint64
-	// Unread is the number of samples in its history now.
+	// Unread is the number of samples now in its history, or on their way to its callback.
 	Unread int
 }

@@ -275,7 +275,7 @@ func (r *Reader) CaughtUp() bool {
 func (r *Reader) Stats() dds.ReaderStats {
 	return dds.ReaderStats{
 		Received: r.received, Lost: r.lost.total, Rejected: r.rejected.total, Overwritten: r.overwritten.total,
-		Filtered: r.filtered, Unread: r.cache.len,
+		Filtered: r.filtered, Unread: r.cache.len + r.pending,
 	}
 }
 

@@ -146,6 +146,15 @@ func (e *Engine) discovered(kind dds.DiscoveryKind, p *peer, info *dds.EndpointI
 	}
 }
 
+// Participants returns this participant and its peers.
+func (e *Engine) Participants() []dds.ParticipantInfo {
+	all := []dds.ParticipantInfo{e.discovery(dds.ParticipantFound, nil, nil).Participant}
+	for _, p := range e.sortedPeers() {
+		all = append(all, p.info)
+	}
+	return all
+}
+
 func (e *Engine) discovery(kind dds.DiscoveryKind, p *peer, info *dds.EndpointInfo) dds.Discovery {
 	d := dds.Discovery{Kind: kind}
 	if p != nil {

@@ -15,6 +15,12 @@ const (
 	consistencyGrace = 250 * time.Millisecond
 )
 
+// WaitGraph rests between graphs, so that watching a large system start takes a fraction of a core.
+const (
+	restFactor = 4
+	maxRest    = 50 * time.Millisecond
+)
+
 // Graph returns what the node knows now. Just after start-up that is little: see [Node.WaitDiscovery].
 func (n *Node) Graph() *Graph { return n.participant.survey().graph() }
 
@@ -47,8 +53,12 @@ func (n *Node) WaitDiscovery(ctx context.Context) (*Graph, error) {
 func (n *Node) WaitGraph(ctx context.Context, ready func(*Graph) bool) (g *Graph, err error) {
 	ctx, cancel := whileOpen(ctx, n.ctx)
 	defer cancel()
+	var rest time.Duration
 	err = n.participant.changed.Wait(ctx, func() bool {
+		time.Sleep(rest)
+		start := time.Now()
 		g = n.Graph()
+		rest = min(restFactor*time.Since(start), maxRest)
 		return ready(g)
 	})
 	return g, err

@@ -20,6 +20,8 @@ const (
 	// slotLease is how long a call counts against a server's history. One that takes longer has most
 	// likely been taken out of it, like an action's request for its result.
 	slotLease = time.Second
+	// lastReplyWait bounds how long replies that have arrived may take to overtake the news of their server's end.
+	lastReplyWait = time.Second
 )
 
 // serverSet is the untyped half of a client: its reader and writer, and the servers they reach.
@@ -164,8 +166,17 @@ func (s *serverSet) lose(writer dds.GUID) {
 	s.mu.Unlock()
 	if server != nil {
 		s.abandon(server)
-		close(server.lost)
+		s.retire(server, time.Now().Add(lastReplyWait))
 	}
+}
+
+// retire waits for the server's last replies, which another inline callback may be holding up.
+func (s *serverSet) retire(server *remoteServer, deadline time.Time) {
+	if s.reader.Stats().Unread > 0 && time.Now().Before(deadline) {
+		time.AfterFunc(time.Millisecond, func() { s.retire(server, deadline) })
+		return
+	}
+	close(server.lost)
 }
 
 // enter waits until the server has room for one more request.

@@ -159,6 +159,21 @@ func TestShutdownServiceRepliesFirst(t *testing.T) {
 	})
 }
 
+func TestReplyBehindASlowInlineCallbackOutlivesItsServer(t *testing.T) {
+	nearAndFar(t, func(t *testing.T, ctx context.Context, a, b *rmw.Node) {
+		must(rmw.Subscribe(a, "t", func(*text) { time.Sleep(500 * time.Millisecond) }, rmw.Inline()))
+		pub := must(rmw.NewPublisher[text](a, "t"))
+		must(rmw.NewService(b, "shutdown", addTwoInts, func(ctx context.Context, req *addRequest) (*addResponse, error) {
+			go func() { assert.NoError(t, pub.Publish(ctx, new(text))) }()
+			time.Sleep(time.Millisecond)
+			rmw.AfterReply(ctx, func() { assert.NoError(t, b.Close()) })
+			return add(ctx, req)
+		}))
+		assert.NoError(t, errOf(must(rmw.NewClient(a, "shutdown", addTwoInts)).Call(ctx, nil)))
+		settle()
+	})
+}
+
 func TestReplyWaitsForItsReader(t *testing.T) {
 	bubble(t, func(t *testing.T, ctx context.Context, env *rmwtest.Env) {
 		must(rmw.NewService(env.Node("server"), "add", addTwoInts, add, rmw.InGroup(new(rmw.Group))))

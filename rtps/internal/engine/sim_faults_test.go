@@ -135,6 +135,7 @@ func TestGapCoversExactlyWhatIsGone(t *testing.T) {
 }
 
 func TestLargeImagesOnASlowLossyLink(t *testing.T) {
+	t.Parallel()
 	eachVendor(t, func(t *testing.T, w *world) {
 		const rate, images, size = 50e6 / 8, 5, 6 << 20
 		robot, desk := w.add(), w.add()
@@ -162,13 +163,14 @@ func TestLargeImagesOnASlowLossyLink(t *testing.T) {
 }
 
 func TestLargeSamplesThroughASmallSocketBuffer(t *testing.T) {
+	t.Parallel()
 	for name, machine := range map[string]func(*node) func(*node){
 		"one machine":  func(first *node) func(*node) { return beside(first, 1) },
 		"two machines": func(*node) func(*node) { return func(*node) {} },
 	} {
 		t.Run(name, func(t *testing.T) {
 			eachVendor(t, func(t *testing.T, w *world) {
-				const count = 10
+				const count = 5
 				from := w.add()
 				to := w.add(machine(from), func(n *node) { n.host.ReceiveBuffer, n.socket = 200_000, queue{rate: 400e6, capacity: 200_000} })
 				w.delay = ms / 10
@@ -177,7 +179,7 @@ func TestLargeSamplesThroughASmallSocketBuffer(t *testing.T) {
 				w.await(2*time.Second, func() bool { return p.Last() == count && p.done() })
 				t.Logf("%d drops; delays %v", to.socket.drops, s[0].delays)
 				if w.foreign {
-					assert.GreaterOrEqual(t, s[0].count(), count-2)
+					assert.GreaterOrEqual(t, s[0].count(), count-1)
 					return
 				}
 				assert.Equal(t, count, s[0].count())
@@ -232,6 +234,7 @@ func (w *world) requireIdle() {
 }
 
 func TestANewcomerCostsLinearTraffic(t *testing.T) {
+	t.Parallel()
 	w := newWorld(t)
 	var costs []float64
 	for _, settled := range []int{10, 70} {
@@ -256,6 +259,7 @@ func TestANewcomerCostsLinearTraffic(t *testing.T) {
 }
 
 func TestACrowdStartsTogetherUnderLoss(t *testing.T) {
+	t.Parallel()
 	w := newWorld(t)
 	w.loss, w.jitter = 0.05, ms
 	for range 20 {

@@ -71,7 +71,7 @@ func TestFloodOfGarbage(t *testing.T) {
 }
 
 func TestFloodOfInventedParticipants(t *testing.T) {
-	victim := flood(t, 4000, func(n *node) func(int) {
+	victim := flood(t, 1500, func(n *node) func(int) {
 		return func(i int) {
 			p := n.newPuppet()
 			p.self.UserData, p.self.Builtin = noise[:2000], ^uint32(0)

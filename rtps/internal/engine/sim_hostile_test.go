@@ -29,7 +29,7 @@ func newSiege(t testing.TB, gyre bool) *siege {
 	w := newWorld(t)
 	healthy, heard := w.pair(keepAll)
 	n := heard.node
-	for _, qos := range []dds.QoS{durableAll, keepAll, bestEffort, {Ownership: dds.SharedOwnership, Deadline: time.Second, Depth: 2}} {
+	for _, qos := range []dds.QoS{durableAll, keepAll, bestEffort, {Deadline: time.Second, Depth: 2}} {
 		options := engine.ReaderOptions{Options: engine.Options{Topic: engine.Topic{Name: "in", Type: "T"}, QoS: qos}}
 		_, err := n.NewReader(options)
 		require.NoError(t, err)

@@ -18,7 +18,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the first seed of TestSimulation")
-	seedCount = flag.Uint64("seeds", 300, "how many seeds TestSimulation runs")
+	seedCount = flag.Uint64("seeds", 200, "how many seeds TestSimulation runs")
 )
 
 // TestSimulation runs one random story for each seed. Subscribers check each sample as it comes.

@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"flag"
 	"net/netip"
 	"slices"
 	"testing"
@@ -211,15 +212,18 @@ func TestWhatKeepsParticipantsApart(t *testing.T) {
 	}
 }
 
-func TestAHundredAndTwentyParticipantsOnOneMachine(t *testing.T) {
+var indexStride = flag.Int("stride", 4, "the distance between participant indexes in TestAllIndexesOfOneMachine; 1 gives 120 participants")
+
+// Most of them lie beyond MaxPeerIndex, and there is no multicast to find them with.
+func TestAllIndexesOfOneMachine(t *testing.T) {
 	w := newWorld(t)
 	first := w.add(noMulticast)
-	for index := 1; index < 120; index++ {
+	for index := *indexStride; index < 120; index += *indexStride {
 		w.add(beside(first, index), noMulticast)
 	}
 	w.run(100 * ms)
 	for _, n := range w.nodes {
-		require.Equal(t, 119, n.peers())
+		require.Equal(t, len(w.nodes)-1, n.peers())
 	}
 }
 

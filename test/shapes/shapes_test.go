@@ -40,6 +40,7 @@ func play(t *testing.T, commands ...string) (outputs []string) {
 			time.Sleep(time.Second)
 		}
 		programs.Wait()
+		synctest.Wait() // Close does not wait for a listener that is printing
 		for _, b := range buffers {
 			outputs = append(outputs, b.String())
 		}

@@ -16,10 +16,10 @@ type Package struct{}
 // ROSMessage lets the struct that embeds Package satisfy [Pointer].
 func (Package) ROSMessage() {}
 
-// Name, embedded with a "ros" tag, gives a message another name than its struct's.
+// Name gives a message another name than its struct's, when embedded with a "ros" tag.
 type Name struct{}
 
-// Definitions, embedded with a "ros" tag such as "uint8 IDLE=0,uint8 BUSY=1", lists a message's constants.
+// Definitions lists a message's constants, when embedded with a "ros" tag such as "uint8 IDLE=0,uint8 BUSY=1".
 type Definitions struct{}
 
 // structPlans holds a *plan for each structKey that has been asked for.

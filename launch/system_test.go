@@ -177,21 +177,20 @@ func (s stalled) Write(p []byte) (int, error) {
 func TestAStalledScreenDoesNotHoldUpTheStop(t *testing.T) {
 	t.Parallel()
 	file, out := scripts(t, `<executable cmd="./flood" cwd="$(dirname)" output="screen"/>`,
-		"flood", `trap 'touch stopped; exit' INT; touch started; seq 1000000; cat`), make(stalled)
+		"flood", `echo $$ >pid; exec yes`), make(stalled)
 	plan, err := load(t, file, launch.WithOutput(out))
 	require.NoError(t, err)
 	system, err := plan.Start(patiently(t))
 	require.NoError(t, err)
-	appears := func(name string) bool {
-		return assert.Eventually(t, func() bool {
-			_, err := os.Stat(filepath.Join(filepath.Dir(file), name))
-			return err == nil
-		}, patience, 10*time.Millisecond)
-	}
-	appears("started")
+	var pid int
+	assert.Eventually(t, func() bool {
+		text, _ := os.ReadFile(filepath.Join(filepath.Dir(file), "pid"))
+		_, err := fmt.Sscanln(string(text), &pid)
+		return err == nil
+	}, patience, 10*time.Millisecond)
 	closed := make(chan error)
 	go func() { closed <- system.Close() }()
-	appears("stopped")
+	assert.Eventually(t, func() bool { return syscall.Kill(pid, 0) != nil }, patience, 10*time.Millisecond)
 	close(out)
 	assert.NoError(t, <-closed)
 }

@@ -239,6 +239,20 @@ func TestAGoalIDIsAcceptedOnce(t *testing.T) {
 	})
 }
 
+func TestAskingForTheResultRepeatsTheStatus(t *testing.T) {
+	run(t, func(f *fixture) {
+		f.serve(nil, block)
+		sent := f.send(1)
+		time.Sleep(time.Second)
+		states, err := rmw.NewReceiver[action_msgs.GoalStatusArray](f.serverNode, "fibonacci/_action/status")
+		require.NoError(f, err)
+		raw, err := rmw.NewClient(f.clientNode, "fibonacci/_action/get_result", fibonacci.GetResult())
+		require.NoError(f, err)
+		go func() { _, _ = raw.Call(f.Context(), &typesupport.GetResultRequest{GoalID: sent.ID()}) }()
+		assert.EqualValues(f, action.Executing, rmwtest.Next(f, states).StatusList[0].Status)
+	})
+}
+
 func TestPreemptionRunsOneGoalAtATime(t *testing.T) {
 	run(t, func(f *fixture) {
 		var running atomic.Int32

@@ -127,6 +127,9 @@ func (s *server[G, R, F]) getResult(_ context.Context, req *typesupport.GetResul
 		return &typesupport.GetResultResponse[R]{Status: int8(Unknown)}, nil
 	}
 	g := found[0]
+	// A ROS 2 client ignores a status that overtakes the acceptance, and ros2 then does not cancel
+	// the goal on Ctrl-C. This request shows that the client has seen the acceptance.
+	s.goals.repeat(g)
 	<-g.done
 	return &typesupport.GetResultResponse[R]{Status: int8(g.status), Result: g.result}, nil
 }

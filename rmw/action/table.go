@@ -108,6 +108,14 @@ func (t *table[R]) advance(g *serverGoal[R], to Status) bool {
 	return !g.status.final()
 }
 
+// repeat publishes the states again, if a goal is still running.
+func (t *table[R]) repeat(g *serverGoal[R]) {
+	defer t.publish()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.changed = t.changed || !g.status.final()
+}
+
 // finish gives a goal its final status and its result, unless it has them already.
 func (t *table[R]) finish(g *serverGoal[R], status Status, result *R) {
 	defer t.publish()

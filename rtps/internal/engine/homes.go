@@ -40,7 +40,7 @@ func (e *Engine) selfOn(link *transport.Interface) wire.ParticipantData {
 	if len(meta) == 0 {
 		return self
 	}
-	for _, a := range self.Meta.Unicast {
+	for _, a := range self.Default.Unicast {
 		if foreign(a) {
 			self.Elsewhere = append(self.Elsewhere, a.Addr())
 		}
@@ -51,7 +51,7 @@ func (e *Engine) selfOn(link *transport.Interface) wire.ParticipantData {
 
 func (e *Engine) sendAnnouncement(to *route) {
 	s := &e.spdp
-	if len(s.self.Meta.Unicast) == 1 || to.peer != nil && to.peer.info.Gyre {
+	if len(s.self.Default.Unicast) == 1 || to.peer != nil && to.peer.info.Gyre {
 		e.sendSPDP(to, &wire.Data{Seq: s.seq, Payload: s.payload})
 		return
 	}
@@ -67,14 +67,29 @@ func (e *Engine) sendAnnouncement(to *route) {
 	}
 }
 
-// withElsewhere returns a peer's locators with its addresses on other links, which have the same port.
-func withElsewhere(locators wire.Locators, elsewhere []netip.Addr) wire.Locators {
-	if len(locators.Unicast) > 0 {
-		for _, a := range elsewhere {
-			locators.Unicast = append(locators.Unicast, netip.AddrPortFrom(a, locators.Unicast[0].Port()))
-		}
+// withDataPorts returns the discovery locators to announce. Fast DDS 2.9 aborts when it first sends to the data
+// port of a reader that shares a multicast group with another, unless it has met that port among these.
+func withDataPorts(meta, data wire.Locators) wire.Locators {
+	if len(data.Multicast) > 0 && !slices.Equal(meta.Unicast, data.Unicast) {
+		all := slices.Concat(meta.Unicast, data.Unicast)
+		meta.Unicast = all[:min(len(all), wire.MaxLocators)]
 	}
-	return locators
+	return meta
+}
+
+// restoreLocators takes out of a Gyre peer's announcement what was done to it for other vendors.
+func restoreLocators(announced *wire.ParticipantData) {
+	meta, data := &announced.Meta.Unicast, &announced.Default.Unicast
+	if !announced.Gyre || len(*meta) == 0 || len(*data) == 0 {
+		return
+	}
+	metaPort, dataPort := (*meta)[0].Port(), (*data)[0].Port()
+	if metaPort != dataPort {
+		*meta = slices.DeleteFunc(*meta, func(a netip.AddrPort) bool { return a.Port() == dataPort })
+	}
+	for _, a := range announced.Elsewhere {
+		*meta, *data = append(*meta, netip.AddrPortFrom(a, metaPort)), append(*data, netip.AddrPortFrom(a, dataPort))
+	}
 }
 
 // stranded reports whether all the addresses that the peer has for us are gone, and it will learn no others.

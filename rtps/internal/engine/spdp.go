@@ -63,6 +63,7 @@ func (e *Engine) describeSelf() {
 		Meta:    n.locators(n.host.MetaPort, transport.MetaMulticastPort(domain)),
 		Default: n.locators(n.host.DataPort, transport.DataMulticastPort(domain)),
 	}
+	s.self.Meta = withDataPorts(s.self.Meta, s.self.Default)
 	if e.settings.Arena != nil {
 		s.self.Beacon = e.settings.Arena.Beacon()
 	}
@@ -203,9 +204,8 @@ func (e *Engine) onAnnouncement(data *wire.Data) {
 	if announced.Vendor == dds.VendorUnknown {
 		announced.Vendor = in.vendor
 	}
-	announced.Meta = withElsewhere(announced.Meta, announced.Elsewhere)
-	announced.Default = withElsewhere(announced.Default, announced.Elsewhere)
 	mourned := e.now-e.spdp.departed[in.source] <= mournFor
+	restoreLocators(&announced)
 	switch {
 	case announced.Domain >= 0 && announced.Domain != e.settings.Domain, announced.DomainTag != e.settings.DomainTag,
 		announced.GUID.Prefix != in.source, in.source == e.settings.Prefix, mourned:

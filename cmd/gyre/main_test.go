@@ -39,7 +39,7 @@ type result struct {
 
 // process is a running command.
 type process struct {
-	t              *testing.T
+	t              testing.TB
 	cmd            *exec.Cmd
 	stdout, stderr transcript
 }
@@ -62,7 +62,7 @@ func (r *transcript) String() string {
 }
 
 // prepare returns the command, not yet started, with some more variables in its environment.
-func prepare(t *testing.T, env []string, args ...string) *process {
+func prepare(t testing.TB, env []string, args ...string) *process {
 	t.Helper()
 	self, err := os.Executable()
 	require.NoError(t, err)

@@ -25,7 +25,7 @@ import (
 
 // system is some nodes in a domain of their own, for the command to talk to over UDP.
 type system struct {
-	t      *testing.T
+	t      testing.TB
 	domain int
 	first  *rmw.Node
 }

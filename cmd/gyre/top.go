@@ -148,10 +148,11 @@ func (o *topOptions) draw(s *session, rows []meter.Row) {
 		}
 		lines = append(lines, style+table[i+1])
 	}
-	help := "sorted by " + o.order.word + "   n name  r rate  b bandwidth  l loss  q quit"
+	help := "q quit   sort (" + o.order.word + "): n name  r rate  b bandwidth  l loss"
 	if len(rows) > room {
 		help = fmt.Sprintf("%d-%d ↑↓   %s", o.scroll+1, end, help)
 	}
+	help = fmt.Sprintf("%.*s", width, help)
 	// A line is cleared before it is written: clearing after a full one would take its last character.
 	s.out.Raw(fmt.Sprintf("\x1b[H\x1b[K%s%s\r\n\x1b[J\x1b[%dH%s%s%[2]s", strings.Join(lines, plain+"\r\n\x1b[K"), plain, height, dim, help))
 }

@@ -33,7 +33,9 @@ func (h handler) Handle(_ context.Context, record slog.Record) error {
 	}
 	line.WriteString(record.Message)
 	add := func(attr slog.Attr) bool {
-		line.WriteString(" " + attr.Key + "=" + attr.Value.Resolve().String())
+		if attr.Key != "node" { // a command has only its own
+			line.WriteString(" " + attr.Key + "=" + attr.Value.Resolve().String())
+		}
 		return true
 	}
 	for _, attr := range h.attrs {

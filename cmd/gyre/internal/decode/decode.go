@@ -5,10 +5,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/gyre-ros/gyre/rmw/bag"
 	"github.com/gyre-ros/gyre/typesupport"
+	"github.com/gyre-ros/gyre/typesupport/cdr"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
 	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
@@ -17,6 +19,7 @@ import (
 type Decoder struct {
 	loader *rosidl.Loader
 	topics map[*bag.Topic]*choices
+	cdr    cdr.Decoder
 }
 
 // choices are the definitions that a topic's messages may follow, the likeliest first.
@@ -31,7 +34,9 @@ type option struct {
 }
 
 // New returns a decoder.
-func New(loader *rosidl.Loader) *Decoder { return &Decoder{loader, map[*bag.Topic]*choices{}} }
+func New(loader *rosidl.Loader) *Decoder {
+	return &Decoder{loader: loader, topics: map[*bag.Topic]*choices{}}
+}
 
 // Decode returns a message that is valid until the next one of its topic is decoded.
 func (d *Decoder) Decode(message bag.Message) (*dynamic.Message, error) {
@@ -40,15 +45,25 @@ func (d *Decoder) Decode(message bag.Message) (*dynamic.Message, error) {
 		c = d.choose(message.Topic)
 		d.topics[message.Topic] = c
 	}
-	err := c.err
+	// A wrong definition may well fit the first bytes, so the one that leaves the fewest over wins.
+	const padding = 3
+	var best *dynamic.Message
+	err, least := c.err, math.MaxInt
 	for _, o := range c.options {
-		failure := o.codec.Unmarshal(message.Data, o.message)
+		failure := d.cdr.Reset([][]byte{message.Data})
 		if failure == nil {
-			return o.message, nil
+			failure = o.codec.Decode(&d.cdr, o.message)
 		}
-		err = cmp.Or(err, failure)
+		if err = cmp.Or(err, failure); failure == nil && d.cdr.Remaining() < least {
+			if best, least = o.message, d.cdr.Remaining(); least <= padding {
+				break
+			}
+		}
 	}
-	return nil, err
+	if best == nil {
+		return nil, err
+	}
+	return best, nil
 }
 
 func (d *Decoder) choose(topic *bag.Topic) *choices {

@@ -20,10 +20,11 @@ lint:
 	go vet ./...
 	go run $(GOLANGCI_LINT) run ./...
 
+# SQLite is most of the code, and is left unoptimised because nothing is kept.
 cross:
 	@for platform in $(PLATFORMS); do \
 		echo "building for $$platform"; \
-		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build ./... || exit 1; \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -gcflags 'modernc.org/...=-N -l' ./... || exit 1; \
 	done
 
 peers:

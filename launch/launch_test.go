@@ -42,7 +42,7 @@ func TestTheCorpusPassesTheCheck(t *testing.T) {
 func TestCheckNamesTheLineAndTheCause(t *testing.T) {
 	for actions, want := range map[string]string{
 		"\n<ndoe/>":                                             `:2: unknown tag "ndoe" in <launch>; did you mean "node"?`,
-		"<node exec='x'\n\n respwan='true'/>":                   `:3: <node> has no attribute "respwan"; did you mean "respawn"?`,
+		"<node exec='x'\n\n respwan='true'/>":                   `:3: <node> has no attribute "respwan"; did you mean "respawn"?`, //nolint:misspell // on purpose
 		`<node package="p" exec="x"/>`:                          `did you mean "pkg"?`,
 		`<node pkg="p"/>`:                                       `needs exactly one of the attributes "exec", "go"`,
 		`<node exec="x" exec="y"/>`:                             `has the attribute "exec" twice`,
@@ -97,7 +97,7 @@ func TestLoadNamesTheLineAndTheCause(t *testing.T) {
 		`<arg name="a"/>`: `give it as a:=VALUE`,
 		`<arg name="a" default="rde"><choice value="red"/></arg>`:                    `did you mean "red"?`,
 		`<node pkg="dmeo" exec="record"/>`:                                           `did you mean "demo"?`,
-		`<node pkg="demo" exec="recrod"/>`:                                           `did you mean "record"?`,
+		`<node pkg="demo" exec="recrod"/>`:                                           `did you mean "record"?`, //nolint:misspell // on purpose
 		`<node exec="no-such-program"/>`:                                             `no program "no-such-program" in the PATH`,
 		`<node go="./absent"/>`:                                                      `there is no Go package`,
 		`<node go="-toolexec=x"/>`:                                                   `neither an import path nor a folder`,

@@ -28,7 +28,9 @@ func thisBuild() build {
 	return b
 }
 
-func (b build) String() string { return fmt.Sprintf("%s, built with %s for %s", b.Version, b.Go, b.Platform) }
+func (b build) String() string {
+	return fmt.Sprintf("%s, built with %s for %s", b.Version, b.Go, b.Platform)
+}
 
 func newVersionCommand() *cobra.Command {
 	cmd := &cobra.Command{

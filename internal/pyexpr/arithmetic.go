@@ -46,7 +46,7 @@ func operate(operator string, a, b value) (value, error) {
 		return nil, err
 	case n.BitLen() > maxIntBits:
 		return nil, errTooLarge
-	case typeName(a) == "bool" && typeName(b) == "bool" && strings.Contains("&|^", operator):
+	case typeName(a) == "bool" && typeName(b) == "bool" && (operator == "&" || operator == "|" || operator == "^"):
 		return n.Sign() != 0, nil
 	}
 	return n, nil

@@ -20,7 +20,7 @@ var (
 	ErrUnavailable = errors.New("transition not available")
 	// ErrFailed reports a transition whose callback did not succeed.
 	ErrFailed = errors.New("transition failed")
-	// ErrFault, wrapped in a callback's error, sends the node into error processing instead of back to where it was.
+	// ErrFault in a callback's error sends the node into error processing instead of back to where it was.
 	ErrFault = errors.New("fault")
 	// ErrInactive reports a message that was not published, because the node is not active.
 	ErrInactive = errors.New("node is not active")

@@ -101,7 +101,7 @@ func New(node *rmw.Node, config Config, callback func(Set), inputs ...Source) (*
 	s := &Synchronizer{
 		owner: owner.New(node), log: node.Logger(), group: cmp.Or(config.Group, new(rmw.Group)), sources: slices.Clone(inputs), callback: callback,
 		matcher: matcher{tolerance: config.Tolerance, depth: cmp.Or(config.Depth, defaultDepth), queues: make([]queue, len(inputs))},
-		warnAt: starvedAfter,
+		warnAt:  starvedAfter,
 	}
 	for i, input := range inputs {
 		s.owner.Keep(input.subscribe(node, s, i))

@@ -67,9 +67,10 @@ func (r *resolver) perform(at syntax.Position, part subst.Part) (string, error) 
 	case "var", "env", "param", "index", "for-var":
 		name := arg(0)
 		what, table := r.table(at, part.Name)
-		if part.Name == "var" {
+		switch part.Name {
+		case "var":
 			r.mentioned[name] = true
-		} else if part.Name == "env" {
+		case "env":
 			name = envKey(name)
 		}
 		if value, ok := table[name]; ok {

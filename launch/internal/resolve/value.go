@@ -3,6 +3,7 @@ package resolve
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -65,7 +66,7 @@ func (r *resolver) expandItems(at syntax.Position, items []syntax.Scalar) []synt
 // list of scalars in brackets. It returns nil for any other text.
 func flowValue(text string) *yaml.Node {
 	text = strings.TrimSpace(text)
-	if len(text) < 2 || !strings.Contains(`'' "" []`, text[:1]+text[len(text)-1:]) {
+	if len(text) < 2 || !slices.Contains([]string{`''`, `""`, `[]`}, text[:1]+text[len(text)-1:]) {
 		return nil
 	}
 	var document yaml.Node // the brackets make it an error for anything to follow the value
@@ -124,7 +125,7 @@ func typedScalar(s syntax.Scalar, typ string) (rosparam.Value, error) {
 
 // The forms of YAML 1.1, and exponents such as 1e-3, which reach a node of ROS 2 as doubles too.
 var (
-	yamlBool    = regexp.MustCompile(`^(?:[Yy]es|YES|[Nn]o|NO|[Tt]rue|TRUE|[Ff]alse|FALSE|[Oo]n|ON|[Oo]ff|OFF)$`)
+	yamlBool    = regexp.MustCompile(`^(?:[Yy]es|YES|[Nn]o|NO|[Tt]rue|TRUE|false|False|FALSE|[Oo]n|ON|[Oo]ff|OFF)$`)
 	yamlInteger = regexp.MustCompile(`^[-+]?(?:0b[01_]+|0[0-7_]*|[1-9][\d_]*|0x[\da-fA-F_]+)$`)
 	yamlBase60  = regexp.MustCompile(`^[1-9]\d{0,5}(?::[0-5]?\d){1,6}$`)
 	yamlDouble  = regexp.MustCompile(`^[-+]?(?:(?:\d[\d_]*\.[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+)$`)

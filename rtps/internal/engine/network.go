@@ -130,7 +130,7 @@ func (n *network) locators(unicast, multicast uint16) wire.Locators {
 	for i := range n.host.Interfaces {
 		link := &n.host.Interfaces[i]
 		for _, prefix := range link.Prefixes {
-			if a := prefix.Addr(); !link.Loopback && !(a.Is6() && a.IsLinkLocalUnicast()) {
+			if a := prefix.Addr(); !link.Loopback && (a.Is4() || !a.IsLinkLocalUnicast()) {
 				own.Unicast = append(own.Unicast, netip.AddrPortFrom(a, unicast))
 			}
 		}

@@ -273,11 +273,12 @@ func (s *story) insist(c couple, complaint string, done func() bool) {
 
 func (s *story) requireAll(c couple) {
 	got, first := c.reader.got[c.GUID()], c.matchedAt[c.reader.GUID()]+1
-	if c.reader.qos.Durability == dds.TransientLocal {
+	switch {
+	case c.reader.qos.Durability == dds.TransientLocal:
 		first = 1
-	} else if c.parted() {
+	case c.parted():
 		return
-	} else if s.foreign && c.qos.Durability == dds.TransientLocal && len(got) > 0 {
+	case s.foreign && c.qos.Durability == dds.TransientLocal && len(got) > 0:
 		first = max(first, got[0]) // the reader itself has to tell such a writer's history from the new
 	}
 	if !c.current() {

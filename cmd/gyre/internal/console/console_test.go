@@ -16,7 +16,7 @@ const hostile = "a\x1b[2J\r\n\x7f\u009b\u202eé\ufffd"
 func TestControlCharactersAreSpelledOut(t *testing.T) {
 	var out strings.Builder
 	p := NewPrinter(&out, func(err error) { t.Error(err) })
-	p.Printf("%s|%v|%s\n", hostile+"\xff", errors.New("\n"), Text("\t\n\a"))
+	p.Printf("%s|%v|%s\n", hostile+"\xff", errors.New("\n"), Text("\t\n\a")) //nolint:revive // the newline is what is tested
 	assert.Equal(t, `a\x1b[2J\x0d\x0a\x7f\u009b\u202eé`+"\ufffd"+`\xff|\x0a|`+"\t\n"+`\x07`+"\n", out.String())
 
 	out.Reset()

@@ -11,6 +11,7 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"text/template"
 
@@ -80,7 +81,7 @@ func isStandardPackage(name string) bool {
 		"errors expvar flag fmt go hash html image index internal io iter log main maps math mime net os path plugin reflect " +
 		"regexp runtime slices sort std strconv strings structs sync syscall testing text time tool toolchain unicode unique " +
 		"unsafe vendor weak work"
-	return strings.Contains(" "+taken+" ", " "+name+" ")
+	return slices.Contains(strings.Fields(taken), name)
 }
 
 func (p Project) expand(name string, entry fs.DirEntry, err error) error {

@@ -172,11 +172,12 @@ func (f *File) Close() error { return errors.Join(f.conn.Close(), f.db.Close()) 
 func (f *File) Contents(ctx context.Context) (store.Contents, error) {
 	contents := store.Contents{PerTopic: map[*store.Topic]int64{}}
 	for message, err := range f.query(ctx, "SELECT topic_id, timestamp, NULL FROM messages") {
-		if errors.Is(err, store.ErrDamaged) {
+		switch {
+		case errors.Is(err, store.ErrDamaged):
 			f.flaw = err.Error()
-		} else if err != nil {
+		case err != nil:
 			return contents, err
-		} else {
+		default:
 			contents.Add(message.Received)
 			contents.PerTopic[message.Topic]++
 		}

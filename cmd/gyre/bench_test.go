@@ -37,7 +37,9 @@ func BenchmarkRecordImages(b *testing.B) {
 		}
 		require.NoError(b, publisher.WaitAcknowledged(b.Context()))
 		b.ReportMetric(size*count/1e6/time.Since(began).Seconds(), "MB/s")
-		require.Zero(b, recorder.interrupt().status)
+		recorded := recorder.interrupt()
+		require.Zero(b, recorded.status)
+		b.Log(recorded.stderr)
 		b.ReportMetric(float64(count-must(bag.Open(b.Context(), dir)).Count), "lost")
 	}
 }

@@ -27,13 +27,15 @@ const module = "github.com/gyre-ros/gyre"
 // Each of these builds a program on its first call, and returns the program's path.
 var (
 	// GyreCommand is the gyre command.
-	GyreCommand = sync.OnceValues(func() (string, error) { return buildGo("cmd/gyre") })
+	GyreCommand = sync.OnceValues(func() (string, error) { return buildGo("cmd/gyre", hasRaceDetector()) })
+	// PlainGyre is the peer on Gyre, never with the race detector.
+	PlainGyre = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", false) })
 	// BareUDP measures plain sockets.
 	BareUDP = sync.OnceValues(func() (string, error) {
 		return buildNative("udp", "gcc", []string{"netinet/udp.h"}, compile("CC", "gcc", "-O2 main.c"))
 	})
 
-	gyrePeer    = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre") })
+	gyrePeer    = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", hasRaceDetector()) })
 	cyclonePeer = sync.OnceValues(func() (string, error) {
 		return buildNative("cyclone", "gcc, cyclonedds-dev, cyclonedds-tools", []string{"dds/dds.h"},
 			[]string{"idlc", "-t", "types.idl"},
@@ -78,14 +80,17 @@ func run(dir string, command ...string) ([]byte, error) {
 	return output, nil
 }
 
-// buildGo builds a package of this module, with the race detector if this program has it.
-func buildGo(pkg string) (string, error) {
+func hasRaceDetector() bool {
+	info, _ := debug.ReadBuildInfo()
+	return info != nil && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
+// buildGo builds a package of this module.
+func buildGo(pkg string, race bool) (string, error) {
 	goMod, err := run("", "go", "env", "GOMOD")
 	if err != nil {
 		return "", err
 	}
-	info, _ := debug.ReadBuildInfo()
-	race := info != nil && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 	path, err := cachePath("gyre", goMod, pkg, race)
 	if err != nil {
 		return "", err

@@ -11,10 +11,18 @@ const (
 	// about what sending a datagram takes, so the writer is then spending most of its time in the kernel.
 	burstGap    = 4 * time.Microsecond
 	burstLength = 4
-	// burstBytes is how much a burst collects before its writer sends it, and burstTail how long the rest
-	// may wait after the burst has ended.
-	burstBytes = 60 << 10
-	burstTail  = 100 * time.Microsecond
+	// encodeRate is the bytes that a writer may take each further microsecond to encode.
+	encodeRate = 8 << 10
+	// A burst collects burstBytes or burstWrites before its writer sends them. A sample of burstLargest
+	// fills its datagrams by itself.
+	burstBytes   = 240 << 10
+	burstWrites  = 1500
+	burstLargest = 120 << 10
+	// The rest waits for shortTail after the burst has ended. If that has outlasted shortNaps of those, it
+	// waits for longTail, since each look takes the core from the writer.
+	shortTail = 100 * time.Microsecond
+	shortNaps = 4
+	longTail  = time.Millisecond
 	// Within a burst the clock, which takes a quarter of a small write's time, is read once in clockEvery.
 	clockEvery = 16
 	// maxBacklog is how far writers may get ahead of a sender on another goroutine.
@@ -26,23 +34,24 @@ type burst struct {
 	// length counts the writes in close succession, of which the last ended at ended.
 	length int
 	ended  time.Duration
-	// unclocked counts the writes since the clock was read.
-	unclocked int
-	// sweeping is set while a goroutine stands by to send the tail, and flushed by each send.
-	sweeping, flushed bool
+	// unclocked and unsent count the writes since the clock was read, and since the last send.
+	unclocked, unsent int
+	// sweeping is set while a goroutine stands by to send the tail.
+	sweeping bool
 }
 
 // enterWrite is enter for a write, and notes whether it continues a burst.
 func (p *Participant) enterWrite(size int) {
 	b := &p.burst
 	p.mu.Lock()
-	// Encoding a large sample takes longer than the gap, and it fills its datagrams by itself.
-	small := size < burstBytes/4 && p.config.Network == nil
-	if b.unclocked++; small && b.sweeping && b.length == burstLength && b.unclocked < clockEvery {
+	b.unclocked++
+	b.unsent++
+	if size < encodeRate && b.sweeping && b.length == burstLength && b.unclocked < clockEvery {
 		return
 	}
 	p.readClock(userThread)
-	if !small || p.now-b.ended > time.Duration(b.unclocked)*burstGap {
+	gap := time.Duration(b.unclocked)*burstGap + time.Duration(size/encodeRate)*time.Microsecond
+	if p.now-b.ended > gap || size >= burstLargest || p.config.Network != nil {
 		b.length = 0
 	}
 	b.length, b.ended, b.unclocked = min(b.length+1, burstLength), p.now, 0
@@ -54,28 +63,28 @@ func (p *Participant) leaveWrite() {
 	p.deliver()
 	switch {
 	case !e.Pending():
-	case b.length < burstLength || e.Backlog() >= burstBytes:
+	case b.length < burstLength || e.Backlog() >= burstBytes || b.unsent >= burstWrites:
 		p.flush()
 		b.ended, b.unclocked = time.Since(p.started), 0
 	case !b.sweeping:
-		b.sweeping, b.flushed = true, false
+		b.sweeping = true
 		go p.sweep()
 	}
 	p.unlock()
 }
 
-// sweep sends what a burst has left behind. While the writer itself keeps sending, it only stands by.
+// sweep sends what a burst has collected, until the burst has ended.
 func (p *Participant) sweep() {
-	for sweeping := true; sweeping; {
-		transport.Nap(burstTail)
-		p.enter(timerThread)
-		b := &p.burst
-		if sweeping = p.now-b.ended < clockEvery*burstGap; !sweeping || !b.flushed {
-			b.sweeping = sweeping
-			p.flush()
+	for naps, sweeping := 0, true; sweeping; naps++ {
+		if naps < shortNaps {
+			transport.Nap(shortTail)
+		} else {
+			time.Sleep(longTail)
 		}
-		b.flushed = false
-		p.unlock()
+		p.enter(timerThread)
+		sweeping = p.now-p.burst.ended < shortTail || p.sending
+		p.burst.sweeping = sweeping
+		p.leave()
 	}
 }
 

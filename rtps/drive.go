@@ -118,7 +118,7 @@ func (p *Participant) flush() {
 			break
 		}
 		batch := e.Poll()
-		p.burst.flushed = true
+		p.burst.unsent = 0
 		p.unlock()
 		failed, err := p.transport.Send(batch)
 		p.mu.Lock()

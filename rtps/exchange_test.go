@@ -94,6 +94,7 @@ func TestAFullReaderHoldsTheWriterBackAndLosesNothing(t *testing.T) {
 				break
 			}
 			want = append(want, n)
+			synctest.Wait()
 		}
 		assert.Len(t, want, 4+21, "the reader's history, and the 2 MB up to the high watermark")
 		assert.Equal(t, want, unread(t, quick))

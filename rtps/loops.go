@@ -12,8 +12,12 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
 )
 
-// receiveBatch is the most packets that one system call returns.
-const receiveBatch = 8
+const (
+	// receiveBatch is the most packets that one system call returns. Looking for a second one in vain delays
+	// the first, so after a lone packet the next singleReceives calls ask for just one.
+	receiveBatch   = 8
+	singleReceives = 16
+)
 
 // startLoops starts the goroutines that run until the participant is closed.
 func (p *Participant) startLoops(ctx context.Context) {
@@ -38,8 +42,12 @@ func (p *Participant) startLoops(ctx context.Context) {
 func (p *Participant) receive(socket transport.Receiver, inlet *engine.Inlet, progress *trace.Progress) {
 	name, room := cmp.Or(receiverThreads[socket.Name()], "recv"), make([]transport.Packet, receiveBatch)
 	p.mu.Lock()
-	for {
-		packets := inlet.Reserve(room)
+	for singly := 0; ; singly = max(singly-1, 0) {
+		packets := room
+		if singly > 0 {
+			packets = room[:1]
+		}
+		packets = inlet.Reserve(packets)
 		p.unlock()
 		n, err := socket.Receive(packets)
 		if err != nil {
@@ -47,6 +55,9 @@ func (p *Participant) receive(socket transport.Receiver, inlet *engine.Inlet, pr
 				p.config.Logger.Error("a socket has failed, and nothing more arrives through it", "socket", socket.Name(), "error", err)
 			}
 			break
+		}
+		if n < len(packets) && n == 1 {
+			singly = singleReceives
 		}
 		progress.Enter()
 		p.enter(name)

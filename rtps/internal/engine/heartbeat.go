@@ -8,10 +8,11 @@ import (
 )
 
 const (
-	// A lane adds a heartbeat to its data after askEvery, or askBytes, since the last one. Asking with
-	// every sample would double the datagrams of a fast topic.
-	askEvery = 10 * time.Millisecond
-	askBytes = 256 << 10
+	// A lane adds a heartbeat to its data after askEvery, askBytes or askChanges since the last one. Asking
+	// with every sample would double the datagrams of a fast topic.
+	askEvery   = 10 * time.Millisecond
+	askBytes   = 256 << 10
+	askChanges = 4096
 	// questionSize is the most that a probe, a HEARTBEAT and a HEARTBEAT_FRAG take. They travel together.
 	questionSize = 96
 	// doubtAfter is the number of unanswered heartbeats after which a peer's other addresses are tried.
@@ -20,12 +21,17 @@ const (
 
 // askDue reports whether so much has been sent that the readers should say where they are.
 func (l *lane) askDue() bool {
+	// An answer interrupts the writer, so a path with a window and no losses is asked as seldom as may be.
+	limit := max(int64(l.writer.engine.settings.HistoryHighWatermark/2), 1)
 	for _, p := range l.paths {
 		if p.window != nil && p.window.due() {
 			return true
 		}
+		if l.unasked >= askBytes && (p.window == nil || p.lossy()) {
+			limit = askBytes
+		}
 	}
-	return l.reliable && l.unasked >= askBytes
+	return l.reliable && (l.unasked >= limit || l.next-l.askedAt >= askChanges)
 }
 
 // pause ends a run of sends with the questions that are due.
@@ -54,6 +60,7 @@ func (l *lane) ask() {
 	w := l.writer
 	e := w.engine
 	l.unasked, l.asked, l.mustAsk, l.mustProbe = 0, e.now, l.mustAsk && l.next <= w.last, false
+	l.askedAt = l.next
 	w.probe(l.route, l.paths...)
 	if !l.reliable {
 		return

@@ -29,9 +29,9 @@ type lane struct {
 	begun   []*Change
 	repairs repairs
 
-	// unasked is the cost of what was sent since the last heartbeat, which was at asked.
-	unasked int64
-	asked   instant
+	// unasked is the cost of what was sent since the last heartbeat, which was at asked, when next was askedAt.
+	unasked, askedAt int64
+	asked            instant
 	// mustAsk and mustProbe ask for a heartbeat and a probe after what can be sent now.
 	mustAsk, mustProbe bool
 	// queued is set while it is among the engine's ready lanes, and held while a path holds it back.
@@ -171,7 +171,8 @@ func (l *lane) pump() {
 		} else {
 			l.sendNext(c)
 		}
-		if l.askDue() {
+		// The end of a large change has a question anyway.
+		if ending := r == nil && l.mustAsk && l.offset > 0 && len(c.Payload)-l.offset < 2*l.route.limit; !ending && l.askDue() {
 			l.ask()
 		}
 	}

@@ -116,7 +116,7 @@ func (w *Writer) regroup() {
 		}
 		l := lanes[to]
 		if l == nil {
-			l = &lane{writer: w, route: to, next: w.last + 1}
+			l = &lane{writer: w, route: to, next: w.last + 1, askedAt: w.last + 1}
 			lanes[to], w.lanes = l, append(w.lanes, l)
 		}
 		l.add(t)

@@ -109,14 +109,18 @@ func (e *Engine) sendFragments(to *route, reader dds.EntityID, c *Change, from, 
 	c.inline(&frag.QoS)
 	framing := infoTSSize + frag.Len()
 	size := end - from
-	if framing+size > to.room() {
-		if room := to.limit - wire.HeaderSize - infoDstSize - framing; size > room {
-			size = min(size, max(room/c.unit, 1)*c.unit)
-		}
+	// What is left of an open datagram is used if that is enough, or much.
+	room := to.room() - framing
+	if size > room && room < leastAttached+c.unit {
+		room = to.limit - wire.HeaderSize - infoDstSize - framing
+	}
+	if size > room {
+		size = min(size, max(room/c.unit, 1)*c.unit)
 	}
 	frag.Payload, frag.Count = c.Payload[from:from+size], uint16((size+c.unit-1)/c.unit)
 	d := e.out.reserveStamped(to, frag.Len(), c.Time)
-	if size < leastAttached {
+	// Attaching ends the datagram, which is worth a copy to keep open while it is less than half full.
+	if size < leastAttached || len(d.head)+size < to.limit/2 {
 		d.head = frag.Append(d.head)
 	} else {
 		d.head = frag.AppendHead(d.head)

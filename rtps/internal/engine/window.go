@@ -61,7 +61,7 @@ func newWindow(socketBuffer int, local bool) *window {
 func (w *window) open() bool { return w.sent-w.settled < w.size }
 
 // due reports that a probe should follow now, so that echoes come well before the window is full.
-func (w *window) due() bool { return w.sent-w.probed >= w.size/4 }
+func (w *window) due() bool { return w.sent-w.probed >= w.size/3 }
 
 func (w *window) probe(id uint32, now instant) {
 	if len(w.probes) == maxProbes {

@@ -20,6 +20,9 @@ const (
 	busyAfter = 16
 	idleAfter = 3
 	maxSleep  = 10 * time.Millisecond
+	// The runtime's monitor takes the processor from a goroutine that has not yielded for 10 ms, and then
+	// wakes every 20 µs for a while. Yielding sooner lets it sleep.
+	yieldEvery = 8 * time.Millisecond
 )
 
 // epoch lets a wait be timed by the monotonic clock alone.
@@ -37,6 +40,7 @@ type waiter struct {
 	// contrary counts the waits in a row that were long although the socket is busy, or the reverse.
 	busy     bool
 	contrary int
+	yielded  time.Duration
 
 	// Go's poller watches gate, an epoll instance that holds the socket only while gateOpen is set.
 	gate     *os.File
@@ -74,14 +78,18 @@ func (w *waiter) interrupt() {
 
 // wait leaves the result of one receiving system call in the inbox. That may be EAGAIN or EINTR.
 func (w *waiter) wait() (err error) {
-	switch w.fastest {
-	case parking:
+	if w.fastest == parking {
 		return w.park()
-	case spinning:
+	}
+	start := time.Since(epoch)
+	if (w.busy || w.fastest == spinning) && start-w.yielded > yieldEvery {
+		w.yielded = start
+		runtime.Gosched()
+	}
+	if w.fastest == spinning {
 		w.spin()
 		return nil
 	}
-	start := time.Since(epoch)
 	if w.busy {
 		err = w.sleep()
 	} else {

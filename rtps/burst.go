@@ -13,10 +13,10 @@ const (
 	burstLength = 4
 	// encodeRate is the bytes that a writer may take each further microsecond to encode.
 	encodeRate = 8 << 10
-	// A burst collects burstBytes or burstWrites before its writer sends them. A sample of burstLargest
-	// fills its datagrams by itself.
+	// A burst collects burstBytes before its writer sends them, or half as much once that is manyWrites. A
+	// sample of burstLargest fills its datagrams by itself.
 	burstBytes   = 240 << 10
-	burstWrites  = 1500
+	manyWrites   = 32
 	burstLargest = 120 << 10
 	// The rest waits for shortTail after the burst has ended. If that has outlasted shortNaps of those, it
 	// waits for longTail, since each look takes the core from the writer.
@@ -63,7 +63,7 @@ func (p *Participant) leaveWrite() {
 	p.deliver()
 	switch {
 	case !e.Pending():
-	case b.length < burstLength || e.Backlog() >= burstBytes || b.unsent >= burstWrites:
+	case b.length < burstLength || e.Backlog() >= burstBytes || b.unsent >= manyWrites && e.Backlog() >= burstBytes/2:
 		p.flush()
 		b.ended, b.unclocked = time.Since(p.started), 0
 	case !b.sweeping:

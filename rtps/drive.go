@@ -16,7 +16,7 @@ const (
 // receiverThreads names the goroutines of the data sockets. Those of discovery are "recv".
 var receiverThreads = map[string]string{"data": "recvUC", "data multicast": "recvMC"}
 
-// maxRounds bounds the batches that a goroutine sends before it leaves the rest to another.
+// maxRounds bounds the batches that a goroutine sends, or delivers, before it leaves the rest to another.
 const maxRounds = 64
 
 // enter takes the lock and tells the engine the time.
@@ -66,8 +66,12 @@ func (p *Participant) ring() {
 
 // deliver runs the inline callbacks, unless another goroutine or a caller of this one is doing so.
 func (p *Participant) deliver() {
-	for q := &p.engine.Inline; q.Begin(); {
+	q := &p.engine.Inline
+	for round := 0; round < maxRounds && q.Begin(); round++ {
 		p.runQueue(q)
+	}
+	if q.Ready() {
+		go p.ring()
 	}
 }
 

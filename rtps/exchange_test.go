@@ -2,6 +2,7 @@ package rtps_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"testing"
 	"testing/synctest"
@@ -208,4 +209,14 @@ func TestWhatIsClosedSaysSo(t *testing.T) {
 		assert.NoError(t, w.Close())
 		assert.NoError(t, r.Close())
 	})
+}
+
+func TestReplacingAnInstancesSampleDoesNotAllocate(t *testing.T) {
+	keyed := numbers
+	keyed.Key = func([][]byte, bool) (dds.KeyHash, error) { return dds.KeyHash{1}, nil }
+	w, err := join(t, new(rtps.MemoryNetwork)).NewWriter(rtps.WriterConfig{Topic: keyed, QoS: dds.QoS{Durability: dds.TransientLocal}})
+	require.NoError(t, err)
+	ctx, payload := t.Context(), numbered(1, 8)
+	assert.Zero(t, testing.AllocsPerRun(1000, func() { err = errors.Join(w.Write(ctx, payload), w.Write(ctx, payload)) }))
+	assert.NoError(t, err)
 }

@@ -11,7 +11,10 @@ import (
 )
 
 // runLimit is how much longer than its duration a run may take.
-const runLimit = 30 * time.Second
+const runLimit = 15 * time.Second
+
+// maxFailures is how often a contender that has never finished a run is tried.
+const maxFailures = 2
 
 // contender is one program under one load. Rows that have the same contender share its runs.
 type contender struct {
@@ -55,7 +58,9 @@ func takeTurns(ctx context.Context, rows []row) (map[string]outcome, error) {
 		fmt.Fprintf(os.Stderr, "round %d of %d: %d runs\n", round+1, *rounds, len(contenders))
 		for _, c := range contenders {
 			o := outcomes[c.String()]
-			o.runOnce(ctx, c, paths[c.String()])
+			if len(o.figures) > 0 || len(o.failures) < maxFailures {
+				o.runOnce(ctx, c, paths[c.String()])
+			}
 			outcomes[c.String()] = o
 		}
 		slices.Reverse(contenders)

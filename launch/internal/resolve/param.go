@@ -77,8 +77,11 @@ func (r *resolver) generate(content []byte) string {
 	return path
 }
 
-// plainRule matches a parameter rule that rcl can parse and that is short enough for a command line.
-var plainRule = regexp.MustCompile(`^[A-Za-z]\w*(\.[A-Za-z]\w*)*:=.{0,1000}$`)
+// plainRule matches a parameter rule that rcl can parse.
+var plainRule = regexp.MustCompile(`^[A-Za-z]\w*(\.[A-Za-z]\w*)*:=.*$`)
+
+// maxPlainRule keeps such a rule short enough for a command line.
+const maxPlainRule = 1000
 
 // paramArguments returns the ROS arguments that deliver the parameters. Inline ones are filed under key.
 func (r *resolver) paramArguments(sources []paramSource, key string) (args []string) {
@@ -90,7 +93,7 @@ func (r *resolver) paramArguments(sources []paramSource, key string) (args []str
 		content, err := rosparam.Marshal(source.key(key), source.inline)
 		r.fail(source.at, err)
 		r.charge(source.at, len(content))
-		if rule := source.inline[0].Name + ":=" + source.inline[0].Value.YAML(); source.asRule && plainRule.MatchString(rule) {
+		if rule := source.inline[0].Name + ":=" + source.inline[0].Value.YAML(); source.asRule && len(rule) <= maxPlainRule && plainRule.MatchString(rule) {
 			args = append(args, "-p", rule)
 		} else {
 			args = append(args, "--params-file", r.generate(content))

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// history is a writer's changes in order of sequence number. Most leave from the front.
+// history is the changes of a writer, or of one of its instances, in order of sequence number. Most leave from the front.
 type history struct {
 	// slots[head:] are the changes.
 	slots []*Change

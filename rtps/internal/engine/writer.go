@@ -57,7 +57,7 @@ type Writer struct {
 // writerInstance is the changes of one key.
 type writerInstance struct {
 	key        dds.KeyHash
-	changes    []*Change
+	history    history
 	registered bool
 	deadline   deadline
 }
@@ -123,7 +123,7 @@ func (w *Writer) atLimit(c *Change) bool {
 	w.expire()
 	in := w.instances[c.key]
 	return q.MaxSamples > 0 && w.history.len() >= q.MaxSamples ||
-		q.MaxSamplesPerInstance > 0 && in != nil && len(in.changes) >= q.MaxSamplesPerInstance
+		q.MaxSamplesPerInstance > 0 && in != nil && in.history.len() >= q.MaxSamplesPerInstance
 }
 
 // Write publishes a sealed change and returns its sequence number. On an error it discards the change.
@@ -191,15 +191,15 @@ func (w *Writer) store(c *Change) {
 		w.expire()
 	}
 	w.history.add(c)
-	same := w.history.changes()
+	same := &w.history
 	if w.instances != nil {
-		same = w.register(c).changes
+		same = &w.register(c).history
 	}
 	if q.History == dds.KeepAll {
 		return
 	}
-	if len(same) > q.Depth {
-		w.remove(same[0])
+	if same.len() > q.Depth {
+		w.remove(same.oldest())
 	}
 	if q.MaxSamples > 0 && w.history.len() > q.MaxSamples {
 		w.remove(w.history.oldest())
@@ -212,7 +212,8 @@ func (w *Writer) register(c *Change) *writerInstance {
 		in = &writerInstance{key: c.key}
 		w.instances[c.key] = in
 	}
-	c.instance, in.changes = in, append(in.changes, c)
+	c.instance = in
+	in.history.add(c)
 	if in.registered = c.Status&wire.StatusUnregistered == 0; !in.registered && durable(w.qos) {
 		w.ended = append(w.ended, c.seq)
 	}
@@ -228,12 +229,7 @@ func (w *Writer) register(c *Change) *writerInstance {
 func (w *Writer) remove(c *Change) {
 	w.history.remove(c)
 	if in := c.instance; in != nil {
-		if in.changes[0] = nil; len(in.changes) == 1 {
-			in.changes = in.changes[:0]
-		} else {
-			in.changes = in.changes[1:]
-		}
-		if len(in.changes) == 0 && !in.registered {
+		if in.history.remove(c); in.history.len() == 0 && !in.registered {
 			delete(w.instances, in.key)
 		}
 	}
@@ -265,8 +261,8 @@ func (w *Writer) settle() {
 	}
 	for ; len(w.ended) > w.endsToKeep() && w.ended[0] <= settled; w.ended = w.ended[1:] {
 		if c := w.history.from(w.ended[0]); c != nil && c.seq == w.ended[0] {
-			for in := c.instance; len(in.changes) > 0 && in.changes[0].seq <= w.ended[0]; {
-				w.remove(in.changes[0])
+			for same := &c.instance.history; same.len() > 0 && same.oldest().seq <= w.ended[0]; {
+				w.remove(same.oldest())
 			}
 		}
 	}

@@ -20,6 +20,11 @@ const (
 	busyAfter = 16
 	idleAfter = 3
 	maxSleep  = 10 * time.Millisecond
+	// A busy receiver looks for lingerFor before it sleeps, which is about what sleeping and being woken
+	// cost the two sides. After lingerMisses in a row that found nothing it sleeps at once lingerPause times.
+	lingerFor    = 25 * time.Microsecond
+	lingerMisses = 3
+	lingerPause  = 256
 	// The runtime's monitor takes the processor from a goroutine that has not yielded for 10 ms, and then
 	// wakes every 20 µs for a while. Yielding sooner lets it sleep.
 	yieldEvery = 8 * time.Millisecond
@@ -41,6 +46,8 @@ type waiter struct {
 	busy     bool
 	contrary int
 	yielded  time.Duration
+	// misses counts the lingers in a row that found nothing, and pause the waits left without one.
+	misses, pause int
 
 	// Go's poller watches gate, an epoll instance that holds the socket only while gateOpen is set.
 	gate     *os.File
@@ -141,9 +148,29 @@ func (w *waiter) sleep() error {
 			return nil
 		}
 		runtime.Gosched()
+	} else if w.linger() {
+		return nil
 	}
 	w.inbox.await(w.fd)
 	return nil
+}
+
+// linger polls for a moment, unless that has not paid of late, and reports whether there is a result.
+func (w *waiter) linger() bool {
+	if w.pause > 0 || runtime.NumCPU() == 1 {
+		w.pause = max(w.pause-1, 0)
+		return false
+	}
+	for end := time.Since(epoch) + lingerFor; time.Since(epoch) < end; {
+		if w.inbox.poll(w.fd) {
+			w.misses = 0
+			return true
+		}
+	}
+	if w.misses++; w.misses == lingerMisses {
+		w.misses, w.pause = 0, lingerPause
+	}
+	return false
 }
 
 func (w *waiter) park() error {

@@ -1,0 +1,99 @@
+// Package project tests the module as a whole: its layers, its exported surface and its manual.
+package project
+
+import (
+	"encoding/json"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gyre-ros/gyre/internal/testenv"
+)
+
+const module = "github.com/gyre-ros/gyre/"
+
+// listed is what the go command says of a package.
+type listed struct {
+	ImportPath, Name, Dir, Export string
+	GoFiles, Imports, Deps        []string
+}
+
+func (p listed) path() string { return strings.TrimPrefix(p.ImportPath, module) }
+
+// public reports whether users can import the package.
+func (p listed) public() bool {
+	parts := strings.Split(p.path(), "/")
+	return strings.HasPrefix(p.ImportPath, module) && p.Name != "main" && len(p.GoFiles) > 0 &&
+		!slices.Contains(parts, "internal") && parts[0] != "test" && parts[0] != "examples"
+}
+
+func goCommand(t *testing.T, args ...string) string {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), "go", args...)
+	var diagnostics strings.Builder
+	cmd.Dir, cmd.Stderr = testenv.Root(t), &diagnostics
+	output, err := cmd.Output()
+	require.NoError(t, err, diagnostics.String())
+	return string(output)
+}
+
+func list(t *testing.T, args ...string) (packages []listed) {
+	t.Helper()
+	output := goCommand(t, append([]string{"list", "-json=ImportPath,Name,Dir,Export,GoFiles,Imports,Deps"}, args...)...)
+	for decoder := json.NewDecoder(strings.NewReader(output)); decoder.More(); {
+		var p listed
+		require.NoError(t, decoder.Decode(&p))
+		packages = append(packages, p)
+	}
+	return packages
+}
+
+func TestImportsPointDown(t *testing.T) {
+	below := map[string][]string{
+		"cmd":         {"launch", "rmw", "msgs", "typesupport", "rtps", "internal"},
+		"launch":      {"rmw", "msgs", "typesupport", "rtps", "internal"},
+		"rmw":         {"msgs", "typesupport", "rtps", "internal"},
+		"msgs":        {"typesupport", "internal"},
+		"typesupport": {"internal"},
+		"rtps":        {"netbuf", "internal"},
+		"netbuf":      {},
+		"internal":    {},
+		"examples":    {"launch", "rmw", "msgs", "typesupport", "rtps"},
+	}
+	layerOf := func(path string) string {
+		if path == "internal/livetype" { // it is built on rmw, for the bags and the command
+			return "rmw"
+		}
+		layer, _, _ := strings.Cut(path, "/")
+		return layer
+	}
+	ownOfRMW := slices.DeleteFunc(list(t, "./rmw")[0].Imports, func(path string) bool { return !strings.Contains(path, "/rmw/internal/") })
+	for _, p := range list(t, "./...") {
+		layer := layerOf(p.path())
+		if layer == "test" {
+			continue
+		}
+		require.Contains(t, below, layer, "a new top folder needs its place")
+		for _, imported := range p.Imports {
+			path, ours := strings.CutPrefix(imported, module)
+			if other := layerOf(path); ours && other != layer {
+				assert.Contains(t, below[layer], other, "%s imports %s", p.path(), path)
+			}
+			if p.public() && p.path() != "rmw" {
+				assert.NotContains(t, ownOfRMW, imported, "%s must do with the public API of rmw", p.path())
+			}
+		}
+	}
+}
+
+func TestANodeLinksNothingOfTheCommandOrTheBags(t *testing.T) {
+	for _, p := range list(t, "./rmw", "./rmw/action", "./rmw/lifecycle", "./rmw/tf", "./msgs/sensor_msgs") {
+		for _, dependency := range p.Deps {
+			assert.NotRegexp(t, `cobra|sqlite|klauspost|lz4|testify|rosidl|gogen`, dependency, p.path())
+		}
+	}
+}

@@ -133,9 +133,7 @@ func (c *Change) reset() {
 func (c *Change) Release() {
 	if c.refs--; c.refs == 0 {
 		c.reset()
-		if w := c.writer; !w.closed {
-			w.free = append(w.free, c)
-		}
+		c.writer.recycle(c)
 	}
 }
 

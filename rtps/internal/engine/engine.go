@@ -49,6 +49,7 @@ type Engine struct {
 	relieved instant
 	in       receiver
 	out      outbox
+	small    recycler
 	// ready holds the lanes that have more to send and may, and owing the writers that are owed an ACKNACK.
 	ready []*lane
 	owing []*remoteWriter

@@ -74,8 +74,10 @@ func (e *Engine) trim() {
 		}
 	}
 	for _, w := range e.writers {
-		w.trim()
+		w.expire()
+		w.large.trim()
 	}
+	e.small.trim()
 	e.pool.Trim()
 	if e.settings.Arena != nil {
 		e.settings.Arena.Trim()

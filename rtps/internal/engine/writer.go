@@ -45,9 +45,7 @@ type Writer struct {
 
 	lease lease
 
-	// free are changes to use again, of which idle were not needed since the last trim.
-	free  []*Change
-	idle  int
+	large recycler
 	spare atomic.Pointer[Change]
 	// sharing is set while a reader can use shared memory, and sharedSize while drafts should start there.
 	sharing    atomic.Bool
@@ -137,13 +135,13 @@ func (w *Writer) Write(c *Change) (int64, error) {
 }
 
 func (w *Writer) publish(c *Change) {
-	e := w.engine
+	e, size := w.engine, len(c.Payload)
 	if c.Time == 0 {
 		c.Time = e.wall
 	}
 	w.last++
 	c.seq, c.refs, c.written, c.before, c.unit = w.last, 1, e.now, w.cost, e.fragmentUnit(c)
-	w.cost += int64(len(c.Payload) + changeCost)
+	w.cost += int64(size + changeCost)
 	w.stats.Written++
 	w.traceWrite(c)
 	w.store(c)
@@ -159,11 +157,7 @@ func (w *Writer) publish(c *Change) {
 	if w.settledByWriting() {
 		w.settle()
 	}
-	if last := len(w.free) - 1; last >= 0 {
-		w.spare.Store(w.free[last])
-		w.free[last] = nil
-		w.free, w.idle = w.free[:last], min(w.idle, last)
-	}
+	w.restock(size)
 }
 
 // settledByWriting reports whether a write alone can settle anything, which spares the usual one the search.
@@ -284,20 +278,13 @@ func (w *Writer) Stats() dds.WriterStats {
 	return stats
 }
 
-// trim gives the changes that have not been needed since its last call back to the runtime.
-func (w *Writer) trim() {
-	w.free = slices.Delete(w.free, 0, w.idle)
-	w.idle = len(w.free)
-	w.expire()
-}
-
 // Close unmatches the writer and announces its end. What has not been acknowledged is given up.
 func (w *Writer) Close() {
 	if w.closed {
 		return
 	}
 	e := w.engine
-	w.closed, w.free, w.idle = true, nil, 0
+	w.closed, w.large = true, recycler{}
 	for _, t := range w.targets {
 		t.remote.targets = without(t.remote.targets, t)
 	}

@@ -9,6 +9,7 @@ import (
 // Eviction says which incomplete sample a full Defragmenter gives up.
 type Eviction uint8
 
+// The kinds of eviction.
 const (
 	// DropNewest suits a reliable writer: the oldest sample holds up all others, and the newest will come again.
 	DropNewest Eviction = iota

@@ -9,7 +9,7 @@ import (
 // nearlyOne is the cosine from which two directions count as the same.
 const nearlyOne = 1 - 1e-12
 
-// Quaternion is a rotation, of unit length. The zero value is no rotation.
+// Quaternion is a rotation, of unit length. The zero value turns nothing.
 // It converts from geometry_msgs.Quaternion, and Msg converts back.
 type Quaternion geometry_msgs.Quaternion
 

@@ -23,7 +23,7 @@ func newConfigCommand() *cobra.Command {
 CYCLONEDDS_URI, a ROS_* variable, GYRE_CONFIG or GYRE_TRACE. It opens no socket.`,
 		Example: `  gyre config --changed
   GYRE_CONFIG='{peers: [robot.local], multicast: none}' gyre config`,
-		Args: cobra.NoArgs,
+		Args: asInUse,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			cfg, err := rtps.LoadConfig()
 			if err != nil {

@@ -175,3 +175,13 @@ func asInUse(cmd *cobra.Command, args []string) error {
 	}
 	return nil
 }
+
+// atLeastOne checks the arguments of a command whose usage line is more than a list of them.
+func atLeastOne(name string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return fmt.Errorf("%s is missing", name)
+		}
+		return nil
+	}
+}

@@ -41,7 +41,7 @@ each that they depend on. Standard types are imported from Gyre instead. If any
 definition has an error, nothing is written.`,
 		Example: `  gyre interface gen --out msgs --import-path example.com/robot/msgs ~/ws/src
   gyre interface gen --out msgs --path /opt/ros/jazzy my_interfaces`,
-		Args: cobra.MinimumNArgs(1),
+		Args: atLeastOne("SOURCE_DIR"),
 	}
 	cmd.Flags().StringVar(&out, "out", "", "write the packages under `DIR`")
 	cmd.Flags().StringVar(&importPath, "import-path", "", "the import `PATH` of that folder (default: from the go.mod above it)")
@@ -79,7 +79,7 @@ func newInterfaceListCommand(paths *typePath) *cobra.Command {
 		Use:     "list",
 		Short:   "List the known messages, services and actions",
 		Example: "  gyre interface list --only-srvs --path ~/ws/src",
-		Args:    cobra.NoArgs,
+		Args:    asInUse,
 	}
 	groups := []struct {
 		title, namespace string
@@ -182,7 +182,7 @@ func newInterfaceHashCommand(paths *typePath) *cobra.Command {
 
 // withOneType makes cmd run on the type that its argument names, or that stdin does if that is "-".
 func withOneType(cmd *cobra.Command, paths *typePath, run func(*typesupport.Type) error) *cobra.Command {
-	cmd.Args, cmd.ValidArgsFunction = cobra.ExactArgs(1), paths.completeNames
+	cmd.Args, cmd.ValidArgsFunction = asInUse, paths.completeNames
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		name := args[0]
 		if lines := bufio.NewScanner(cmd.InOrStdin()); name == "-" && lines.Scan() {
@@ -192,7 +192,7 @@ func withOneType(cmd *cobra.Command, paths *typePath, run func(*typesupport.Type
 		if err != nil {
 			return err
 		}
-		t, err := loader.Load(name)
+		t, err := loadType(loader, name)
 		if err != nil {
 			return err
 		}

@@ -34,7 +34,7 @@ out, and the process's own if a required one (on_exit="shutdown") fails.`,
   gyre launch my_robot bringup.launch.xml use_sim_time:=true
   gyre launch --dry-run robot.launch.yaml
   gyre launch --check launch/*.xml`,
-		Args: cobra.MinimumNArgs(1),
+		Args: atLeastOne("FILE"),
 		RunE: flags.run,
 	}
 	cmd.Flags().BoolVar(&flags.check, "check", false, "only validate the tags, attributes and substitutions of each FILE")

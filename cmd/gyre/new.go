@@ -19,7 +19,7 @@ func newNewCommand() *cobra.Command {
 		Long: `New writes a module into the folder NAME, which must be empty or absent. The
 module uses the Gyre that this command was built from.`,
 		Example: "  gyre new rover\n  gyre new rover --module example.com/robots/rover",
-		Args:    cobra.ExactArgs(1),
+		Args:    asInUse,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if project.Dir, err = filepath.Abs(args[0]); err != nil {
 				return err

@@ -50,6 +50,7 @@ func TestParamCommands(t *testing.T) {
 	y.refuse(statusFailed, map[string]string{
 		"param get /blackboard note":       "parameter not set",
 		"param get /driver pid.sped":       `did you mean "pid.speed"?`,
+		"param set /driver pid.sped 1":     `not declared; did you mean "pid.speed"?`,
 		"param get /diver axis":            `node '/diver' not found; did you mean "/driver"?`,
 		"param set /driver pid.speed 9.0":  "setting parameter failed: ",
 		"param set /driver pid.speed fast": "setting parameter failed: ",

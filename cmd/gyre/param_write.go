@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gyre-ros/gyre/internal/rosname"
 	"github.com/gyre-ros/gyre/internal/rosparam"
+	"github.com/gyre-ros/gyre/internal/suggest"
 	"github.com/gyre-ros/gyre/rmw"
 )
 
@@ -51,7 +53,11 @@ func (p remoteParams) setOne(s *session, param rmw.NamedParam, success, failure 
 	if err != nil {
 		return err
 	} else if results[0] != nil {
-		return fmt.Errorf("%s: %w", failure, results[0])
+		hint := ""
+		if names, _ := p.List(s.ctx); !slices.Contains(names, param.Name) { // the list is only for the hint
+			hint = suggest.Hint(param.Name, slices.Values(names))
+		}
+		return fmt.Errorf("%s: %w%s", failure, results[0], hint)
 	}
 	s.out.Printf("%s\n", success)
 	return nil

@@ -32,7 +32,7 @@ func newPerfRole(role perf.Role, short, example string) *cobra.Command {
 		Use:     string(role),
 		Short:   short,
 		Example: fmt.Sprintf("  gyre perf %s %s", role, example),
-		Args:    cobra.NoArgs,
+		Args:    asInUse,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			config, err := rtps.LoadConfig()
 			if err != nil {

@@ -79,12 +79,19 @@ func (k *channelKind) addRequestFlags(cmd *cobra.Command) *request {
 	return r
 }
 
-var typeNamePattern = regexp.MustCompile(`^\w+(/\w+){1,2}$`)
+var (
+	typeNamePattern = regexp.MustCompile(`^\w+(/\w+){1,2}$`)
+	// bareWordPattern matches a type that lacks its package, or is spelt as in Python or C++.
+	bareWordPattern = regexp.MustCompile(`^(\w+(\.|::))*[A-Z]\w*$`)
+)
 
 // resolve reads the arguments. A type that is left out, or is not at hand, comes from the running system.
 func (r *request) resolve(s *session, args []string) (err error) {
 	if r.name, err = s.node.ResolveTopic(args[0]); err != nil {
 		return exitError{err, statusUsage}
+	}
+	if len(args) == 2 && bareWordPattern.MatchString(args[1]) {
+		return usageErrorf("%q is neither a type, such as %s, nor values, such as \"{name: value}\"", args[1], r.kind.fullType("package/Name"))
 	}
 	typeName := ""
 	if args = args[1:]; len(args) == 2 || len(args) == 1 && typeNamePattern.MatchString(args[0]) {
@@ -98,7 +105,7 @@ func (r *request) resolve(s *session, args []string) (err error) {
 		return err
 	}
 	if typeName != "" {
-		r.definition, err = loader.Load(typeName)
+		r.definition, err = loadType(loader, typeName)
 		channel, _ := r.kind.find(s.graph, r.name) // an unknown one has no types
 		if len(channel.Types) > 0 && !slices.Contains(channel.Types, typeName) && err == nil {
 			s.warn("%s has the type %s, not %s", r.name, strings.Join(channel.Types, ", "), typeName)

@@ -169,6 +169,16 @@ func TestTopicPub(t *testing.T) {
 		`topic pub /cell "level: 300" -1`:      "level",
 		"topic pub /new acme_msgs/msg/Lost -1": "acme_msgs/msg/Lost",
 	})
+	y.refuse(statusFailed, map[string]string{
+		"topic pub /new acme_msgs/Lost":     "with --path",
+		"topic pub /new std_msgs/Strng":     `did you mean "String"?`,
+		"interface show acme_msgs/msg/Lost": "with --path",
+	})
+	y.refuse(statusUsage, map[string]string{
+		"topic pub /new String":                  "neither a type, such as package/msg/Name",
+		"topic pub /new std_msgs.msg.String":     "neither a type",
+		"service call /new std_srvs::srv::Empty": "neither a type, such as package/srv/Name",
+	})
 	y.refuse(statusTimedOut, map[string]string{"topic pub /new std_msgs/Empty -1 --max-wait-time-secs 0.1": "timed out waiting for 1 subscription of /new"})
 }
 

@@ -28,7 +28,7 @@ func newTraceExplainCommand() *cobra.Command {
 which policy, and where samples were lost and resent. A FILE of - is standard input.`,
 		Example: `  GYRE_TRACE=node.log ./my_node
   gyre trace explain node.log --topic /scan`,
-		Args: cobra.ExactArgs(1),
+		Args: asInUse,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			in := cmd.InOrStdin()
 			if args[0] != "-" {

@@ -37,7 +37,7 @@ func newVersionCommand() *cobra.Command {
 		Use:     "version",
 		Short:   "Print Gyre's version, and what it was built with",
 		Example: "  gyre version",
-		Args:    cobra.NoArgs,
+		Args:    asInUse,
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print one JSON object")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

@@ -4,6 +4,12 @@
 #   docker run --rm --network host gyre topic list
 #   docker run --rm --network host --entrypoint talker gyre
 #
+# It runs as an unprivileged user. To keep a bag, lend it a folder and your own user:
+#
+#   docker run --rm --network host --user "$(id -u)" -v "$PWD:/bags" gyre bag record -a -o /bags/drive
+#
+# The examples are most of its size. With "--build-arg EXAMPLES=" it has gyre alone.
+#
 # The stage "interop" runs the tests beside real ROS 2. They make network namespaces of their own, which
 # takes a privilege:
 #
@@ -19,9 +25,10 @@ COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
 ARG VERSION=devel
+ARG EXAMPLES=./examples/...
 RUN CGO_ENABLED=0 go build -buildvcs=false -trimpath -ldflags "-s -w -X main.version=${VERSION}" \
-        -o /root-fs/usr/local/bin/ ./cmd/gyre ./examples/... \
-    && install -d -m 1777 /root-fs/tmp
+        -o /root-fs/usr/local/bin/ ./cmd/gyre ${EXAMPLES} \
+    && mkdir -m 1777 /root-fs/tmp
 
 FROM ${ROS_IMAGE} AS interop
 ARG ROS_PACKAGES="ros-jazzy-rmw-cyclonedds-cpp ros-jazzy-rmw-fastrtps-cpp ros-jazzy-example-interfaces ros-jazzy-tf2-msgs"

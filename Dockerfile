@@ -38,8 +38,8 @@ COPY --from=build /go/pkg/mod /go/pkg/mod
 ENV GOPATH=/go PATH=/usr/local/go/bin:$PATH CGO_ENABLED=0
 WORKDIR /src
 COPY . .
-# The base image's entry point puts ros2 on the PATH.
-CMD ["go", "test", "-v", "-timeout", "30m", "./test/ros2/"]
+# The base image's entry point puts ros2 on the PATH. Without it the tests would all skip, and pass.
+CMD ["sh", "-c", "ros2 --help >/dev/null && exec go test -v -timeout 30m ./test/ros2/"]
 
 FROM ${RUNTIME_IMAGE}
 COPY --from=build /root-fs/ /

@@ -20,11 +20,6 @@ const (
 	busyAfter = 16
 	idleAfter = 3
 	maxSleep  = 10 * time.Millisecond
-	// A busy receiver looks for lingerFor before it sleeps, which is about what sleeping and being woken
-	// cost the two sides. After lingerMisses in a row that found nothing it sleeps at once lingerPause times.
-	lingerFor    = 25 * time.Microsecond
-	lingerMisses = 3
-	lingerPause  = 256
 	// The runtime's monitor takes the processor from a goroutine that has not yielded for 10 ms, and then
 	// wakes every 20 µs for a while. Yielding sooner lets it sleep.
 	yieldEvery = 8 * time.Millisecond
@@ -46,8 +41,7 @@ type waiter struct {
 	busy     bool
 	contrary int
 	yielded  time.Duration
-	// misses counts the lingers in a row that found nothing, and pause the waits left without one.
-	misses, pause int
+	lingerer lingerer
 
 	// Go's poller watches gate, an epoll instance that holds the socket only while gateOpen is set.
 	gate     *os.File
@@ -128,10 +122,12 @@ func (w *waiter) spin() {
 		}
 	}
 	if w.inbox.errno == unix.EAGAIN {
-		// The thread that is to send the datagram may be waiting for this very core.
-		_, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0)
+		offerCore()
 	}
 }
+
+// offerCore lets other threads run. The one that is to send the next datagram may be waiting for this very core.
+func offerCore() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
 
 func (w *waiter) sleep() error {
 	runnable, processors := w.scheduler()
@@ -143,34 +139,20 @@ func (w *waiter) sleep() error {
 	if err := w.setGate(false); err != nil {
 		return err
 	}
-	if runnable {
+	handedOver := runnable
+	if handedOver {
 		if w.inbox.poll(w.fd) {
 			return nil
 		}
 		runtime.Gosched()
-	} else if w.linger() {
+		runnable, _ = w.scheduler()
+	}
+	// A hand-over wakes a thread that finds nothing left to do, and the core would go to that.
+	if !runnable && w.lingerer.linger(func() bool { return w.inbox.poll(w.fd) }, !handedOver) {
 		return nil
 	}
 	w.inbox.await(w.fd)
 	return nil
-}
-
-// linger polls for a moment, unless that has not paid of late, and reports whether there is a result.
-func (w *waiter) linger() bool {
-	if w.pause > 0 || runtime.NumCPU() == 1 {
-		w.pause = max(w.pause-1, 0)
-		return false
-	}
-	for end := time.Since(epoch) + lingerFor; time.Since(epoch) < end; {
-		if w.inbox.poll(w.fd) {
-			w.misses = 0
-			return true
-		}
-	}
-	if w.misses++; w.misses == lingerMisses {
-		w.misses, w.pause = 0, lingerPause
-	}
-	return false
 }
 
 func (w *waiter) park() error {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -92,10 +93,7 @@ func drain(context.Context) error {
 func reportOnRequest(step func() (samples int64, err error)) error {
 	fmt.Println("ready")
 	var before, after runtime.MemStats
-	for {
-		if _, err := fmt.Scanln(); err != nil {
-			return nil
-		}
+	for input := bufio.NewScanner(os.Stdin); input.Scan(); {
 		samples, err := step()
 		if err != nil {
 			return err
@@ -111,4 +109,5 @@ func reportOnRequest(step func() (samples int64, err error)) error {
 		}
 		runtime.ReadMemStats(&before)
 	}
+	return nil
 }

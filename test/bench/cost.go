@@ -80,8 +80,10 @@ func idleNode() contender {
 }
 
 // fanOut is a node that publishes typed messages of 1 KB on its topics in turn, as fast as it can,
-// and subscribers in processes of their own. A first run warms them up, and the second is measured.
+// and subscribers in processes of their own. The first runs let the histories grow to their peak, and the last
+// is measured.
 func fanOut(topics, subscribers int) contender {
+	const warmUps = 3
 	name := fmt.Sprintf("Gyre, %d topics to %d", topics, subscribers)
 	return onLoopback(name, "cost", peers.Gyre, func(ctx context.Context, h *netns.Host, path string) (peers.Figures, error) {
 		subs, err := startPeers(ctx, h, subscribers, path, "drain", peers.Option("topics", topics))
@@ -94,8 +96,10 @@ func fanOut(topics, subscribers int) contender {
 			return nil, err
 		}
 		all := slices.Concat(pub, subs)
-		if _, err := floodOnce(ctx, all); err != nil {
-			return nil, err
+		for range warmUps {
+			if _, err := floodOnce(ctx, all); err != nil {
+				return nil, err
+			}
 		}
 		return floodOnce(ctx, all)
 	})

@@ -123,6 +123,9 @@ func ddsperfThroughput(ctx context.Context, sub *proc.Process, seconds int) (pee
 	}
 	first, last := reports[0], reports[len(reports)-1]
 	rate := (last["samples"] - first["samples"]) / (last["seconds"] - first["seconds"])
+	if rate == 0 {
+		return nil, fmt.Errorf("no sample arrived: %v", sub)
+	}
 	return peers.Figures{"per_second": rate, "lost": last["lost"]}, nil
 }
 

@@ -119,7 +119,11 @@ func (l *Loader) build(name string) (*typesupport.Type, error) {
 	if t := l.builtin[name]; t != nil {
 		return l.relink(t, name+"_")
 	}
-	for _, known := range l.Names() {
+	names, pkg := l.Names(), split(name).pkg
+	if !slices.ContainsFunc(names, func(known string) bool { return split(known).pkg == pkg }) {
+		return nil, fmt.Errorf("%w %q (its package was not found)", ErrNotFound, name)
+	}
+	for _, known := range names {
 		if strings.EqualFold(split(known).base, split(name).base) {
 			return nil, fmt.Errorf("%w %q (there is %s)", ErrNotFound, name, known)
 		}

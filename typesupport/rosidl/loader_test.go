@@ -51,6 +51,8 @@ func TestPackagesAreFoundInWorkspacesAndPrefixes(t *testing.T) {
 		_, err = loader.Load(name)
 		require.ErrorIs(t, err, rosidl.ErrNotFound, name)
 	}
+	_, err = loader.Load("absent/msg/A")
+	require.EqualError(t, err, `unknown type "absent/msg/A" (its package was not found)`)
 
 	loader, err = rosidl.NewLoader(rosidl.Config{Paths: []string{filepath.Join(workspace, "src/repo/msg")}})
 	require.NoError(t, err)

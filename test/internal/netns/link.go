@@ -1,8 +1,10 @@
 package netns
 
 import (
+	"errors"
 	"fmt"
 	"strings"
+	"time"
 )
 
 // MTU is that of every link.
@@ -45,7 +47,23 @@ func Connect(a *Host, aPort Port, b *Host, bPort Port) error {
 	if err := a.raise(aPort); err != nil {
 		return err
 	}
-	return b.raise(bPort)
+	if err := b.raise(bPort); err != nil {
+		return err
+	}
+	return errors.Join(a.awaitRunning(aPort), b.awaitRunning(bPort))
+}
+
+// awaitRunning waits until the kernel has noticed a port's carrier, which can take it a second. Fast DDS
+// leaves out for good the interfaces that are not running when it starts.
+func (h *Host) awaitRunning(port Port) error {
+	const patience, interval = 10 * time.Second, 10 * time.Millisecond
+	for end := time.Now().Add(patience); time.Now().Before(end); time.Sleep(interval) {
+		state, err := h.Output("", "ip", "link", "show", port.Name)
+		if err != nil || strings.Contains(state, "state UP") {
+			return err
+		}
+	}
+	return fmt.Errorf("%s has no carrier", port.Name)
 }
 
 // Bridge is the name of a switch's bridge, on which all its frames can be captured.
@@ -80,7 +98,10 @@ func (s *Switch) Plug(h *Host, port Port) error {
 	if err := s.IP("link set " + name + " master " + Bridge + " up"); err != nil {
 		return err
 	}
-	return h.raise(port)
+	if err := h.raise(port); err != nil {
+		return err
+	}
+	return h.awaitRunning(port)
 }
 
 // SetLoss makes the switch drop each UDP frame, an IP fragment included, with the given chance in

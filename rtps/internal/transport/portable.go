@@ -86,8 +86,10 @@ func (s *portableSocket) send(batch []Datagram, _ *Host) (result outcome) {
 	for i := range batch {
 		err := s.write(&batch[i])
 		if errors.Is(err, os.ErrDeadlineExceeded) {
-			// A deadline also passes when nothing blocks, so the datagram gets one of its own.
-			_ = s.conn.SetWriteDeadline(time.Now().Add(sendPatience))
+			// A deadline also passes when nothing blocks, so the datagram gets one of its own, which
+			// outlasts a wait for a core on a busy machine.
+			const ownPatience = 6 * sendPatience
+			_ = s.conn.SetWriteDeadline(time.Now().Add(ownPatience))
 			if err = s.write(&batch[i]); errors.Is(err, os.ErrDeadlineExceeded) {
 				result.fail(len(batch)-i, err)
 				break

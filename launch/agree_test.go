@@ -84,6 +84,9 @@ func needROS2(t *testing.T) string {
 	if err != nil {
 		t.Skip("skipped: ros2 is not in the PATH; source a ROS 2 installation")
 	}
+	if exec.CommandContext(patiently(t), ros2, "launch", "--help").Run() != nil {
+		t.Skip("skipped: this ros2 has no launch command; install ros2launch")
+	}
 	testenv.NeedIsolation(t)
 	return ros2
 }

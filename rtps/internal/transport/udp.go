@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	// sendPatience is the longest that one Send waits for room in the socket's buffer.
+	// sendPatience is the longest that one Send waits for room in the socket's buffer. The portable socket
+	// then gives one datagram a longer second try.
 	sendPatience = 5 * time.Millisecond
 	// pollInterval is the time between two looks at the interfaces, where the system tells of no change.
 	pollInterval = 2 * time.Second

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gyre-ros/gyre/msgs/geometry_msgs"
 	"github.com/gyre-ros/gyre/rmw/tf"
 )
 
@@ -89,8 +90,21 @@ func awaitTransform(s *session, listener *tf.Listener, parent, child string, whe
 	}
 }
 
+// signedAsInTF2 returns that one of a rotation's two quaternions which tf2 gives, by way of a matrix: w is
+// positive for less than a third of a turn, and else the largest of x, y and z is.
+func signedAsInTF2(q geometry_msgs.Quaternion) geometry_msgs.Quaternion {
+	leading := q.W
+	if math.Abs(q.W) <= 0.5 {
+		leading = slices.MaxFunc([]float64{q.X, q.Y, q.Z}, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
+	}
+	if leading < 0 {
+		return geometry_msgs.Quaternion{X: -q.X, Y: -q.Y, Z: -q.Z, W: -q.W}
+	}
+	return q
+}
+
 func printTransform(s *session, t tf.Stamped, precision int) {
-	v, q := t.Translation, t.Rotation.Msg()
+	v, q := t.Translation, signedAsInTF2(t.Rotation.Msg())
 	roll, pitch, yaw := t.Rotation.RPY()
 	stamp := time.Unix(0, 0)
 	if !t.Stamp.IsZero() {

@@ -1,9 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
+	"math"
 	"os"
 	"time"
 
@@ -16,12 +19,17 @@ import (
 )
 
 type playOptions struct {
-	part                 *excerpt
-	rate, clock          frequency
-	delay                seconds
-	loop, paused, noKeys bool
-	remaps               []string
-	qosFile              string
+	part                    *excerpt
+	rate, clock             frequency
+	delay                   seconds
+	loop, paused, noKeys    bool
+	remaps                  []string
+	qosFile                 string
+	clockTopics             []string
+	clockAll                bool
+	untilSec                float64
+	untilNsec, lingerMillis int64
+	logLevel                *choice[slog.Level]
 }
 
 func newBagPlayCommand() *cobra.Command {
@@ -34,17 +42,61 @@ Space pauses, and the up and down arrows change the rate.`,
 		Example: `  gyre bag play drive_1 --clock
   gyre bag play drive_1 -r 2 --start-offset 30 --topics /scan --remap /scan:=/old_scan`,
 	}
-	o, flags := &playOptions{part: addExcerptFlags(cmd, "playback-duration"), rate: 1}, cmd.Flags()
+	o, flags := &playOptions{part: addExcerptFlags(cmd, "playback-duration"), rate: 1, logLevel: addLogLevelFlag(cmd, "warn")}, cmd.Flags()
 	flags.VarP(&o.rate, "rate", "r", "multiply the speed by `FACTOR`")
 	flags.BoolVarP(&o.loop, "loop", "l", false, "start again at the end")
 	flags.VarP(&o.delay, "delay", "d", "wait this long before each pass")
 	flags.Var(&o.clock, "clock", "publish the bag's time on /clock, this many times a second")
 	flags.Lookup("clock").NoOptDefVal = "40"
+	flags.StringSliceVar(&o.clockTopics, "clock-topics", nil, "publish the bag's time on /clock before each message of these `TOPICS`")
+	flags.BoolVar(&o.clockAll, "clock-topics-all", false, "publish the bag's time on /clock before each message")
+	flags.Float64Var(&o.untilSec, "playback-until-sec", 0, "stop at `SECONDS` since 1970, or after --playback-duration if that is later")
+	flags.Int64Var(&o.untilNsec, "playback-until-nsec", 0, "the same in `NANOSECONDS`")
+	flags.Int64Var(&o.lingerMillis, "wait-for-all-acked", 5000, "wait up to `MILLISECONDS` for subscribers to get the last messages; 0 is for ever")
 	flags.StringSliceVarP(&o.remaps, "remap", "m", nil, "publish under other names: `OLD:=NEW` pairs")
 	flags.StringVar(&o.qosFile, "qos-profile-overrides-path", "", "a YAML `FILE` with a QoS for some topics")
 	flags.BoolVarP(&o.paused, "start-paused", "p", false, "wait for the space key")
 	flags.BoolVar(&o.noKeys, "disable-keyboard-controls", false, "do not read keys")
+	addTuningFlag(cmd, "read-ahead-queue-size", "")
+	flags.Bool("disable-loan-message", false, "")
+	flags.Lookup("disable-loan-message").Hidden = true // none is ever loaned
+	cmd.MarkFlagsMutuallyExclusive("clock", "clock-topics", "clock-topics-all")
+	cmd.MarkFlagsMutuallyExclusive("playback-until-sec", "playback-until-nsec")
 	return attach(cmd, mode{timeoutHelp: "stop after `SECONDS` (default: never)", stream: true, ownNode: true, noJSON: true}, o.run)
+}
+
+func (o *playOptions) config(s *session, b *bag.Bag) (config bag.PlayConfig, err error) {
+	config = bag.PlayConfig{Rate: float64(o.rate), Loop: o.loop, Delay: time.Duration(o.delay), ClockPeriod: o.clock.period()}
+	if o.clockAll || len(o.clockTopics) > 0 {
+		warnOfAbsent(s, b, o.clockTopics, nil)
+		config.ClockBefore = func(t *bag.Topic) bool { return o.clockAll || hasName(o.clockTopics, t.Name) }
+	}
+	if o.lingerMillis >= 0 {
+		const longest = maxSeconds * 1000
+		config.Linger = time.Duration(min(cmp.Or(o.lingerMillis, longest), longest)) * time.Millisecond
+	}
+	if config.Filter, err = o.part.filter(s, b); err != nil {
+		return config, err
+	}
+	if until := o.until(); until.After(config.Filter.Until) {
+		if config.Filter.Until = until; until.Before(b.Start) {
+			s.warn("nothing is played, since the bag starts at %s", decimalTime(b.Start))
+		}
+	}
+	config.QoS, err = readQoSOverrides(o.qosFile)
+	return config, err
+}
+
+// until is zero unless a time was given. As in ros2, a negative one is none.
+func (o *playOptions) until() time.Time {
+	switch {
+	case o.untilNsec > 0:
+		return time.Unix(0, o.untilNsec)
+	case o.untilSec > 0:
+		whole, fraction := math.Modf(min(o.untilSec, math.MaxInt64/1e9))
+		return time.Unix(int64(whole), int64(fraction*1e9))
+	}
+	return time.Time{}
 }
 
 func (o *playOptions) run(s *session, args []string) error {
@@ -59,13 +111,11 @@ func (o *playOptions) run(s *session, args []string) error {
 	if err != nil {
 		return err
 	}
-	config := bag.PlayConfig{Rate: float64(o.rate), Loop: o.loop, Delay: time.Duration(o.delay), ClockPeriod: o.clock.period()}
-	if config.Filter, err = o.part.filter(s, b); err != nil {
+	config, err := o.config(s, b)
+	if err != nil {
 		return err
 	}
-	if config.QoS, err = readQoSOverrides(o.qosFile); err != nil {
-		return err
-	}
+	s.logLevel = o.logLevel.value()
 	if err := s.connect(fmt.Sprint("gyre_player_", os.Getpid()), rmw.WithArgs(rules...)); err != nil {
 		return err
 	}

@@ -23,8 +23,10 @@ type recordOptions struct {
 	*topicChoice
 	paths                               *typePath
 	all, allTopics, allServices, hidden bool
+	unpublished, noLeaves, noDiscovery  bool
 	paused, noKeys                      bool
-	types, excludedTypes, services      []string
+	types, excludedTypes                []string
+	logLevel                            *choice[slog.Level]
 	output, nodeName, qosFile           string
 	custom                              []string
 	preset, format                      *choice[bag.Compression]
@@ -45,15 +47,17 @@ up, the bag keeps what was written. A bag that exists is never written over.`,
   gyre bag record /scan /odom -o drive_1 --compression-format zstd -b 1000000000`,
 		ValidArgsFunction: completeLive(topicKind.completeName),
 	}
-	o, flags := &recordOptions{topicChoice: addTopicChoice(cmd), paths: addTypePathFlag(cmd)}, cmd.Flags()
+	o, flags := &recordOptions{topicChoice: addTopicChoice(cmd, false), paths: addTypePathFlag(cmd), logLevel: addLogLevelFlag(cmd, "info")}, cmd.Flags()
 	flags.StringVarP(&o.output, "output", "o", "", "the new `FOLDER` (default: rosbag2_ and the time)")
 	flags.BoolVarP(&o.all, "all", "a", false, "take all topics and service events")
 	flags.BoolVar(&o.allTopics, "all-topics", false, "take all topics")
 	flags.BoolVar(&o.allServices, "all-services", false, "take the events of all services that publish them")
-	flags.StringSliceVar(&o.services, "services", nil, "take the events of these `SERVICES`")
 	flags.StringSliceVar(&o.types, "topic-types", nil, "take topics of these `TYPES`")
 	flags.StringSliceVar(&o.excludedTypes, "exclude-topic-types", nil, "leave out topics of these `TYPES`")
 	flags.BoolVar(&o.hidden, "include-hidden-topics", false, "take hidden topics too, even where they are not named")
+	flags.BoolVar(&o.unpublished, "include-unpublished-topics", false, "subscribe as soon as a topic has a subscriber, without waiting for a publisher")
+	flags.BoolVar(&o.noLeaves, "ignore-leaf-topics", false, "leave out topics until somebody else subscribes")
+	flags.BoolVar(&o.noDiscovery, "no-discovery", false, "leave out topics that appear after the start")
 	flags.Uint64VarP(&o.maxSize, "max-bag-size", "b", 0, "start a new file before one exceeds `BYTES`")
 	flags.VarP(&o.maxDuration, "max-bag-duration", "d", "start a new file after this long")
 	flags.Uint64Var(&o.cacheSize, "max-cache-size", 0, "let `BYTES` wait for the disk (default 256 MiB)")
@@ -69,22 +73,35 @@ up, the bag keeps what was written. A bag that exists is never written over.`,
 	})
 	o.compressionMode = addChoice(cmd, "compression-mode", "", "", "as in ros2, but either mode compresses the chunks",
 		map[string]bag.Compression{"none": bag.Uncompressed, "file": bag.ZstdFast, "message": bag.ZstdFast})
+	addChoice(cmd, "serialization-format", "f", "cdr", "the format of the messages", map[string]bool{"cdr": true})
+	addTuningFlag(cmd, "polling-interval", "p")
+	for _, name := range []string{"compression-queue-size", "compression-threads", "compression-threads-priority"} {
+		addTuningFlag(cmd, name, "")
+	}
 	return attach(cmd, mode{timeoutHelp: "stop after `SECONDS` (default: never)", stream: true, ownNode: true, noJSON: true}, o.run)
 }
 
-func (o *recordOptions) wants(name, typeName string) bool {
+// chooses reports whether the flags select a name or a type.
+func (o *recordOptions) chooses(name, typeName string) bool {
 	hasType := func(types []string) bool {
 		return slices.ContainsFunc(types, func(given string) bool { return topicKind.fullType(given) == typeName })
 	}
-	switch service, isEvents := strings.CutSuffix(name, serviceEvents); {
+	switch _, isService := serviceOf(name); {
 	case o.excludes(name) || hasType(o.excludedTypes):
 		return false
 	case hasName(o.names, name):
 		return true
-	case isEvents:
-		return o.all || o.allServices || hasName(o.services, service) || o.regex.finds(service)
+	case isService:
+		return o.all || o.allServices || o.includes(name)
 	}
-	return (o.hidden || !rmw.Hidden(name)) && (o.all || o.allTopics || o.regex.finds(name) || hasType(o.types))
+	return (o.hidden || !rmw.Hidden(name)) && (o.all || o.allTopics || o.includes(name) || hasType(o.types))
+}
+
+// admits reports whether a topic is in use as the flags demand, now and at the start.
+func (o *recordOptions) admits(s *session, name string) bool {
+	atStart := s.graph.Topic(name)
+	wasThere := len(atStart.Providers) > 0 || o.unpublished && len(atStart.Users) > 0
+	return (!o.noDiscovery || wasThere) && (!o.noLeaves || len(s.node.Graph().Topic(name).Users) > 0)
 }
 
 func (o *recordOptions) writerConfig() (bag.WriterConfig, error) {
@@ -110,21 +127,23 @@ func readQoSOverrides(path string) (map[string]dds.QoS, error) {
 }
 
 func (o *recordOptions) run(s *session, args []string) (err error) {
-	if o.names = append(o.names, args...); o.isOpen() && !o.all && !o.allTopics && !o.allServices && len(o.types)+len(o.services) == 0 {
+	if o.names = append(o.names, args...); o.isOpen() && !o.all && !o.allTopics && !o.allServices && len(o.types) == 0 {
 		return usageErrorf("say what to record: some topics, --regex or --all")
 	}
 	writing, err := o.writerConfig()
 	if err != nil {
 		return err
 	}
-	recording := bag.RecordConfig{Topics: o.wants}
+	recording := bag.RecordConfig{Unpublished: o.unpublished, Topics: func(name, typeName string) bool {
+		return o.chooses(name, typeName) && o.admits(s, name)
+	}}
 	if recording.QoS, err = readQoSOverrides(o.qosFile); err != nil {
 		return err
 	}
 	if recording.Types, err = o.paths.loader(); err != nil {
 		return err
 	}
-	s.logLevel = slog.LevelInfo
+	s.logLevel = o.logLevel.value()
 	if err := s.connect(cmp.Or(o.nodeName, fmt.Sprint("gyre_recorder_", os.Getpid())), rmw.Quiet()); err != nil {
 		return err
 	}

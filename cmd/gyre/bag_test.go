@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/internal/testenv"
+	"github.com/gyre-ros/gyre/msgs/example_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rosgraph_msgs"
 	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/rmw"
@@ -77,6 +79,105 @@ func TestRecordAndPlay(t *testing.T) {
 	assert.Zero(t, looping.interrupt().status)
 }
 
+func TestRecordOnlyTopicsInSomeUse(t *testing.T) {
+	y := newSystem(t)
+	node := y.node("robot", rmw.Quiet())
+	chat(node, "leaf", "")
+	chat(node, "heard", "")
+	listen(node, "heard")
+	listen(node, "awaited")
+	for flags, want := range map[string][]string{
+		"--ignore-leaf-topics -p 50 -f cdr --compression-threads 2": {"/heard"},
+		"--include-unpublished-topics":                              {"/awaited", "/heard", "/leaf"},
+	} {
+		dir := filepath.Join(t.TempDir(), "drive")
+		recorder := y.spawn("bag record -a "+flags+" -o", dir)
+		awaitRecorded(t, dir, 10)
+		require.Zero(t, recorder.interrupt().status)
+		assert.ElementsMatch(t, want, strings.Fields(y.output("bag info -t", dir)), flags)
+	}
+
+	dir := filepath.Join(t.TempDir(), "drive")
+	recorder := y.spawn("bag record -a --no-discovery --log-level warn -o", dir)
+	awaitRecorded(t, dir, 1)
+	chat(node, "late", "")
+	awaitRecorded(t, dir, must(bag.Open(t.Context(), dir)).Count+100)
+	assert.NotContains(t, recorder.interrupt().stderr, "Subscribed")
+	assert.ElementsMatch(t, []string{"/heard", "/leaf"}, strings.Fields(y.output("bag info -t", dir)))
+}
+
+func TestPlayUntilATimeWithTheClockOfATopic(t *testing.T) {
+	y := newSystem(t)
+	audience := y.node("audience")
+	clock := must(rmw.NewReceiver[rosgraph_msgs.Clock](audience, "clock"))
+	for _, flags := range []string{
+		"--playback-until-nsec 1700000000002000000 --playback-duration 0.001",
+		"--playback-until-sec 1700000000.0025 --wait-for-all-acked 0",
+		"--playback-until-sec 1700000000.001 --playback-duration 0.002 --read-ahead-queue-size 5 --disable-loan-message",
+	} {
+		y.output("bag play --clock-topics /status "+flags, keptBag)
+		assert.WithinDuration(t, time.Unix(1700000000, 2e6), rmwtest.Next(t, clock).Clock.AsTime(), 0, flags)
+	}
+	y.output("bag play --clock-topics-all --start-offset 0.004 --topics /chatter --playback-until-sec -1", keptBag)
+	assert.WithinDuration(t, time.Unix(1700000000, 4e6), rmwtest.Next(t, clock).Clock.AsTime(), 0)
+	y.refuse(statusUsage, map[string]string{"bag play --clock --clock-topics-all " + keptBag: "clock-topics-all"})
+}
+
+// callsBag has two topics, and the events of three calls of /add and of one of /sum.
+func callsBag(t *testing.T) string {
+	dir := filepath.Join(t.TempDir(), "calls")
+	w := must(bag.Create(dir, bag.WriterConfig{}))
+	write := func(topic string, message *dynamic.Message) {
+		data := must(dynamic.Codec(message.Type()).Append(nil, message))
+		require.NoError(t, w.Write(t.Context(), bag.Message{Topic: bag.NewTopic(topic, message.Type()), Time: time.Unix(1, 0), Data: data}))
+	}
+	for _, topic := range []string{"/tf", "/tf_static"} {
+		write(topic, dynamic.New(&std_msgs.Bool_Type))
+	}
+	report := func(service string, client byte, call int, kinds ...int) {
+		for _, kind := range kinds {
+			write(service+"/_service_event", customMessage(&example_interfaces.AddTwoInts_Event_Type, fmt.Sprintf(
+				"info: {event_type: %d, sequence_number: %d, client_gid: [%s%d]}", kind, call, strings.Repeat("0, ", 15), client)))
+		}
+	}
+	report("/add", 1, 1, 0, 1, 2, 3)
+	report("/add", 1, 2, 0, 1)
+	report("/add", 2, 1, 1, 2)
+	report("/sum", 1, 1, 0, 3)
+	require.NoError(t, w.Close())
+	return dir
+}
+
+func TestChoosingFromABag(t *testing.T) {
+	t.Parallel()
+	dir := callsBag(t)
+	for flags, want := range map[string][]string{
+		"-e /tf":                                {"/tf"},
+		"-e /tf|/tf_static":                     {"/tf", "/tf_static"},
+		"-x /tf --exclude-services add /sum":    {"/tf_static"},
+		"--services /sum --topics /tf":          {"/tf", "/sum/_service_event"},
+		"-e /(add|sum) --exclude-services /sum": {"/add/_service_event"},
+	} {
+		var topics []string
+		for _, line := range jsonLines[catLine](t, gyre(t, words("bag cat --json "+dir+" "+flags)...).stdout) {
+			topics = append(topics, line.Topic)
+		}
+		assert.Equal(t, want, slices.Compact(topics), flags)
+	}
+	assert.Contains(t, gyre(t, "bag", "cat", dir, "-e", "static").stderr, "must match a whole name")
+	assert.Regexp(t, `no service /ad\b.*/add`, gyre(t, "bag", "cat", dir, "--services", "/ad").stderr)
+}
+
+func TestBagInfoCountsCalls(t *testing.T) {
+	t.Parallel()
+	dir := callsBag(t)
+	const add = "Service: /add | Type: example_interfaces/srv/AddTwoInts | "
+	assert.Contains(t, gyre(t, "bag", "info", dir).stdout, add+"Event Count: 8 |")
+	assert.Regexp(t, `Event Count: 2 \| Serialization Format: cdr\n\n$`, gyre(t, "bag", "info", dir).stdout)
+	assert.Contains(t, gyre(t, "bag", "info", "-v", dir).stdout, add+"Request Count: 3 | Response Count: 2 |")
+	assert.Contains(t, gyre(t, "bag", "info", "-v", "--json", dir).stdout, `"requests":1,"responses":1}`)
+}
+
 func TestAKilledRecorderLeavesItsMessages(t *testing.T) {
 	y := newSystem(t)
 	dir := filepath.Join(t.TempDir(), "drive")
@@ -98,7 +199,7 @@ func TestBagInfo(t *testing.T) {
 	t.Parallel()
 	assert.Regexp(t, `^
 Files:             trip_0.mcap
-Bag size:          \d\.\d KiB
+Bag size:          8.0 KiB
 Storage id:        mcap
 ROS Distro:        unknown
 Duration:          0.005000000s

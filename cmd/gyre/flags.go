@@ -66,17 +66,28 @@ func (f *frequency) period() time.Duration {
 }
 
 // pattern is a flag that takes a regular expression.
-type pattern struct{ compiled *regexp.Regexp }
+type pattern struct {
+	compiled *regexp.Regexp
+	whole    bool // a match must span the text
+}
 
 func (p *pattern) Type() string   { return "REGEX" }
 func (p *pattern) String() string { return "" }
 
 func (p *pattern) Set(text string) (err error) {
-	p.compiled, err = regexp.Compile(text)
+	if p.compiled, err = regexp.Compile(text); err == nil {
+		p.compiled.Longest()
+	}
 	return err
 }
 
-func (p *pattern) finds(text string) bool { return p.compiled != nil && p.compiled.MatchString(text) }
+func (p *pattern) finds(text string) bool {
+	if p.compiled == nil {
+		return false
+	}
+	span := p.compiled.FindStringIndex(text)
+	return span != nil && (!p.whole || span[1]-span[0] == len(text))
+}
 
 // choice is a flag that takes one of some words.
 type choice[T any] struct {

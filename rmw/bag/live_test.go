@@ -73,6 +73,28 @@ func TestRecorderHearsEachPublisherAtItsOwnQoS(t *testing.T) {
 	assert.Equal(t, dds.QoS{Durability: dds.TransientLocal, Depth: 1}, b.Topics[0].QoS[0])
 }
 
+func TestRecorderCanSubscribeBeforeAnyPublisher(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "trip")
+	synctest.Test(t, func(t *testing.T) {
+		env := rmwtest.New(t)
+		robot := env.RemoteNode("robot", rmw.Quiet())
+		must(rmw.NewReceiver[std_msgs.String](robot, "order"))
+		writer := must(bag.Create(dir, bag.WriterConfig{}))
+		ctx, stop := context.WithCancel(t.Context())
+		wait := background(ctx, must(bag.NewRecorder(env.Node("recorder", rmw.Quiet()), writer, bag.RecordConfig{Unpublished: true})).Run)
+		time.Sleep(time.Minute)
+		require.NoError(t, must(rmw.NewPublisher[std_msgs.String](robot, "order")).Publish(ctx, &std_msgs.String{Data: "at once"}))
+		time.Sleep(time.Second)
+		stop()
+		require.NoError(t, wait())
+		require.NoError(t, writer.Close())
+	})
+	b := open(t, dir)
+	require.Len(t, b.Topics, 1)
+	assert.EqualValues(t, 1, b.Count)
+	assert.Empty(t, b.Topics[0].QoS, "what a subscriber asks for was not offered")
+}
+
 func TestRecorderEndsWithItsWriter(t *testing.T) {
 	writer := must(bag.Create(filepath.Join(t.TempDir(), "trip"), bag.WriterConfig{}))
 	wait := background(t.Context(), must(bag.NewRecorder(rmwtest.New(t).Node("recorder"), writer, bag.RecordConfig{})).Run)
@@ -122,6 +144,26 @@ func TestPlayerKeepsThePace(t *testing.T) {
 		stop()
 		assert.ErrorIs(t, wait(), context.Canceled)
 		assert.Error(t, player.SetRate(0))
+	})
+}
+
+func TestPlayerTellsTheTimeBeforeChosenMessages(t *testing.T) {
+	messages := series(6, 0)
+	b := open(t, write(t, bag.WriterConfig{}, messages))
+	synctest.Test(t, func(t *testing.T) {
+		env := rmwtest.New(t)
+		clock := must(rmw.NewReceiver[rosgraph_msgs.Clock](env.RemoteNode("audience"), "clock"))
+		node := env.Node("player")
+		config := bag.PlayConfig{Rate: 0.001, ClockBefore: func(topic *bag.Topic) bool { return topic.Name == chatter.Name }}
+		require.NoError(t, must(bag.NewPlayer(node, b, config)).Run(t.Context()))
+		for _, message := range messages {
+			if message.Topic == chatter {
+				assert.WithinDuration(t, message.Time, rmwtest.Next(t, clock).Clock.AsTime(), 0)
+			}
+		}
+		config.ClockPeriod = time.Second
+		_, err := bag.NewPlayer(node, b, config)
+		assert.ErrorContains(t, err, "either a period or topics")
 	})
 }
 

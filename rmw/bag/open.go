@@ -23,7 +23,7 @@ type Bag struct {
 	Storage string
 	// Distro is the ROS distribution that recorded it, where the bag says.
 	Distro string
-	// Files are the paths of its storage files, and Size is their length together.
+	// Files are the paths of its storage files, and Size is their length with that of metadata.yaml.
 	Files []string
 	Size  int64
 	// Start and End are the times of its first and last message, or the Unix epoch if it has none.
@@ -115,6 +115,9 @@ func (b *Bag) locate(dir string) (*metadata, []string, error) {
 			return nil, []string{dir}, nil
 		}
 		dir, metadataPath = filepath.Dir(dir), dir
+	}
+	if info, err := os.Stat(metadataPath); err == nil {
+		b.Size = info.Size()
 	}
 	described, flaw := readMetadata(metadataPath)
 	if flaw == nil && described.Custom[unfinishedKey] == "" {

@@ -6,11 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"sync"
 	"time"
 
 	"github.com/gyre-ros/gyre/msgs"
-	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rosgraph_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -18,9 +16,7 @@ import (
 )
 
 const (
-	clockTopic = "/clock"
-	// acknowledgeTime bounds the wait, at the end, for subscribers to get the last messages.
-	acknowledgeTime = 5 * time.Second
+	defaultLinger = 5 * time.Second
 	// A publisher's history is sized to hold about historyBytes, within these depths.
 	historyBytes       = 64 << 20
 	minDepth, maxDepth = 10, 10_000
@@ -37,6 +33,11 @@ type PlayConfig struct {
 	// ClockPeriod, if it is not zero, is how often the bag's time is published on /clock, in place
 	// of any /clock that the bag has.
 	ClockPeriod time.Duration
+	// ClockBefore, if it is not nil, reports whether each message of a topic is preceded by its time on
+	// /clock. That too takes the place of any /clock that the bag has.
+	ClockBefore func(*Topic) bool
+	// Linger bounds the wait, at the end, for subscribers to acknowledge the last messages. Zero means 5 s.
+	Linger time.Duration
 	// QoS replaces the recorded QoS of the topics that it names.
 	QoS map[string]dds.QoS
 }
@@ -48,12 +49,16 @@ type Player struct {
 	bag    *Bag
 	config PlayConfig
 	pace   pace
+	clock  *rmw.Publisher[rosgraph_msgs.Clock] // while a run keeps time
 }
 
 // NewPlayer prepares to play a bag.
 func NewPlayer(node *rmw.Node, b *Bag, config PlayConfig) (*Player, error) {
-	if config.ClockPeriod < 0 || config.Delay < 0 {
-		return nil, errors.New("a player's delay and clock period cannot be negative")
+	if config.ClockPeriod < 0 || config.Delay < 0 || config.Linger < 0 {
+		return nil, errors.New("a player's delay, clock period and linger cannot be negative")
+	}
+	if config.ClockPeriod > 0 && config.ClockBefore != nil {
+		return nil, errors.New("a player's clock follows either a period or topics, since with both it would run backwards")
 	}
 	p := &Player{node: node, bag: b, config: config}
 	p.pace.changed = make(chan struct{})
@@ -88,7 +93,7 @@ func (p *Player) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if p.config.ClockPeriod > 0 {
+	if p.keepsTime() {
 		stop, err := p.startClock(ctx)
 		if err != nil {
 			return err
@@ -104,7 +109,7 @@ func (p *Player) Run(ctx context.Context) error {
 		}
 		again = p.config.Loop && played
 	}
-	waiting, cancel := context.WithTimeout(ctx, acknowledgeTime)
+	waiting, cancel := context.WithTimeout(ctx, cmp.Or(p.config.Linger, defaultLinger))
 	defer cancel()
 	for _, publisher := range publishers {
 		if err := publisher.WaitAcknowledged(waiting); err != nil && ctx.Err() == nil {
@@ -120,7 +125,7 @@ func (p *Player) advertise() (outlets, error) {
 	made := outlets{}
 	var refusal error
 	for _, topic := range p.bag.Topics {
-		if !p.config.Filter.wants(topic) || p.config.ClockPeriod > 0 && topic.Name == clockTopic {
+		if !p.config.Filter.wants(topic) || p.keepsTime() && topic.Name == clockTopic {
 			continue
 		}
 		qos, fixed := p.config.QoS[topic.Name]
@@ -188,6 +193,9 @@ func (p *Player) awaitSubscribers(ctx context.Context, all outlets) {
 	for _, publisher := range all {
 		_ = publisher.WaitSubscribers(ctx, len(publisher.Subscribers())) // one that does not answer is not waited for
 	}
+	if p.keepsTime() {
+		_ = p.clock.WaitSubscribers(ctx, len(p.clock.Subscribers()))
+	}
 }
 
 // playOnce reports whether there was anything to play. It notes the first damage, and goes on.
@@ -214,6 +222,9 @@ func (p *Player) playOnce(ctx context.Context, all outlets, damage *error) (play
 		if err := p.pace.await(ctx, message.Time); err != nil {
 			return played, err
 		}
+		if p.config.ClockBefore != nil && p.config.ClockBefore(message.Topic) {
+			p.tellTime(ctx, message.Time)
+		}
 		publisher := all[topicKey{message.Topic.Name, message.Topic.Type}]
 		if err := publisher.Publish(ctx, &rmw.Serialized{Data: message.Data}); ctx.Err() != nil || errors.Is(err, rmw.ErrClosed) {
 			return played, cmp.Or(ctx.Err(), err)
@@ -227,31 +238,4 @@ func (p *Player) playOnce(ctx context.Context, all outlets, damage *error) (play
 		time.Sleep(shortestLoop)
 	}
 	return played, ctx.Err()
-}
-
-func (p *Player) startClock(ctx context.Context) (stop func(), err error) {
-	publisher, err := rmw.NewPublisher[rosgraph_msgs.Clock](p.node, clockTopic, rmw.WithDepth(1))
-	if err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	var ticking sync.WaitGroup
-	ticking.Go(func() {
-		ticker := time.NewTicker(p.config.ClockPeriod)
-		defer ticker.Stop()
-		for ctx.Err() == nil {
-			if now := p.Position(); !now.IsZero() {
-				_ = publisher.Publish(ctx, &rosgraph_msgs.Clock{Clock: builtin_interfaces.FromTime(now)}) // fails only once the node is closed
-			}
-			select {
-			case <-ticker.C:
-			case <-ctx.Done():
-			}
-		}
-	})
-	return func() {
-		cancel()
-		ticking.Wait()
-		_ = publisher.Close()
-	}, nil
 }

@@ -28,6 +28,9 @@ const (
 type RecordConfig struct {
 	// Topics reports whether a topic is wanted. It is asked again when the graph changes.
 	Topics func(name, typeName string) bool
+	// Unpublished also takes topics that have only subscribers so far, and so misses nothing of a
+	// publisher that speaks at once. The bag then does not know the QoS of such a topic.
+	Unpublished bool
 	// Types supplies the definitions that publishers cannot. Nil means the standard interfaces.
 	Types *rosidl.Loader
 	// QoS replaces, for the topics that it names, the QoS that adapts to each publisher.
@@ -89,15 +92,19 @@ func (r *Recorder) Run(ctx context.Context) error {
 	types := map[string]map[string]bool{} // of each topic that is being recorded
 	for change := range r.node.GraphChanges(ctx) {
 		for _, channel := range change.Graph.Topics {
-			for _, publisher := range channel.Providers {
+			peers := channel.Providers
+			if len(peers) == 0 && r.config.Unpublished {
+				peers = channel.Users
+			}
+			for _, peer := range peers {
 				switch seen := types[channel.Name]; {
-				case seen[publisher.Type] || !r.config.Topics(channel.Name, publisher.Type):
+				case seen[peer.Type] || !r.config.Topics(channel.Name, peer.Type):
 				case seen != nil:
-					seen[publisher.Type] = true
-					r.node.Logger().Warn("a topic has a second type, which is not recorded", "topic", channel.Name, "type", publisher.Type)
+					seen[peer.Type] = true
+					r.node.Logger().Warn("a topic has a second type, which is not recorded", "topic", channel.Name, "type", peer.Type)
 				default:
-					types[channel.Name] = map[string]bool{publisher.Type: true}
-					tracks.Go(func() { r.record(ctx, publisher) })
+					types[channel.Name] = map[string]bool{peer.Type: true}
+					tracks.Go(func() { r.record(ctx, peer) })
 				}
 			}
 		}
@@ -132,13 +139,13 @@ type track struct {
 }
 
 // record subscribes first and describes the type afterwards, since asking a node for it takes time.
-func (r *Recorder) record(ctx context.Context, publisher rmw.Endpoint) {
-	t := &track{Recorder: r, name: publisher.Name}
+func (r *Recorder) record(ctx context.Context, peer rmw.Endpoint) {
+	t := &track{Recorder: r, name: peer.Name}
 	qos := rmw.AdaptQoS()
 	if fixed, ok := r.config.QoS[t.name]; ok {
 		qos = rmw.WithQoS(fixed)
 	}
-	typeName := rmw.TypeName{Name: publisher.Type, Hash: publisher.Hash}
+	typeName := rmw.TypeName{Name: peer.Type, Hash: peer.Hash}
 	subscription, err := rmw.SubscribeSerialized(r.node, t.name, typeName, t.receive, qos, rmw.Inline(), rmw.Borrowed())
 	if err != nil {
 		r.node.Logger().Warn("a topic cannot be recorded", "topic", t.name, "error", err)
@@ -146,12 +153,12 @@ func (r *Recorder) record(ctx context.Context, publisher rmw.Endpoint) {
 	}
 	defer subscription.Close()
 	r.node.Logger().Info("Subscribed to topic '" + t.name + "'")
-	definition, err := livetype.Find(ctx, r.node, r.config.Types, publisher)
+	definition, err := livetype.Find(ctx, r.node, r.config.Types, peer)
 	if err != nil {
 		r.node.Logger().Warn("recording a topic without its definition", "topic", t.name, "error", err)
 		definition = nil
 	}
-	t.begin(describe(r.node.Graph(), publisher, definition))
+	t.begin(describe(r.node.Graph(), peer, definition))
 	<-ctx.Done()
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -164,7 +171,10 @@ func describe(g *rmw.Graph, first rmw.Endpoint, definition *typesupport.Type) *T
 		topic = NewTopic(first.Name, definition)
 		topic.Hash = first.Hash // where the publisher has none, the definition is only a guess
 	}
-	publishers := []rmw.Endpoint{first}
+	var publishers []rmw.Endpoint
+	if first.Kind == rmw.KindPublisher {
+		publishers = append(publishers, first)
+	}
 	for _, other := range g.Topic(first.Name).Providers {
 		if other.Type == first.Type && other.DDS.GUID != first.DDS.GUID {
 			publishers = append(publishers, other)

@@ -1,0 +1,168 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
+	"github.com/gyre-ros/gyre/msgs/service_msgs"
+	"github.com/gyre-ros/gyre/rmw/bag"
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/typesupport"
+)
+
+func newBagInfoCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "info BAG", Short: "Show what a bag holds", Example: "  gyre bag info drive_1"}
+	onlyNames := cmd.Flags().BoolP("topic-name", "t", false, "print only the names of the topics")
+	verbose := cmd.Flags().BoolP("verbose", "v", false, "count the requests and responses of services, which reads the bag through")
+	addStorageFlag(cmd)
+	return attach(cmd, offline, func(s *session, args []string) error {
+		b, err := openBag(s, args[0])
+		var calls map[string]callCount
+		if err == nil && *verbose {
+			calls, err = countCalls(s.ctx, b)
+		}
+		switch {
+		case err != nil:
+		case *onlyNames && !*verbose:
+			var names []string
+			for _, topic := range b.Topics {
+				if _, isService := serviceOf(topic.Name); !isService {
+					names = append(names, topic.Name)
+				}
+			}
+			printLines(s, names)
+		case s.json:
+			s.out.JSON(bagObject(b, calls))
+		default:
+			printBag(s, b, calls)
+		}
+		return err
+	})
+}
+
+func fileNames(b *bag.Bag) (names []string) {
+	for _, path := range b.Files {
+		names = append(names, filepath.Base(path))
+	}
+	return names
+}
+
+func bagObject(b *bag.Bag, calls map[string]callCount) object {
+	topics := []object{}
+	for _, t := range b.Topics {
+		offered := []object{}
+		for _, qos := range t.QoS {
+			offered = append(offered, qosObject(qos, qos.Depth > 0 || qos.History == dds.KeepAll))
+		}
+		topic := object{{"name", t.Name}, {"type", t.Type}, {"count", b.Counts[t]}, {"format", t.Format}, {"hash", t.Hash}, {"qos", offered}}
+		if count, counted := calls[t.Name]; counted {
+			topic = append(topic, member{"requests", count.requests}, member{"responses", count.responses})
+		}
+		topics = append(topics, topic)
+	}
+	return object{
+		{"files", fileNames(b)}, {"size", b.Size}, {"storage", b.Storage}, {"distro", b.Distro},
+		{"start", b.Start.UnixNano()}, {"end", b.End.UnixNano()}, {"duration", b.End.Sub(b.Start)},
+		{"messages", b.Count}, {"topics", topics},
+	}
+}
+
+// decimalTime spells a time as seconds since 1970.
+func decimalTime(t time.Time) string { return fmt.Sprintf("%d.%09d", t.Unix(), t.Nanosecond()) }
+
+// printBag prints what ros2 bag info does.
+func printBag(s *session, b *bag.Bag, calls map[string]callCount) {
+	column := func(indent int, lines []string) console.Text {
+		for i, line := range lines {
+			lines[i] = console.Escape(line)
+		}
+		return console.Text(strings.Join(lines, "\n"+strings.Repeat(" ", indent)))
+	}
+	moment := func(t time.Time) string {
+		return t.Format("Jan _2 2006 15:04:05.000000000") + " (" + decimalTime(t) + ")"
+	}
+	var topics, services []string
+	count := b.Count
+	for _, t := range b.Topics {
+		if service, isService := serviceOf(t.Name); isService {
+			count -= b.Counts[t]
+			events := fmt.Sprintf("Event Count: %d", b.Counts[t])
+			if count, counted := calls[t.Name]; counted {
+				events = fmt.Sprintf("Request Count: %d | Response Count: %d", count.requests, count.responses)
+			}
+			services = append(services, fmt.Sprintf("Service: %s | Type: %s | %s | Serialization Format: %s",
+				service, strings.TrimSuffix(t.Type, "_Event"), events, t.Format))
+		} else {
+			topics = append(topics, fmt.Sprintf("Topic: %s | Type: %s | Count: %d | Serialization Format: %s", t.Name, t.Type, b.Counts[t], t.Format))
+		}
+	}
+	s.out.Printf(`
+Files:             %s
+Bag size:          %s
+Storage id:        %s
+ROS Distro:        %s
+Duration:          %ss
+Start:             %s
+End:               %s
+Messages:          %d
+Topic information: %s
+Service:           %d
+Service information: %s
+`, column(19, fileNames(b)), console.Binary(b.Size), b.Storage, cmp.Or(b.Distro, "unknown"),
+		decimalTime(time.Unix(0, 0).Add(b.End.Sub(b.Start))), moment(b.Start), moment(b.End), count,
+		column(19, topics), len(services), column(21, services))
+	if len(services) > 0 {
+		s.out.Printf("\n")
+	}
+}
+
+type callCount struct{ requests, responses int64 }
+
+// countCalls counts the calls on each topic of service events. Both a client and its server may report
+// a call, so for each client the side that reported more is believed.
+func countCalls(ctx context.Context, b *bag.Bag) (map[string]callCount, error) {
+	codec, err := typesupport.CodecOf[service_msgs.ServiceEventInfo]()
+	if err != nil {
+		return nil, err
+	}
+	calls := map[string]callCount{}
+	for _, topic := range b.Topics {
+		if _, isService := serviceOf(topic.Name); isService {
+			calls[topic.Name] = callCount{}
+		}
+	}
+	type client struct {
+		topic string
+		gid   [16]byte
+	}
+	events := map[client][service_msgs.ServiceEventInfo_RESPONSE_RECEIVED + 1]int64{}
+	hasEvents := func(t *bag.Topic) bool { _, has := calls[t.Name]; return has }
+	for message, err := range b.Messages(ctx, bag.Filter{Topics: hasEvents}) {
+		if err != nil {
+			return nil, err
+		}
+		var info service_msgs.ServiceEventInfo // with which every event begins
+		if err := codec.Unmarshal(message.Data, &info); err != nil {
+			return nil, fmt.Errorf("%s at %s: %w", message.Topic.Name, decimalTime(message.Time), err)
+		}
+		caller := client{message.Topic.Name, info.ClientGID}
+		if seen := events[caller]; int(info.EventType) < len(seen) {
+			seen[info.EventType]++
+			events[caller] = seen
+		}
+	}
+	for caller, seen := range events {
+		count := calls[caller.topic]
+		count.requests += max(seen[service_msgs.ServiceEventInfo_REQUEST_SENT], seen[service_msgs.ServiceEventInfo_REQUEST_RECEIVED])
+		count.responses += max(seen[service_msgs.ServiceEventInfo_RESPONSE_SENT], seen[service_msgs.ServiceEventInfo_RESPONSE_RECEIVED])
+		calls[caller.topic] = count
+	}
+	return calls, ctx.Err()
+}

@@ -1,6 +1,6 @@
-// Package ros2 tests Go nodes against an installed ROS 2: its command line against ours, and our
-// clients against rclpy. It runs for each DDS middleware that is installed, on a network of its own,
-// and skips where ros2 is not on the PATH.
+// Package ros2 tests Go nodes against an installed ROS 2: its command line against ours, our
+// clients against rclpy, and our bags, transforms and launcher against its C++ tools. It runs for each
+// DDS middleware that is installed, on a network of its own, and skips where ros2 is not on the PATH.
 package ros2
 
 import (
@@ -18,6 +18,7 @@ import (
 	"github.com/gyre-ros/gyre/internal/testenv"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/test/internal/program"
+	"github.com/gyre-ros/gyre/test/peers"
 )
 
 // domain is an unusual one, because Fast DDS's shared memory reaches across network namespaces.
@@ -61,6 +62,36 @@ func forEachMiddleware(t *testing.T, test func(*testing.T)) {
 func ros2(t *testing.T, line string, args ...string) *program.Program {
 	t.Helper()
 	return program.Start(t, "ros2", append(strings.Fields(line), args...)...)
+}
+
+// gyre is like ros2, for our command.
+func gyre(t *testing.T, line string, args ...string) *program.Program {
+	t.Helper()
+	return program.Start(t, check(peers.GyreCommand())(t), append(strings.Fields(line), args...)...)
+}
+
+// bothPrint returns the standard output of ros2 and of gyre for one command line.
+func bothPrint(t *testing.T, line string, args ...string) (theirs, ours string) {
+	t.Helper()
+	output := func(name string) string {
+		var diagnostics strings.Builder
+		cmd := exec.CommandContext(program.Context(t), name, append(strings.Fields(line), args...)...)
+		cmd.Stderr = &diagnostics
+		text, err := cmd.Output()
+		require.NoError(t, err, "%s %s: %s", name, line, &diagnostics)
+		return string(text)
+	}
+	return output("ros2"), output(check(peers.GyreCommand())(t))
+}
+
+// needPackages skips a test unless some of ROS 2's packages are installed.
+func needPackages(t *testing.T, names ...string) {
+	installed := ros2(t, "pkg list").Succeeds().Lines()
+	for _, name := range names {
+		if !slices.Contains(installed, name) {
+			t.Skipf("skipped: ROS 2's %s is not installed", name)
+		}
+	}
 }
 
 // python is like ros2, for a script and the interpreter that ros2 uses.

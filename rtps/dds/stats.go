@@ -13,6 +13,7 @@ type Stats struct {
 	// Evicted counts the times that incomplete or out-of-order samples were dropped to free memory.
 	Evicted uint64
 
+	// The peers known now are those found, less those that parted with a goodbye, theirs or ours, or expired.
 	ParticipantsFound, ParticipantsLeft, LeasesExpired uint64
 	Matches, Mismatches                                uint64
 

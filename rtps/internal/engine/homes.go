@@ -3,6 +3,7 @@ package engine
 import (
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
@@ -95,17 +96,31 @@ func restoreLocators(announced *wire.ParticipantData) {
 // stranded reports whether all the addresses that the peer has for us are gone, and it will learn no others.
 func (p *peer) stranded() bool {
 	n := &p.engine.network
-	return !p.info.Gyre && len(p.told) > 0 && !slices.ContainsFunc(p.told, func(a netip.AddrPort) bool { return n.isLocal(a.Addr()) })
+	stands := func(a netip.AddrPort) bool {
+		if a.Addr().IsLoopback() && !n.isLocal(p.source) {
+			return slices.Contains(p.engine.spdp.self.Meta.Unicast, a) // until there is a better one to tell it
+		}
+		return n.isLocal(a.Addr())
+	}
+	return !p.info.Gyre && len(p.told) > 0 && !slices.ContainsFunc(p.told, stands)
 }
 
 // restart makes the peer and us forget each other. The next announcements bring both together again.
 func (p *peer) restart() {
 	e := p.engine
 	e.log(trace.Discovery, "%s knows none of our addresses: starting over", p.info.GUID)
-	e.spdp.restarted, p.expired = true, true // its writers will be back, and our readers go on where they were
+	p.expired = true // its writers will be back, and our readers go on where they were
+	e.stats.ParticipantsLeft++
 	p.makeForget()
 	e.removePeer(p)
 	e.hurryAnnouncements(firstInterval)
+}
+
+// holdAnnouncements gives peers time to act on a goodbye. Fast DDS takes multicast on another thread, and
+// never matches a participant whose announcement it meets while it is still removing it.
+func (e *Engine) holdAnnouncements() {
+	const timeToForget = 500 * time.Millisecond
+	e.spdp.quietUntil = e.now + min(timeToForget, e.settings.LeaseDuration/4)
 }
 
 // makeForget says goodbye to this peer alone.

@@ -208,13 +208,14 @@ func (n *network) groupOf(r *route) *route {
 // SetHost tells the engine that interfaces or addresses have changed.
 func (e *Engine) SetHost(host transport.Host) {
 	e.network.setHost(host)
+	e.describeSelf()
 	for _, p := range e.sortedPeers() {
 		p.reroute()
 		if p.stranded() && e.network.link(p.source) != nil {
+			e.holdAnnouncements()
 			p.restart()
 		}
 	}
-	e.describeSelf()
 }
 
 // SetStaticPeers sets the hosts that get announcements by unicast. Port 0 stands for the ports of the

@@ -220,11 +220,15 @@ func (p *peer) answered() {
 func (p *peer) greet() {
 	const trustedGreetings = 3
 	e := p.engine
+	if !p.info.Gyre && e.now < e.spdp.quietUntil {
+		e.timers.arm(&p.greeter, e.spdp.quietUntil)
+		return
+	}
 	if p.greetings++; p.greetings > trustedGreetings {
 		p.doubt()
 	}
-	if e.spdp.restarted && !p.info.Gyre && p.greetings == 2*trustedGreetings {
-		p.makeForget() // it may have missed that goodbye, and be answering to an address that is gone
+	if e.spdp.moved && !p.info.Gyre && p.greetings == 3*trustedGreetings {
+		p.makeForget() // it may be answering to an address that is gone
 	}
 	e.sendAnnouncement(p.meta)
 	if p.greetings < maxGreetings {

@@ -34,8 +34,10 @@ type spdp struct {
 	reach    int
 	timer    timer
 	interval time.Duration
-	// restarted is set once a peer has been made to start over.
-	restarted bool
+	// moved is set once an address that was announced is so no longer.
+	moved bool
+	// quietUntil is when the peers that were made to start over have had time to forget us.
+	quietUntil instant
 
 	departed map[dds.Prefix]instant
 	// lastFound is when the latest peer appeared, and settle fires when discovery may be complete.
@@ -57,6 +59,7 @@ func (e *Engine) describeSelf() {
 	if e.builtin.mute {
 		return
 	}
+	earlier := s.self.Meta.Unicast
 	s.self = wire.ParticipantData{
 		GUID: e.GUID(), Domain: domain, DomainTag: e.settings.DomainTag, UserData: e.settings.UserData,
 		Lease: e.settings.LeaseDuration, Builtin: builtinEndpoints, Gyre: true, ReceiveBuffer: n.host.ReceiveBuffer,
@@ -64,6 +67,7 @@ func (e *Engine) describeSelf() {
 		Default: n.locators(n.host.DataPort, transport.DataMulticastPort(domain)),
 	}
 	s.self.Meta = withDataPorts(s.self.Meta, s.self.Default)
+	s.moved = s.moved || slices.ContainsFunc(earlier, func(a netip.AddrPort) bool { return !slices.Contains(s.self.Meta.Unicast, a) })
 	if e.settings.Arena != nil {
 		s.self.Beacon = e.settings.Arena.Beacon()
 	}
@@ -121,6 +125,10 @@ func (e *Engine) searchAddresses() []address {
 // announce is the announcement timer, and with it comes the housekeeping.
 func (e *Engine) announce() {
 	s := &e.spdp
+	if e.now < s.quietUntil {
+		e.timers.arm(&s.timer, s.quietUntil)
+		return
+	}
 	usual := e.settings.AnnounceInterval
 	if usual == 0 {
 		usual = e.settings.LeaseDuration / 3

@@ -26,8 +26,11 @@ RUN go mod download
 COPY . .
 ARG VERSION=devel
 ARG EXAMPLES=./examples/...
-RUN CGO_ENABLED=0 go build -buildvcs=false -trimpath -ldflags "-s -w -X main.version=${VERSION}" \
+ENV CGO_ENABLED=0
+RUN go build -buildvcs=false -trimpath -ldflags "-s -w -X main.version=${VERSION}" \
         -o /root-fs/usr/local/bin/ ./cmd/gyre ${EXAMPLES} \
+    && .ci/licences /root-fs/usr/share/doc/gyre/licenses ./cmd/gyre ${EXAMPLES} \
+    && cp LICENSE /root-fs/usr/share/doc/gyre/ \
     && mkdir -m 1777 /root-fs/tmp
 
 FROM ${ROS_IMAGE} AS interop

@@ -49,6 +49,7 @@ func TestRecorderHearsEachPublisherAtItsOwnQoS(t *testing.T) {
 		recorder := must(bag.NewRecorder(env.Node("recorder", rmw.Quiet()), writer, bag.RecordConfig{}))
 		ctx, stop := context.WithCancel(t.Context())
 		wait := background(ctx, recorder.Run)
+		time.Sleep(time.Second) // so that the topic is described by its first publisher alone
 		say("news", "sensor", rmw.SensorData())
 		say("_hidden", "hidden", rmw.DefaultQoS())
 		recorder.SetPaused(true)
@@ -70,7 +71,7 @@ func TestRecorderHearsEachPublisherAtItsOwnQoS(t *testing.T) {
 	assert.Equal(t, []string{"/news kept", "/news sens", "/later late"}, texts)
 	assert.Equal(t, chatter.Hash, b.Topics[0].Hash)
 	assert.Contains(t, b.Topics[0].Definition, "string data")
-	assert.Equal(t, dds.QoS{Durability: dds.TransientLocal, Depth: 1}, b.Topics[0].QoS[0])
+	assert.Equal(t, []dds.QoS{{Durability: dds.TransientLocal, Depth: 1}}, b.Topics[0].QoS)
 }
 
 func TestRecorderCanSubscribeBeforeAnyPublisher(t *testing.T) {

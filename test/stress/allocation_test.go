@@ -30,7 +30,7 @@ func TestNoAllocationForEachSample(t *testing.T) {
 	} {
 		for _, callback := range []bool{true, false} {
 			t.Run(fmt.Sprint(c.name, ", callback=", callback), func(t *testing.T) {
-				const rounds, samples = 8, 100
+				const minRounds, maxRounds, samples = 8, 200, 100
 				arrived, seq := make(chan bool, 1), int64(0)
 				check := func(s *dds.Sample) { arrived <- intact(s) }
 				config := rtps.ReaderConfig{Topic: topic("allocation"), QoS: c.qos}
@@ -39,9 +39,10 @@ func TestNoAllocationForEachSample(t *testing.T) {
 				}
 				reading := join(t, c.change)
 				w, r := connect(t, join(t, c.change), reading, config)
-				// Pools grow at first, and the runtime and the announcements allocate now and then.
+				// The history grows whenever an acknowledgement is later than any before it, and the runtime and
+				// the announcements allocate now and then. So this waits for a round in which nothing does.
 				fewest := uint64(math.MaxUint64)
-				for range rounds {
+				for round := 0; round < minRounds || fewest > 0 && round < maxRounds; round++ {
 					fewest = min(fewest, allocations(func() {
 						for range samples {
 							seq++
@@ -52,7 +53,7 @@ func TestNoAllocationForEachSample(t *testing.T) {
 						}
 					}))
 				}
-				assert.Less(t, fewest, uint64(samples/20))
+				assert.Zero(t, fewest)
 				assert.Equal(t, c.name == "in shared memory", reading.Stats().SharedMemorySamples > samples)
 			})
 		}

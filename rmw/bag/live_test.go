@@ -206,3 +206,29 @@ func TestQoSOverrides(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestPlayerOffersTheLongestRecordedLifespan(t *testing.T) {
+	for _, tt := range []struct {
+		recorded []time.Duration
+		want     time.Duration
+	}{
+		{[]time.Duration{time.Second}, time.Second},
+		{[]time.Duration{time.Second, time.Hour, time.Minute}, time.Hour},
+		{[]time.Duration{time.Second, 0, time.Minute}, 0},
+		{[]time.Duration{0, time.Second}, 0},
+	} {
+		topic, message := *chatter, numbered(0, 0)
+		topic.QoS, message.Topic = nil, &topic
+		for _, lifespan := range tt.recorded {
+			topic.QoS = append(topic.QoS, dds.QoS{Depth: 1, Lifespan: lifespan})
+		}
+		b := open(t, write(t, bag.WriterConfig{}, []bag.Message{message}))
+		node := rmwtest.New(t).Node("player")
+		ctx, stop := context.WithCancel(t.Context())
+		wait := background(ctx, must(bag.NewPlayer(node, b, bag.PlayConfig{Delay: time.Hour})).Run)
+		g := must(node.WaitGraph(ctx, func(g *rmw.Graph) bool { return len(g.Topic(topic.Name).Providers) > 0 }))
+		assert.Equal(t, tt.want, g.Topic(topic.Name).Providers[0].DDS.QoS.Lifespan, "of %v", tt.recorded)
+		stop()
+		require.ErrorIs(t, wait(), context.Canceled)
+	}
+}

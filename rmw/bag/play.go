@@ -175,6 +175,9 @@ func (p *Player) offer(topic *Topic) dds.QoS {
 		if offered.Deadline != qos.Deadline || offered.Liveliness != qos.Liveliness || offered.LivelinessLease != qos.LivelinessLease {
 			qos.Deadline, qos.Liveliness, qos.LivelinessLease = 0, dds.Automatic, 0
 		}
+		if qos.Lifespan != 0 && (offered.Lifespan == 0 || offered.Lifespan > qos.Lifespan) {
+			qos.Lifespan = offered.Lifespan // the longest, so that no message expires sooner than it did
+		}
 		latched += min(cmp.Or(offered.Depth, minDepth), maxDepth)
 	}
 	// The depth absorbs bursts. A durable topic keeps what all its publishers kept, and no more than needed.

@@ -1,6 +1,6 @@
 // Package ros2 tests Go nodes against an installed ROS 2: its command line against ours, our
-// clients against rclpy, and our bags, transforms and launcher against its C++ tools. It runs for each
-// DDS middleware that is installed, on a network of its own, and skips where ros2 is not on the PATH.
+// nodes against rclpy and rclcpp, and our bags, transforms and launcher against its C++ tools. It runs for
+// each DDS middleware that is installed, on a network of its own, and skips where ros2 is not on the PATH.
 package ros2
 
 import (

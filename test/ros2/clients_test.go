@@ -21,7 +21,7 @@ import (
 	"github.com/gyre-ros/gyre/test/internal/program"
 )
 
-// stubbornOrder is a goal that the Python server refuses to cancel.
+// stubbornOrder is a goal that the peers refuse to cancel.
 const stubbornOrder = 999
 
 func startPeer(t *testing.T, rosArgs ...string) *program.Program {
@@ -29,21 +29,22 @@ func startPeer(t *testing.T, rosArgs ...string) *program.Program {
 }
 
 func TestGoClientsOfAnRclpyNode(t *testing.T) {
-	forEachMiddleware(t, func(t *testing.T) {
-		peer := startPeer(t)
-		t.Run("graph", testGraphClient)
-		t.Run("topic", testTopicClient)
-		t.Run("service", testServiceClients)
-		t.Run("action", testActionClient)
-		t.Run("param", testParamClient)
-		t.Run("lifecycle", testLifecycleClient)
+	forEachMiddleware(t, func(t *testing.T) { testClientsOf(t, startPeer(t)) })
+}
 
-		client := check(action.NewClient(newNode(t, "client"), "/py/fibonacci", example_interfaces.Fibonacci_Action))(t)
-		orphan := check(client.Send(program.Context(t), &goal{Order: stubbornOrder}, nil))(t)
-		peer.Kill()
-		_, err := orphan.Result(program.Context(t))
-		assert.ErrorIs(t, err, rmw.ErrServerLost)
-	})
+func testClientsOf(t *testing.T, peer *program.Program) {
+	t.Run("graph", testGraphClient)
+	t.Run("topic", testTopicClient)
+	t.Run("service", testServiceClients)
+	t.Run("action", testActionClient)
+	t.Run("param", testParamClient)
+	t.Run("lifecycle", testLifecycleClient)
+
+	client := check(action.NewClient(newNode(t, "client"), "/py/fibonacci", example_interfaces.Fibonacci_Action))(t)
+	orphan := check(client.Send(program.Context(t), &goal{Order: stubbornOrder}, nil))(t)
+	peer.Kill()
+	_, err := orphan.Result(program.Context(t))
+	assert.ErrorIs(t, err, rmw.ErrServerLost)
 }
 
 func testGraphClient(t *testing.T) {

@@ -37,7 +37,13 @@ func TestCallWaitsForItsServer(t *testing.T) {
 		assert.ErrorIs(t, err, context.DeadlineExceeded)
 		assert.ErrorContains(t, err, "client /add: no server")
 
-		time.AfterFunc(time.Minute, func() { must(rmw.NewService(b, "add", addTwoInts, add)) })
+		// The reply can come before NewService returns.
+		var starting sync.WaitGroup
+		defer starting.Wait()
+		starting.Go(func() {
+			time.Sleep(time.Minute)
+			must(rmw.NewService(b, "add", addTwoInts, add))
+		})
 		assert.Equal(t, int64(1<<40-7), must(client.Call(ctx, &addRequest{A: -7, B: 1 << 40})).Sum)
 		assert.True(t, client.Ready())
 	})

@@ -57,6 +57,7 @@ func NewParticipant(config Config) (*Participant, error) {
 	}
 	p.engine = engine.New(p.engineSettings(), p.transport.Host(), p.started.UnixNano())
 	p.guid, p.engine.OnSettled = p.engine.GUID(), p.settled.notify
+	p.engine.Unread = p.transport.Unread
 	p.alarm = time.AfterFunc(time.Hour, p.ring)
 	ctx, stop := context.WithCancel(context.Background())
 	p.stop = stop

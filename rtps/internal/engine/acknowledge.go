@@ -8,8 +8,12 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
 
-// maxNackFrags bounds the NACK_FRAGs that go with one ACKNACK.
-const maxNackFrags = 32
+const (
+	// maxNackFrags bounds the NACK_FRAGs that go with one ACKNACK.
+	maxNackFrags = 32
+	// backlogPatience is the longest that a request waits for the sockets to be read.
+	backlogPatience = time.Second
+)
 
 func (w *remoteWriter) onHeartbeat(h *wire.Heartbeat) {
 	if !w.heartbeat.accept(h.Count, w.engine.now) {
@@ -141,6 +145,15 @@ func (w *remoteWriter) nackDelay() time.Duration {
 	return w.peer.path.rtt.usual() / 2
 }
 
+// answerMayWait reports that the answer to the stream's last request may lie unread in a socket. Other vendors
+// would send it again, and the duplicates would keep a slow reader from ever catching up. Sockets that never
+// run empty delay a request only until as much has been read as one of them holds.
+func (st *stream) answerMayWait() bool {
+	e := st.writer.engine
+	return !st.writer.info.Gyre && e.now-st.nackedAt < backlogPatience &&
+		e.stats.BytesReceived-st.read < 2*uint64(e.network.host.ReceiveBuffer) && e.Unread != nil && e.Unread()
+}
+
 // acknowledge sends the ACKNACKs that the stream's readers owe. The first asks for what all of them lack.
 func (st *stream) acknowledge() {
 	w := st.writer
@@ -158,8 +171,11 @@ func (st *stream) acknowledge() {
 			w.sendAckNack(&ack)
 		case next <= st.nacked && e.now < again:
 			e.timers.arm(&w.retry, again)
+		case next <= st.nacked && st.answerMayWait():
+			w.tries = 0
+			e.timers.arm(&w.retry, e.now+leastTimeout)
 		default:
-			asked, st.nacked, st.nackedAt = true, next, e.now
+			asked, st.nacked, st.nackedAt, st.read = true, next, e.now, e.stats.BytesReceived
 			st.request(&ack)
 		}
 		if m.greeted && !st.lacks() {

@@ -32,6 +32,8 @@ type Engine struct {
 	OnDiscovery func(dds.Discovery)
 	// OnSettled, if set, is called when [Engine.Settled] may have become true.
 	OnSettled func()
+	// Unread, if set, reports whether datagrams wait in the sockets.
+	Unread func() bool
 
 	settings Settings
 	trace    *trace.Log

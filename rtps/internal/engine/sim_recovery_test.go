@@ -42,6 +42,35 @@ func TestNackDelaySpacesRequests(t *testing.T) {
 	}
 }
 
+func TestRequestsWaitForUnreadDatagrams(t *testing.T) {
+	const socketBuffer = 10_000
+	for name, c := range map[string]struct {
+		then   func(*puppet)
+		within time.Duration
+	}{
+		"until the sockets are empty": {func(p *puppet) { p.node.Unread = func() bool { return false } }, 2 * ms},
+		"or a socket's worth is read": {func(p *puppet) { p.say(&wire.Data{Writer: 0x7703, Seq: 1, Payload: make([]byte, 2*socketBuffer)}) }, 2 * ms},
+		"or for a second":             {func(*puppet) {}, 802 * ms},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			n := w.add(func(n *node) { n.host.ReceiveBuffer = socketBuffer })
+			n.subscribe("topic", keepAll)
+			p := n.meetPuppet()
+			writer, sent := p.writer("topic", keepAll), w.record()
+			n.Unread = func() bool { return true }
+			p.say(part(writer, 1, 5000, 1, 1), p.heartbeat(writer, 1, 1))
+			w.every(10*ms, 15, func() { p.say(p.heartbeat(writer, 1, 1)) })
+			w.run(200 * ms)
+			require.Len(t, sent.nackFrags(), 1, "only the first request goes at once")
+
+			c.then(p)
+			w.run(c.within)
+			assert.Len(t, sent.nackFrags(), 2)
+		})
+	}
+}
+
 func TestScheduledAckNacksMerge(t *testing.T) {
 	w := newWorld(t)
 	n := w.add()

@@ -16,9 +16,10 @@ type stream struct {
 	// blocked is set while its readers have no room for the next sample, or do not know where to start.
 	blocked bool
 
-	// It last asked for the number nacked and later ones at nackedAt.
+	// It last asked for the number nacked and later ones at nackedAt, when the engine had read so many bytes.
 	nacked   int64
 	nackedAt instant
+	read     uint64
 }
 
 // join starts a stream for a new reliable reader, which merges with another as soon as it can.

@@ -159,6 +159,12 @@ func (t *memoryTransport) Receive(packets []Packet) (int, error) {
 	return n, nil
 }
 
+func (t *memoryTransport) Unread() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.taken < len(t.records)
+}
+
 func (t *memoryTransport) Name() string { return "memory" }
 
 func (t *memoryTransport) Receivers() []Receiver { return []Receiver{t} }

@@ -133,4 +133,11 @@ func (s *portableSocket) port() uint16 { return s.conn.LocalAddr().(*net.UDPAddr
 
 func (s *portableSocket) receiveBuffer() int { return s.granted }
 
+func (s *portableSocket) unread() (waits bool) {
+	if raw, err := s.conn.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { waits = readable(fd) }) // nothing waits in a closed socket
+	}
+	return waits
+}
+
 func (s *portableSocket) close() error { return s.conn.Close() }

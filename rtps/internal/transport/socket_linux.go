@@ -137,6 +137,12 @@ func (s *linuxSocket) port() uint16 { return s.bound }
 
 func (s *linuxSocket) receiveBuffer() int { return grantedBuffer(uintptr(s.fd)) }
 
+func (s *linuxSocket) unread() bool {
+	s.inUse.RLock()
+	defer s.inUse.RUnlock()
+	return !s.closed.Load() && readable(uintptr(s.fd))
+}
+
 func (s *linuxSocket) close() error {
 	s.closed.Store(true)
 	s.waiter.interrupt()

@@ -5,6 +5,8 @@ package transport
 import (
 	"runtime"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 const errnoAddressInUse = syscall.EADDRINUSE
@@ -19,4 +21,11 @@ func grantedBuffer(fd uintptr) int {
 		return size / 2 // the other half is for the kernel's bookkeeping
 	}
 	return size
+}
+
+// readable reports whether a datagram waits in a socket.
+func readable(fd uintptr) bool {
+	asked := [1]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}
+	_, err := unix.Poll(asked[:], 0)
+	return err == nil && asked[0].Revents&unix.POLLIN != 0
 }

@@ -1,6 +1,10 @@
 package transport
 
-import "golang.org/x/sys/windows"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/windows"
+)
 
 const errnoAddressInUse = windows.WSAEADDRINUSE
 
@@ -11,4 +15,12 @@ func grantedBuffer(fd uintptr) int {
 		return 0
 	}
 	return size
+}
+
+// readable reports whether a datagram waits in a socket.
+func readable(fd uintptr) bool {
+	const fionread = 0x4004667f
+	var waiting, written uint32
+	err := windows.WSAIoctl(windows.Handle(fd), fionread, nil, 0, (*byte)(unsafe.Pointer(&waiting)), uint32(unsafe.Sizeof(waiting)), &written, nil, 0)
+	return err == nil && waiting > 0
 }

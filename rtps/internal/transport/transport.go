@@ -97,6 +97,8 @@ type Transport interface {
 	// destination that fails does not stop the rest, and a full buffer is awaited only briefly.
 	Send(batch []Datagram) (failed int, err error)
 	Receivers() []Receiver
+	// Unread reports whether a datagram waits for any of the receivers. It costs system calls.
+	Unread() bool
 	Host() Host
 	// Changed is signalled after Host has changed.
 	Changed() <-chan struct{}

@@ -264,6 +264,23 @@ func TestConcurrentSends(t *testing.T) {
 	})
 }
 
+func TestUnreadLastsUntilADatagramIsReceived(t *testing.T) {
+	eachKind(t, func(t *testing.T, open opener) {
+		a := open.must(t, Options{})
+		assert.False(t, a.Unread())
+		datagram := Datagram{To: dataAddress(a), Head: []byte("waits")}
+		send(t, a, datagram)
+		require.Eventually(t, a.Unread, patience, time.Millisecond)
+		_, err := a.Receivers()[0].Receive(newPackets(1))
+		require.NoError(t, err)
+		assert.False(t, a.Unread())
+
+		send(t, a, datagram)
+		require.NoError(t, a.Close())
+		assert.False(t, a.Unread())
+	})
+}
+
 func TestNoAllocation(t *testing.T) {
 	eachKind(t, func(t *testing.T, open opener) {
 		a := open.must(t, Options{})

@@ -28,6 +28,7 @@ type socket interface {
 	setGroups(indexes []int) []int
 	port() uint16
 	receiveBuffer() int
+	unread() bool
 	close() error
 }
 
@@ -184,6 +185,8 @@ func (u *udp) Receivers() []Receiver {
 	}
 	return receivers
 }
+
+func (u *udp) Unread() bool { return slices.ContainsFunc(u.sockets(), socket.unread) }
 
 func (u *udp) Host() Host { return *u.host.Load() }
 

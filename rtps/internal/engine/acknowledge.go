@@ -248,12 +248,12 @@ func (w *remoteWriter) sendAckNack(ack *wire.AckNack) {
 	e.ackNacks++
 	e.stats.AckNacksSent++
 	// Cyclone DDS knows a pre-emptive ACKNACK by its count of zero, and Fast DDS by its base of zero.
-	// Fast DDS answers no other with a heartbeat while it has nothing to send.
-	if ack.Count = e.ackNacks; !ack.Final && ack.Set.Base == 1 && ack.Set.Empty() {
-		switch w.info.Vendor {
-		case dds.VendorCycloneDDS:
+	// Fast DDS answers no other with a heartbeat once all is acknowledged, so it gets one even after data has come.
+	if ack.Count = e.ackNacks; !ack.Final && ack.Set.Empty() {
+		switch {
+		case w.info.Vendor == dds.VendorCycloneDDS && ack.Set.Base == 1:
 			ack.Count = 0
-		case dds.VendorFastDDS:
+		case w.info.Vendor == dds.VendorFastDDS:
 			ack.Set.Reset(0)
 		}
 	}

@@ -103,6 +103,30 @@ func TestPreemptiveAckNack(t *testing.T) {
 	assert.Len(t, sent.heartbeats(), 1, "and one is answered at once")
 }
 
+func TestFastDDSIsAskedForAHeartbeatThatDataOvertook(t *testing.T) {
+	w := newWorld(t)
+	n := w.add()
+	in := n.subscribe("in", keepAll)
+	p := n.newPuppet()
+	p.self.Vendor = dds.VendorFastDDS
+	p.announce()
+	writer := p.endpoint(true, "in", keepAll)
+	p.say(whole(writer, 1))
+	sent := w.record()
+	w.run(time.Second)
+	require.NotEmpty(t, sent.ackNacks())
+	for _, ack := range sent.ackNacks() {
+		assert.Zero(t, ack.m.Set.Base, "it answers no other")
+	}
+
+	sent = w.record()
+	p.say(p.heartbeat(writer, 1, 1))
+	w.run(time.Minute)
+	require.Len(t, sent.ackNacks(), 1)
+	assert.EqualValues(t, 2, sent.ackNacks()[0].m.Set.Base)
+	assert.EqualValues(t, 1, in.Stats().Received)
+}
+
 func TestRetransmitMerging(t *testing.T) {
 	// resent returns the repairs of one sample that four readers lack, one of which is slow to ask.
 	resent := func(merge bool, period time.Duration) (multicast, unicast int) {

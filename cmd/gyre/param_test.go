@@ -35,10 +35,10 @@ func TestParamCommands(t *testing.T) {
 		"param get /driver frames":                             `String values are: ['a', "it's"]` + "\n",
 		"param get /driver use_sim_time --hide-type":           "False\n",
 		"param get /driver pid.speed --json":                   `{"name":"pid.speed","type":"double","value":0.5}` + "\n",
-		"__complete param get /driver pi":                      "pid.speed\n:4\n",
 		"param describe /driver pid.speed": "Parameter name: pid.speed\n  Type: double\n  Description: Top speed\n" +
 			"  Constraints:\n    Min value: -2.0\n    Max value: 2.0\n",
 	})
+	y.completes("param get /driver pi", "pid.speed")
 	dump := tempFile(t, "dump.yaml", y.output("param dump /driver"))
 	y.expect(map[string]string{
 		"param set /driver pid.speed -1": "Set parameter successful\n",

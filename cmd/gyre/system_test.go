@@ -96,6 +96,17 @@ func (y *system) output(line string, more ...string) string {
 	return got.stdout
 }
 
+// completes checks that the tab key offers just one word. A press offers what it has found within
+// completionTime, which on busy cores may be nothing, and is then repeated.
+func (y *system) completes(line, want string) {
+	y.t.Helper()
+	offered := ""
+	for deadline := time.Now().Add(patience); !strings.Contains(offered, want) && time.Now().Before(deadline); {
+		offered = y.output("__complete " + line)
+	}
+	assert.Equal(y.t, want+"\n:4\n", offered, line)
+}
+
 // expect runs commands at the same time, and compares their output.
 func (y *system) expect(outputs map[string]string) {
 	y.t.Helper()

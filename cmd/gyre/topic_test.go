@@ -34,18 +34,18 @@ func TestTopicAndNodeListings(t *testing.T) {
 		"topic list --json":                  `[{"name":"/chatter","types":["std_msgs/msg/String"],"publishers":1,"subscribers":1}]` + "\n",
 		"topic list -v": "Published topics:\n * /chatter [std_msgs/msg/String] 1 publisher\n\n" +
 			"Subscribed topics:\n * /chatter [std_msgs/msg/String] 1 subscriber\n\n",
-		"topic type chatter":               "std_msgs/msg/String\n",
-		"topic find std_msgs/String":       "/chatter\n",
-		"topic find a/msg/B --json":        "[]\n",
-		"topic info /chatter":              "Type: std_msgs/msg/String\nPublisher count: 1\nSubscription count: 1\n",
-		"node list":                        "/a/listener\n/talker\n",
-		"node list --json":                 `["/a/listener","/talker"]` + "\n",
-		"__complete topic echo /ch":        "/chatter\n:4\n",
-		"__complete node info /a":          "/a/listener\n:4\n",
-		`__complete topic pub /chatter ""`: "std_msgs/msg/String\n:4\n",
+		"topic type chatter":         "std_msgs/msg/String\n",
+		"topic find std_msgs/String": "/chatter\n",
+		"topic find a/msg/B --json":  "[]\n",
+		"topic info /chatter":        "Type: std_msgs/msg/String\nPublisher count: 1\nSubscription count: 1\n",
+		"node list":                  "/a/listener\n/talker\n",
+		"node list --json":           `["/a/listener","/talker"]` + "\n",
 		"node info /talker": "/talker\n  Subscribers:\n\n  Publishers:\n    /chatter: std_msgs/msg/String\n" +
 			"  Service Servers:\n\n  Service Clients:\n\n  Action Servers:\n\n  Action Clients:\n\n",
 	})
+	y.completes("topic echo /ch", "/chatter")
+	y.completes("node info /a", "/a/listener")
+	y.completes(`topic pub /chatter ""`, "std_msgs/msg/String")
 	assert.Contains(t, y.output("topic info /chatter -v"), `Publisher count: 1
 
 Node name: talker

@@ -1,9 +1,13 @@
 package ros2
 
 import (
+	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gyre-ros/gyre/test/internal/program"
 )
 
 func TestGyrePrintsWhatROS2Does(t *testing.T) {
@@ -25,6 +29,57 @@ func TestGyrePrintsWhatROS2Does(t *testing.T) {
 		} {
 			theirs, ours := bothPrint(t, line)
 			assert.Equal(t, theirs, ours, line)
+		}
+	})
+}
+
+var (
+	goalID = regexp.MustCompile(`[0-9a-f]{32}`)
+	// waiting matches the lines that gyre prints to standard error.
+	waiting     = regexp.MustCompile(`(?mi)^waiting for .*\n`)
+	firstReport = regexp.MustCompile(`.*\n\t.*min: .*\n`)
+	// Figures differ from run to run, but not in their decimal places.
+	whole, digit = regexp.MustCompile(`(^| )-?\d+`), regexp.MustCompile(`\d`)
+)
+
+func TestGyreActsAndPrintsAsROS2Does(t *testing.T) {
+	forEachMiddleware(t, func(t *testing.T) {
+		startPeer(t)
+		startDaemon(t)
+		eventually(t, "lifecycle nodes", "/py/peer\n")
+		for line, value := range map[string]string{
+			"topic pub --once /py/ping std_msgs/msg/String":                                 "{data: it's me}",
+			"service call /py/add example_interfaces/srv/AddTwoInts":                        "{a: 2, b: -3}",
+			"action send_goal --feedback /py/fibonacci example_interfaces/action/Fibonacci": "{order: 3}",
+			"param load /py/peer": "testdata/gear.yaml",
+		} {
+			theirs, ours := bothPrint(t, line, value)
+			assert.NotEmpty(t, ours, line)
+			assert.Equal(t, goalID.ReplaceAllString(waiting.ReplaceAllString(theirs, ""), "ID"), goalID.ReplaceAllString(ours, "ID"), line)
+		}
+		// What cannot be done twice.
+		for theirs, ours := range map[string]string{
+			"param delete /py/peer spare":      "param delete /py/peer extra",
+			"lifecycle set /py/peer configure": "lifecycle set /py/peer cleanup",
+		} {
+			assert.Equal(t, ros2(t, theirs).Succeeds().Output(), gyre(t, ours).Succeeds().Output(), ours)
+		}
+	})
+}
+
+func TestGyreMeasuresInTheFormOfROS2(t *testing.T) {
+	forEachMiddleware(t, func(t *testing.T) {
+		startDaemon(t)
+		ros2(t, "topic pub -r 10 /stamped geometry_msgs/msg/PointStamped", "{header: auto}")
+		eventually(t, "topic list", "/stamped\n")
+		for _, line := range []string{"topic hz /stamped", "topic bw /stamped", "topic delay /stamped"} {
+			var forms []string
+			for _, run := range []func(*testing.T, string, ...string) *program.Program{ros2, gyre} {
+				report := firstReport.FindString(run(t, line).Expect("min: ").Interrupt().Output())
+				require.NotEmpty(t, report, line)
+				forms = append(forms, digit.ReplaceAllString(whole.ReplaceAllString(report, " N"), "0"))
+			}
+			assert.Equal(t, forms[0], forms[1], line)
 		}
 	})
 }

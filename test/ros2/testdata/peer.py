@@ -46,6 +46,8 @@ def main():
     rclpy.init()
     node = LifecycleNode('peer', namespace='/py', automatically_declare_parameters_from_overrides=True)
     node.declare_parameter('gear', 1, ParameterDescriptor(integer_range=[IntegerRange(from_value=1, to_value=5, step=1)]))
+    for name in 'spare', 'extra':  # only those of no fixed type can be deleted
+        node.declare_parameter(name, 1, ParameterDescriptor(dynamic_typing=True))
     node.create_service(AddTwoInts, 'add', add)
     pong = node.create_publisher(String, 'pong', 10)
     node.create_subscription(String, 'ping', lambda ping: pong.publish(String(data=ping.data.upper())), 10)

@@ -1,0 +1,3 @@
+/py/peer:
+  ros__parameters:
+    gear: 4

@@ -67,7 +67,9 @@ func askFor(size int, set func(int) error) {
 	}
 }
 
-func (s *portableSocket) Name() string { return s.options.name }
+func (s *portableSocket) Name() string { return s.options.role.String() }
+
+func (s *portableSocket) Role() Role { return s.options.role }
 
 func (s *portableSocket) Receive(packets []Packet) (int, error) {
 	p := &packets[0]

@@ -131,7 +131,9 @@ func (s *linuxSocket) admitOnly(indexes []int) {
 	_ = unix.SetsockoptSockFprog(s.fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &filter) // sandboxes may lack filters
 }
 
-func (s *linuxSocket) Name() string { return s.options.name }
+func (s *linuxSocket) Name() string { return s.options.role.String() }
+
+func (s *linuxSocket) Role() Role { return s.options.role }
 
 func (s *linuxSocket) port() uint16 { return s.bound }
 

@@ -9,7 +9,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const errnoAddressInUse = syscall.EADDRINUSE
+const (
+	errnoAddressInUse  = syscall.EADDRINUSE
+	errnoBadDescriptor = syscall.EBADF
+	errnoNotSocket     = syscall.ENOTSOCK
+)
 
 // grantedBuffer returns the size of a socket's receive buffer, or 0.
 func grantedBuffer(fd uintptr) int {

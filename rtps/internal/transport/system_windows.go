@@ -6,7 +6,11 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-const errnoAddressInUse = windows.WSAEADDRINUSE
+const (
+	errnoAddressInUse  = windows.WSAEADDRINUSE
+	errnoBadDescriptor = windows.WSAEBADF
+	errnoNotSocket     = windows.WSAENOTSOCK
+)
 
 // grantedBuffer returns the size of a socket's receive buffer, or 0.
 func grantedBuffer(fd uintptr) int {

@@ -34,7 +34,7 @@ type socket interface {
 
 // socketOptions describes one socket. One whose address is a group shares its port.
 type socketOptions struct {
-	name                      string
+	role                      Role
 	address                   netip.AddrPort
 	receiveBuffer, sendBuffer int
 	// waiting is the quickest way to wait that it may use.
@@ -86,9 +86,9 @@ func openUDP(o Options, open func(socketOptions) (socket, error), watch func(fun
 
 func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 	o := &u.options
-	at := func(name string, addr netip.Addr, port uint16, w waiting) (socket, error) {
+	at := func(role Role, addr netip.Addr, port uint16, w waiting) (socket, error) {
 		address := netip.AddrPortFrom(addr, port)
-		s, err := open(socketOptions{name, address, o.ReceiveBuffer, o.SendBuffer, w})
+		s, err := open(socketOptions{role, address, o.ReceiveBuffer, o.SendBuffer, w})
 		if err != nil {
 			return nil, fmt.Errorf("listening on %v: %w", address, err)
 		}
@@ -99,11 +99,11 @@ func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 		forData = spinning
 	}
 	index, err := o.claimIndex(func(metaPort, dataPort uint16) error {
-		meta, err := at("discovery", o.bindAddress(), metaPort, parking)
+		meta, err := at(UnicastDiscovery, o.bindAddress(), metaPort, parking)
 		if err != nil {
 			return err
 		}
-		if u.data, err = at("data", o.bindAddress(), dataPort, forData); err != nil {
+		if u.data, err = at(UnicastData, o.bindAddress(), dataPort, forData); err != nil {
 			return errors.Join(err, meta.close())
 		}
 		u.meta = meta
@@ -119,11 +119,11 @@ func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 	if !o.Multicast {
 		return nil
 	}
-	meta, err := at("discovery multicast", o.group(), MetaMulticastPort(o.Domain), parking)
+	meta, err := at(MulticastDiscovery, o.group(), MetaMulticastPort(o.Domain), parking)
 	if err != nil {
 		return err
 	}
-	data, err := at("data multicast", o.group(), DataMulticastPort(o.Domain), sleeping)
+	data, err := at(MulticastData, o.group(), DataMulticastPort(o.Domain), sleeping)
 	if err != nil {
 		return errors.Join(err, meta.close())
 	}

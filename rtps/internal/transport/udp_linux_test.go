@@ -247,3 +247,43 @@ func BenchmarkSendAndReceive(b *testing.B) {
 		})
 	}
 }
+
+func TestSocketsSayWhatTheyAre(t *testing.T) {
+	eachUDP(t, func(t *testing.T, open opener) {
+		a := open.must(t, Options{Multicast: true})
+		host := a.Host()
+		addresses := map[Role]netip.AddrPort{
+			UnicastData: netip.AddrPortFrom(loopback4, host.DataPort), UnicastDiscovery: netip.AddrPortFrom(loopback4, host.MetaPort),
+			MulticastData: netip.AddrPortFrom(host.Group, 7401), MulticastDiscovery: netip.AddrPortFrom(host.Group, 7400),
+		}
+		require.Len(t, a.Receivers(), len(addresses))
+		for _, r := range a.Receivers() {
+			to, packets := addresses[r.Role()], newPackets(1)
+			send(t, a, Datagram{To: to, Via: host.Interfaces[0].Index, Head: []byte(r.Role().String())})
+			_, err := r.Receive(packets)
+			require.NoError(t, err)
+			assert.Equal(t, r.Role().String(), string(packets[0].Buf[:packets[0].N]))
+			assert.Equal(t, to.Addr().IsMulticast(), r.Role().Multicast())
+		}
+		require.NoError(t, a.Close())
+		_, err := a.Receivers()[0].Receive(newPackets(1))
+		assert.False(t, Temporary(err))
+	})
+}
+
+// With IP_RECVERR, Linux reports a refused datagram on the next read, as Windows always does.
+func TestASocketWorksOnAfterATemporaryError(t *testing.T) {
+	testenv.NeedIsolation(t)
+	a := opener(OpenUDP).must(t, Options{})
+	socket, packets := a.(*udp).data.(*linuxSocket), newPackets(1)
+	require.NoError(t, unix.SetsockoptInt(socket.fd, unix.IPPROTO_IP, unix.IP_RECVERR, 1))
+	send(t, a, Datagram{To: netip.AddrPortFrom(loopback4, 9)})
+	_, err := socket.Receive(packets)
+	require.ErrorIs(t, err, unix.ECONNREFUSED)
+	assert.True(t, Temporary(err))
+
+	send(t, a, Datagram{To: dataAddress(a), Head: []byte("again")})
+	_, err = socket.Receive(packets)
+	require.NoError(t, err)
+	assert.Equal(t, "again", string(packets[0].Buf[:packets[0].N]))
+}

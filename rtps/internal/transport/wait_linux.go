@@ -167,8 +167,12 @@ func (w *waiter) setGate(open bool) error {
 		return nil
 	}
 	operation := unix.EPOLL_CTL_DEL
-	if w.gateOpen = open; open {
+	if open {
 		operation = unix.EPOLL_CTL_ADD
 	}
-	return unix.EpollCtl(w.gateFD, operation, w.fd, &unix.EpollEvent{Events: unix.EPOLLIN})
+	if err := unix.EpollCtl(w.gateFD, operation, w.fd, &unix.EpollEvent{Events: unix.EPOLLIN}); err != nil {
+		return err // the next wait tries again
+	}
+	w.gateOpen = open
+	return nil
 }

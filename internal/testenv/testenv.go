@@ -44,9 +44,19 @@ func Data(t testing.TB, name string) string {
 	return path
 }
 
+// Long skips a test under "go test -short". Call it first in a test that needs a peer, a compiler or
+// root, or that takes more than a second. [Tool] and [NeedIsolation] call it themselves.
+func Long(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("skipped: too long for -short")
+	}
+}
+
 // Tool returns the path of a program from the named Debian package.
 func Tool(t testing.TB, program, debianPackage string) string {
 	t.Helper()
+	Long(t)
 	path, err := exec.LookPath(program)
 	if err != nil {
 		Missing(t, program+" is not installed (Debian package "+debianPackage+")")
@@ -71,6 +81,7 @@ var isolated bool
 // NeedIsolation skips a test that may use the network unless [Isolate] gave it one of its own.
 func NeedIsolation(t testing.TB) {
 	t.Helper()
+	Long(t)
 	if !isolated {
 		Missing(t, "no network namespace can be made here, and the test must not use the real network")
 	}

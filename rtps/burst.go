@@ -1,10 +1,6 @@
 package rtps
 
-import (
-	"time"
-
-	"github.com/gyre-ros/gyre/rtps/internal/transport"
-)
+import "time"
 
 const (
 	// Writes are a burst from the burstLength-th that follows the one before it within burstGap. That is
@@ -51,7 +47,7 @@ func (p *Participant) enterWrite(size int) {
 	}
 	p.readClock(userThread)
 	gap := time.Duration(b.unclocked)*burstGap + time.Duration(size/encodeRate)*time.Microsecond
-	if p.now-b.ended > gap || size >= burstLargest || p.config.Network != nil {
+	if p.now-b.ended > gap || size >= burstLargest || !p.config.Network.allowsBursts() {
 		b.length = 0
 	}
 	b.length, b.ended, b.unclocked = min(b.length+1, burstLength), p.now, 0
@@ -77,7 +73,7 @@ func (p *Participant) leaveWrite() {
 func (p *Participant) sweep() {
 	for naps, sweeping := 0, true; sweeping; naps++ {
 		if naps < shortNaps {
-			transport.Nap(shortTail)
+			p.config.Network.sleep(shortTail)
 		} else {
 			time.Sleep(longTail)
 		}

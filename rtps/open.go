@@ -38,7 +38,7 @@ func (p *Participant) open() (err error) {
 		ReceiveBuffer: c.SocketReceiveBuffer, SendBuffer: c.SocketSendBuffer, BusyPoll: c.BusyPoll,
 	}
 	if c.Network != nil {
-		p.transport, err = c.Network.memory.Open(options)
+		p.transport, err = c.Network.open(options)
 		return err
 	}
 	if p.transport, err = transport.OpenUDP(options); err != nil {

@@ -23,5 +23,3 @@ func (r Role) String() string {
 		MulticastData: "data multicast", MulticastDiscovery: "discovery multicast", Everything: "memory",
 	}[r]
 }
-
-func (t *memoryTransport) Role() Role { return Everything }

@@ -2,6 +2,9 @@
 //
 // Its nodes open no socket and read neither the environment nor the command line, so tests can run in
 // parallel and beside a real robot. It works inside a testing/synctest bubble, and outside one.
+//
+// The network is perfect until the test gives it faults: see [Env.Outage], [Env.Impair], [Env.Cut] and
+// [Env.Freeze]. In a bubble they take virtual time, so a long outage costs no waiting.
 package rmwtest
 
 import (
@@ -28,9 +31,15 @@ type Env struct {
 	clock  *rmw.ManualClock
 }
 
-// New makes an empty system.
-func New(t testing.TB) *Env {
-	e := &Env{t: t, network: new(rtps.MemoryNetwork), log: newRecord(t)}
+// New makes an empty system on a single host, where messages arrive without delay.
+func New(t testing.TB) *Env { return newEnv(t, new(rtps.MemoryNetwork)) }
+
+// NewLAN makes an empty system in which each [Env.RemoteNode] is a host of its own on an Ethernet, as
+// [rtps.NewMemoryLAN] describes. The seed decides which datagrams the faults hit.
+func NewLAN(t testing.TB, seed uint64) *Env { return newEnv(t, rtps.NewMemoryLAN(seed)) }
+
+func newEnv(t testing.TB, network *rtps.MemoryNetwork) *Env {
+	e := &Env{t: t, network: network, log: newRecord(t)}
 	e.anchor = e.RemoteNode("_rmwtest", rmw.Quiet())
 	return e
 }

@@ -22,6 +22,9 @@ type ReaderConfig struct {
 	Filter func(*dds.Sample) bool
 	// IgnoreLocal keeps the reader from matching its own participant's writers.
 	IgnoreLocal bool
+	// RepeatHistory makes a durable reader get a writer's history again when the writer returns after its
+	// lease ran out. By default the reader goes on from the last sample that it had.
+	RepeatHistory bool
 }
 
 // Reader receives the samples of a topic. A keep-all history whose QoS sets no limit is full at 65,536
@@ -48,6 +51,7 @@ func (p *Participant) NewReader(config ReaderConfig) (*Reader, error) {
 	r.engine, err = p.engine.NewReader(engine.ReaderOptions{
 		Options:  engine.Options{Topic: engine.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: r.changed.notify},
 		OnSample: config.OnSample, OnData: r.data.notify, Filter: config.Filter, IgnoreLocal: config.IgnoreLocal,
+		RepeatHistory: config.RepeatHistory,
 	})
 	if err != nil {
 		return nil, err

@@ -20,6 +20,9 @@ type ParticipantInfo struct {
 	Addresses []netip.AddrPort
 	// Answered is set once it has acknowledged something, which shows that one of Addresses reaches it.
 	Answered bool
+	// Rediscoveries counts the times that it forgot the participant that was asked, because that one's
+	// lease ran out, and then found it again.
+	Rediscoveries int
 }
 
 // EndpointInfo is what a writer or a reader announces about itself. Its slices must not be changed.
@@ -35,12 +38,20 @@ type EndpointInfo struct {
 	Gyre, Local bool
 }
 
+// Keyed reports whether the endpoint's topic has a key. A keyed endpoint matches no endpoint without one.
+func (e *EndpointInfo) Keyed() bool {
+	// The kind is part of the entity id (RTPS 2.5, 9.3.1.2).
+	const kindMask, writerWithKey, readerWithKey = 0x3f, 0x02, 0x07
+	kind := e.GUID.Entity & kindMask
+	return kind == writerWithKey || kind == readerWithKey
+}
+
 // DiscoveryKind says what a [Discovery] reports.
 type DiscoveryKind uint8
 
 // The kinds of discovery. A participant is found before its endpoints, and lost after them.
 const (
-	ParticipantFound DiscoveryKind = iota + 1
+	ParticipantFound DiscoveryKind = iota + 1 // also when its announcement or its Rediscoveries change
 	ParticipantLost
 	EndpointFound // also when a known endpoint changes its QoS
 	EndpointLost

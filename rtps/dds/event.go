@@ -10,7 +10,7 @@ const (
 	Unmatched
 	// IncompatibleQoS has Peer and Mismatches.
 	IncompatibleQoS
-	// IncompatibleType has a Peer with the same topic and another type name.
+	// IncompatibleType has a Peer with the same topic, and either another type name or a key on one side only.
 	IncompatibleType
 	// DeadlineMissed has the Instance.
 	DeadlineMissed
@@ -41,4 +41,7 @@ type Event struct {
 	Count      int
 	// Total counts all that this kind has reported for the endpoint so far, this event included.
 	Total int64
+	// LeaseExpired is set with Unmatched if the peer's participant fell silent without saying goodbye, so
+	// that it may come back.
+	LeaseExpired bool
 }

@@ -4,6 +4,8 @@
 package dds
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 )
@@ -40,6 +42,11 @@ func (g GUID) Bytes() (b [16]byte) {
 
 // IsZero reports whether g is the unknown GUID.
 func (g GUID) IsZero() bool { return g == GUID{} }
+
+// Compare orders GUIDs by their bytes on the wire. It returns -1, 0 or 1, as [cmp.Compare] does.
+func (g GUID) Compare(other GUID) int {
+	return cmp.Or(bytes.Compare(g.Prefix[:], other.Prefix[:]), cmp.Compare(g.Entity, other.Entity))
+}
 
 // String returns the GUID as traces spell it: four hexadecimal words joined by colons.
 func (g GUID) String() string { return fmt.Sprintf("%s:%x", g.Prefix, uint32(g.Entity)) }

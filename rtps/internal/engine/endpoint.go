@@ -85,7 +85,9 @@ func (p *endpoint) report(event dds.Event, occurrences int) {
 // reportPeer raises an event about another endpoint.
 func (p *endpoint) reportPeer(kind dds.EventKind, peer *dds.EndpointInfo, count int) {
 	if p.onEvent != nil {
-		p.report(dds.Event{Kind: kind, Peer: *peer, Count: count}, 1)
+		remote := p.engine.peers[peer.GUID.Prefix]
+		expired := kind == dds.Unmatched && remote != nil && remote.expired
+		p.report(dds.Event{Kind: kind, Peer: *peer, Count: count, LeaseExpired: expired}, 1)
 	}
 	p.wake()
 }

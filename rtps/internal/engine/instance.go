@@ -80,9 +80,7 @@ func (r *Reader) owns(in *instance, m *match) bool {
 	return true
 }
 
-func compareGUIDs(a, b dds.GUID) int {
-	return cmp.Or(bytes.Compare(a.Prefix[:], b.Prefix[:]), cmp.Compare(a.Entity, b.Entity))
-}
+func compareGUIDs(a, b dds.GUID) int { return a.Compare(b) }
 
 // endInstance takes a writer's word that it has disposed an instance, left it, or both.
 func (r *Reader) endInstance(m *match, d *Delivery, status uint32) {

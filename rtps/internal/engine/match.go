@@ -95,7 +95,7 @@ func (w *remoteWriter) leave(m *match) {
 		w.dropDefragmenter()
 		w.engine.timers.stop(&w.retry)
 	}
-	if r := m.reader; w.peer.expired && !r.builtin && m.counting {
+	if r := m.reader; w.peer.expired && !r.builtin && !r.repeatHistory && m.counting {
 		if r.departed == nil || len(r.departed) == maxDeparted {
 			r.departed = map[dds.GUID]int64{}
 		}

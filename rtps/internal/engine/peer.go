@@ -47,6 +47,7 @@ type peer struct {
 	path       path
 
 	found, heard, asserted instant
+	rediscoveredAt         instant
 	lease, greeter         timer
 	greetings              int
 	// expired is set when its lease runs out, as opposed to its saying goodbye.
@@ -101,7 +102,7 @@ func (p *peer) update(data *wire.ParticipantData, announcement *wire.Data) {
 	p.announcement, p.announcementSeq = bytes.Clone(announcement.Payload), announcement.Seq
 	p.info = dds.ParticipantInfo{
 		GUID: data.GUID, Vendor: data.Vendor, Gyre: data.Gyre, Name: data.Name, UserData: data.UserData, Lease: data.Lease,
-		Addresses: addressesOf(data), Answered: p.info.Answered,
+		Addresses: addressesOf(data), Answered: p.info.Answered, Rediscoveries: p.info.Rediscoveries,
 	}
 	p.meta.announced, p.data.announced = data.Meta, data.Default
 	if len(data.Default.Unicast) == 0 {
@@ -214,6 +215,29 @@ func (p *peer) follow(from netip.Addr) {
 func (p *peer) answered() {
 	p.info.Answered = true
 	p.engine.timers.stop(&p.greeter)
+}
+
+// rediscovered notes that the peer had forgotten us, so that its readers no longer know our writers.
+func (p *peer) rediscovered() {
+	e := p.engine
+	if e.now-max(p.found, p.rediscoveredAt) <= e.settings.LeaseDuration {
+		return // too soon for our lease to have run out, so the datagram was delayed
+	}
+	p.rediscoveredAt = e.now
+	p.info.Rediscoveries++
+	for _, r := range inOrder(p.readers) {
+		for _, t := range r.targets {
+			if t.reliable && !t.writer.builtin {
+				t.synced = false
+				if t.shy() {
+					t.start = t.acked + 1
+				}
+				t.lane.tally()
+				t.ask()
+			}
+		}
+	}
+	e.discovered(dds.ParticipantFound, p, nil)
 }
 
 // greet sends our announcement to a new peer, until it shows that it knows us.

@@ -19,18 +19,20 @@ type ReaderOptions struct {
 	// OnSample, if set, gets the samples through a [Queue], and the reader has no history.
 	OnSample func(*dds.Sample)
 	// OnData, if set, is called when the history gets a sample. It must not call the engine.
-	OnData      func()
-	Filter      func(*dds.Sample) bool
-	IgnoreLocal bool
+	OnData        func()
+	Filter        func(*dds.Sample) bool
+	IgnoreLocal   bool
+	RepeatHistory bool
 }
 
 // Reader is a local reader.
 type Reader struct {
 	endpoint
-	onSample    func(*dds.Sample)
-	onData      func()
-	filter      func(*dds.Sample) bool
-	ignoreLocal bool
+	onSample      func(*dds.Sample)
+	onData        func()
+	filter        func(*dds.Sample) bool
+	ignoreLocal   bool
+	repeatHistory bool
 	// stopped tells a queue, which runs without the lock, that the reader has been closed.
 	stopped atomic.Bool
 
@@ -72,6 +74,7 @@ func (e *Engine) newReader(id dds.EntityID, o ReaderOptions) *Reader {
 	r := &Reader{
 		endpoint: e.newEndpoint(id, o.Options),
 		onSample: o.OnSample, onData: o.OnData, filter: o.Filter, ignoreLocal: o.IgnoreLocal,
+		repeatHistory: o.RepeatHistory && durable(&o.QoS),
 	}
 	r.reporter.fire = r.reportTallies
 	if q := r.qos; r.onSample == nil && r.topic.Key != nil || q.Deadline > 0 || q.MinimumSeparation > 0 ||
@@ -93,6 +96,9 @@ func (r *Reader) receive(m *match, s *sample) bool {
 	if s.Meta.status != 0 || s.Meta.keyOnly {
 		r.receiveEnd(m, &d)
 		return true
+	}
+	if r.filter != nil && r.onSample == nil && r.instances == nil && !r.hasRoom(nil) {
+		return false // before the filter is asked, since the sample is offered again
 	}
 	if r.expired(&d) || r.filter != nil && !r.filter(d.fill(&r.view)) {
 		r.filtered++

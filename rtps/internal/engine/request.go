@@ -12,6 +12,9 @@ func (t *target) onAckNack(a *wire.AckNack) {
 	if a.Set.Base <= 1 && a.Set.Empty() && !a.Final {
 		// A pre-emptive ACKNACK: the reader has just found the writer, for the first time or again.
 		t.ackNack, t.nackFrag, t.fruitless = counter{}, counter{}, 0
+		if w == e.builtin.publications && t.acked > 0 {
+			t.peer().rediscovered()
+		}
 		t.ask()
 		return
 	}
@@ -22,6 +25,9 @@ func (t *target) onAckNack(a *wire.AckNack) {
 		p.pingAnswered(t)
 	} else if t.unanswered == 1 {
 		p.rtt.guess(e.now - t.asked)
+	}
+	if w == e.builtin.publications && a.Set.Base <= t.acked {
+		t.peer().rediscovered()
 	}
 	wasShy, wasSynced := t.shy(), t.synced
 	t.synced = true

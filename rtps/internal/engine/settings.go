@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/gyre-ros/gyre/netbuf"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/shm"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
@@ -49,4 +50,12 @@ type Settings struct {
 type Topic struct {
 	Name, Type string
 	Key        func(payload [][]byte, keyOnly bool) (dds.KeyHash, error)
+}
+
+// SampleLimit returns the size of the largest sample that an engine with these settings receives.
+func SampleLimit(maxSampleSize, receiveBufferSize, maxReceiveMemory int) int {
+	const sockets = 4
+	buffer := max(min(receiveBufferSize, maxReceiveMemory/(8*sockets)), 2*netbuf.MaxDatagram)
+	buffers := max(maxReceiveMemory/buffer-2*sockets-1, 1)
+	return min(maxSampleSize, maxReceiveMemory/2, buffers*(buffer-netbuf.MaxDatagram)/4*3)
 }

@@ -65,6 +65,9 @@ func TestImportsPointDown(t *testing.T) {
 		"examples":    {"launch", "rmw", "msgs", "typesupport", "rtps"},
 	}
 	layerOf := func(path string) string {
+		if path == "internal/rosqos" { // it spells the vocabulary of rtps for rmw and all above it
+			return "rmw"
+		}
 		if path == "internal/livetype" { // it is built on rmw, for the bags and the command
 			return "rmw"
 		}

@@ -77,9 +77,9 @@ func (d *delivery[T]) start(cfg rtps.ReaderConfig) error {
 	switch {
 	case err != nil || e.inline:
 	case e.borrowed:
-		go d.lendAll(reader)
+		e.node.tasks.Loop(e.label, func() { d.lendAll(e.ctx, reader) })
 	default:
-		go d.giveAll(reader)
+		e.node.tasks.Loop(e.label, func() { d.giveAll(e.ctx, reader) })
 	}
 	return err
 }
@@ -103,21 +103,21 @@ func (d *delivery[T]) deliver(sample *dds.Sample) {
 	}
 }
 
-func (d *delivery[T]) lendAll(reader *rtps.Reader) {
+func (d *delivery[T]) lendAll(ctx context.Context, reader *rtps.Reader) {
 	deliver := d.deliver
 	for {
-		if reader.Take(context.Background(), deliver) != nil {
+		if ctx.Err() != nil || reader.Take(ctx, deliver) != nil {
 			return
 		}
 	}
 }
 
 // giveAll calls back after each sample is released, so that a slow callback pins no receive buffer.
-func (d *delivery[T]) giveAll(reader *rtps.Reader) {
+func (d *delivery[T]) giveAll(ctx context.Context, reader *rtps.Reader) {
 	var msg *T
 	var info MessageInfo
 	take := func(sample *dds.Sample) { msg, info = d.message(sample), infoOf(sample) }
-	for reader.Take(context.Background(), take) == nil {
+	for ctx.Err() == nil && reader.Take(ctx, take) == nil {
 		if msg != nil {
 			d.callback(msg, info)
 			msg = nil

@@ -57,7 +57,7 @@ func (e *endpoint) enqueue(f func()) {
 		e.warnOnce("events", "status events are dropped, because %d are waiting for their callback", maxPendingEvents)
 		return
 	}
-	e.events.Go(f)
+	e.node.runInOrder(e.label, &e.events, f)
 }
 
 // warnOnce logs the first warning of each topic.

@@ -2,9 +2,7 @@ package rmw
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"strings"
 
 	"github.com/gyre-ros/gyre/internal/rosargs"
@@ -76,15 +74,4 @@ func (h leveled) WithAttrs(attrs []slog.Attr) slog.Handler {
 
 func (h leveled) WithGroup(name string) slog.Handler {
 	return leveled{h.Handler.WithGroup(name), h.level}
-}
-
-// guard calls f, and logs its panic as that of what.
-func (n *Node) guard(what string, f func()) (finished bool) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			n.log.Error(fmt.Sprintf("%s panicked: %v\n%s", what, cause, debug.Stack()))
-		}
-	}()
-	f()
-	return true
 }

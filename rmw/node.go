@@ -5,24 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/guard"
 	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/internal/rosname"
+	"github.com/gyre-ros/gyre/internal/tasks"
 	"github.com/gyre-ros/gyre/msgs/rcl_interfaces"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
 	"github.com/gyre-ros/gyre/rtps/dds"
-)
-
-const (
-	// replyGrace is how long Close lets service handlers that are running send their replies.
-	replyGrace = 250 * time.Millisecond
-	// maxCloseWait bounds how long one Close waits for another, which might be waiting for the caller.
-	maxCloseWait = 3 * time.Second
 )
 
 // Node is a member of a ROS 2 graph. It owns its publishers, subscriptions, services, clients,
@@ -45,9 +38,11 @@ type Node struct {
 	closed  chan struct{}
 	onClose notify.List[func()]
 
-	// serving counts the requests that have not been answered, and served signals when none is left.
-	serving atomic.Int64
-	served  notify.Signal
+	// tasks holds every goroutine that the node starts, and panics guards every callback. Packages
+	// that are built on rmw find both in ctx.
+	tasks   tasks.Group
+	panics  *guard.Guard
+	exiting atomic.Bool // a callback has panicked under ExitOnPanic
 
 	mu        sync.Mutex
 	endpoints map[*endpoint]struct{} // nil once the node takes no more
@@ -63,6 +58,9 @@ func NewNode(name string, opts ...NodeOption) (*Node, error) {
 }
 
 func newNode(name string, o *nodeOptions) (*Node, error) {
+	if o.closeTimeout <= 0 {
+		return nil, fmt.Errorf("%w: the close timeout must be positive", ErrOption)
+	}
 	args, err := rosargs.Parse(o.commandLines...)
 	if err != nil {
 		return nil, err
@@ -74,7 +72,8 @@ func newNode(name string, o *nodeOptions) (*Node, error) {
 	if n.participant, err = acquireParticipant(o, args.Enclave); err != nil {
 		return nil, err
 	}
-	n.ctx, n.cancel = context.WithCancelCause(context.Background())
+	n.startLog(o.console)
+	n.superviseCallbacks(o)
 	n.participant.announcer.addNode(n)
 	if err := n.start(o); err != nil {
 		return nil, errors.Join(err, n.Close())
@@ -84,7 +83,6 @@ func newNode(name string, o *nodeOptions) (*Node, error) {
 
 // start gives the node what every ROS 2 node has.
 func (n *Node) start(o *nodeOptions) error {
-	n.startLog(o.console)
 	n.params = newParamStore(n, o)
 	n.clock = newClock(n.ctx, o.clock)
 	if !o.withoutExtras {
@@ -131,56 +129,6 @@ func (n *Node) GUID() dds.GUID { return n.participant.GUID() }
 
 // Stats returns the counters of the node's participant.
 func (n *Node) Stats() dds.Stats { return n.participant.Stats() }
-
-// OnClose has Close call f before anything stops working: the place to publish a last command.
-// Such functions run in the reverse of the order in which they were added.
-func (n *Node) OnClose(f func()) (remove func()) { return n.onClose.Add(f) }
-
-// Close leaves the graph and closes all that was made on the node. It gives reliable subscribers a
-// moment to acknowledge what was published.
-func (n *Node) Close() error {
-	if n.closing.Swap(true) {
-		n.awaitClose()
-		return nil
-	}
-	defer close(n.closed)
-	for _, f := range slices.Backward(n.onClose.All()) {
-		n.guard("an OnClose function", f)
-	}
-	n.cancel(ErrClosed)
-	within(context.Background(), replyGrace, &n.served, func() bool { return n.serving.Load() == 0 })
-	err := n.closeEndpoints()
-	n.participant.announcer.removeNode(n)
-	return errors.Join(err, n.participant.release())
-}
-
-// awaitClose keeps a main function that saw the node's context end from exiting before the goodbye
-// is sent. Before that the caller may be an OnClose function, and must not wait.
-func (n *Node) awaitClose() {
-	if n.ctx.Err() == nil {
-		return
-	}
-	select {
-	case <-n.closed:
-	case <-time.After(maxCloseWait):
-	}
-}
-
-// closeEndpoints closes them all at once, so that their waits for acknowledgements do not add up.
-func (n *Node) closeEndpoints() error {
-	n.mu.Lock()
-	endpoints := slices.Collect(maps.Keys(n.endpoints))
-	n.endpoints = nil
-	n.mu.Unlock()
-
-	errs := make([]error, len(endpoints))
-	var closers sync.WaitGroup
-	for i, e := range endpoints {
-		closers.Go(func() { errs[i] = e.close() })
-	}
-	closers.Wait()
-	return errors.Join(errs...)
-}
 
 func (n *Node) adopt(e *endpoint) error {
 	n.mu.Lock()

@@ -3,6 +3,7 @@ package rmw
 import (
 	"log/slog"
 	"os"
+	"time"
 
 	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/rtps"
@@ -21,10 +22,12 @@ type nodeOptions struct {
 	params        []NamedParam
 	anyParam      bool
 	withoutExtras bool
+	closeTimeout  time.Duration
+	exitOnPanic   bool
 }
 
 func newNodeOptions(opts []NodeOption) *nodeOptions {
-	o := &nodeOptions{commandLines: [][]string{os.Args[min(1, len(os.Args)):]}}
+	o := &nodeOptions{commandLines: [][]string{os.Args[min(1, len(os.Args)):]}, closeTimeout: defaultCloseTimeout}
 	for _, opt := range opts {
 		opt(o)
 	}
@@ -85,6 +88,19 @@ func WithUndeclaredParams() NodeOption {
 // an underscore to keep them out of listings.
 func Quiet() NodeOption {
 	return func(o *nodeOptions) { o.withoutExtras = true }
+}
+
+// WithCloseTimeout sets how long [Node.Close] waits for running goals to finish, and then how long it
+// waits for callbacks. The default is one second.
+func WithCloseTimeout(d time.Duration) NodeOption {
+	return func(o *nodeOptions) { o.closeTimeout = d }
+}
+
+// ExitOnPanic makes a panic in any of the node's callbacks end the process, so that a launcher can
+// respawn it. The panic is logged, the node is closed, and the exit status is 2, as for any panic in
+// Go. Without this option the panic is logged and the node goes on.
+func ExitOnPanic() NodeOption {
+	return func(o *nodeOptions) { o.exitOnPanic = true }
 }
 
 // StripArgs returns a command line without its ROS arguments, for the program's own flags.

@@ -99,22 +99,24 @@ func (s *server[Req, Res]) receive(sample *dds.Sample) {
 	}
 	r := newRequest(sample, header)
 	s.requests.Add(1)
-	e.node.serving.Add(1)
 	switch {
 	case err != nil:
 		e.warnOnce("undecodable", "a request from %s was dropped: %v; do both sides have the same definition?", sample.ID.GUID, err)
-		go s.finish(r, nil, fmt.Errorf("the request cannot be read: %w", err))
+		unreadable := fmt.Errorf("the request cannot be read: %w", err)
+		s.finishLater(r, nil, unreadable)
 	case e.group == nil:
-		go func() { s.finish(s.run(r, req)) }()
+		e.node.tasks.Go(e.label, func() { s.run(r, req, s.finish) })
 	default:
-		s.grouped.Go(func() { go s.finish(s.run(r, req)) })
+		e.node.runInOrder(e.label, &s.grouped, func() { s.run(r, req, s.finishLater) })
 	}
 }
 
-// run calls the handler.
-func (s *server[Req, Res]) run(r *request, req *Req) (_ *request, res *Res, err error) {
+// run calls the handler and then finish, even if the handler calls runtime.Goexit.
+func (s *server[Req, Res]) run(r *request, req *Req, finish func(*request, *Res, error)) {
 	e := s.endpoint
-	err = ErrClosed
+	var res *Res
+	err := ErrClosed
+	defer func() { finish(r, res, err) }()
 	e.call(func() {
 		err = errHandlerPanicked
 		res, err = s.handle(context.WithValue(e.ctx, requestKey{}, r), req)
@@ -122,7 +124,11 @@ func (s *server[Req, Res]) run(r *request, req *Req) (_ *request, res *Res, err 
 			e.node.log.Error(fmt.Sprintf("%s: %v", e.label, err))
 		}
 	})
-	return r, res, err
+}
+
+// finishLater leaves finish, which may wait for the client, to another goroutine.
+func (s *server[Req, Res]) finishLater(r *request, res *Res, failure error) {
+	s.endpoint.node.tasks.Go(s.endpoint.label, func() { s.finish(r, res, failure) })
 }
 
 // finish sends the response, or else the failure, and runs what was to follow.
@@ -145,9 +151,6 @@ func (s *server[Req, Res]) finish(r *request, res *Res, failure error) {
 		_ = r.reply(s.Service, func(buf []byte) ([]byte, error) { return appendFailure(buf, failure), nil })
 	}
 	s.requests.Add(-1)
-	if e.node.serving.Add(-1) == 0 {
-		e.node.served.Notify()
-	}
 	for _, f := range r.afterReply.All() {
 		e.node.guard(e.label, f)
 	}

@@ -31,12 +31,16 @@ func NewTimer(n *Node, period time.Duration, f func(), opts ...Option) (*Timer, 
 	}
 	ctx, cancel := context.WithCancel(n.ctx)
 	t := &Timer{n.clock.line.Every(period), cancel}
-	go func() {
-		defer t.alarm.Stop()
-		for _, err := t.alarm.Wait(ctx); err == nil; _, err = t.alarm.Wait(ctx) {
-			o.group.run(ctx, func() { n.guard(label, f) })
+	tick := func() { n.guard(label, f) }
+	n.tasks.Loop(label, func() {
+		for {
+			if _, err := t.alarm.Wait(ctx); err != nil {
+				t.alarm.Stop()
+				return
+			}
+			o.group.run(ctx, tick)
 		}
-	}()
+	})
 	return t, nil
 }
 

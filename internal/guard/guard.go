@@ -31,7 +31,9 @@ func (goexitError) Error() string { return "called runtime.Goexit" }
 func (goexitError) Unwrap() error { return ErrPanic }
 
 const (
-	// repeatInterval is the least time between two lines about one failure: rare enough that a fast
+	// promptLines is how many occurrences of a failure are logged at once, since their causes may differ.
+	promptLines = 3
+	// repeatInterval is the least time between further lines: rare enough that a fast
 	// timer cannot flood the log, and frequent enough that whoever looks sees that it goes on.
 	repeatInterval = 10 * time.Second
 	// maxFailures bounds the failures that are told apart. Further ones share one count.
@@ -39,7 +41,7 @@ const (
 )
 
 // Guard logs the failures of one node's callbacks. The first failure of a callback at some place in
-// the code is logged with its stack. Repeats are counted, and get a line each repeatInterval at most.
+// the code is logged with its stack. Repeats are counted, and soon get only a line each repeatInterval.
 type Guard struct {
 	log     *slog.Logger
 	onPanic func()
@@ -130,7 +132,7 @@ func (g *Guard) count(key failureKey, text string) (line string, first bool) {
 	}
 	f.count++
 	f.latest = fmt.Sprintf("%s (at %s, %d times so far)", text, where, f.count)
-	if time.Since(f.loggedAt) < repeatInterval {
+	if f.count > promptLines && time.Since(f.loggedAt) < repeatInterval {
 		return "", false
 	}
 	return f.takeLine(), false

@@ -53,8 +53,8 @@ func TestRepeatsAreCounted(t *testing.T) {
 			time.Sleep(2 * time.Millisecond)
 		}
 		assert.Equal(t, 1, stacksIn(log))
-		assert.Equal(t, 3, strings.Count(log.String(), "\n"))
-		assert.Regexp(t, `\[5000\] with length 0 \(at guard_test.go:\d+, 5001 times so far\)`, log.String())
+		assert.Equal(t, promptLines+2, strings.Count(log.String(), "\n"))
+		assert.Regexp(t, `\[5002\] with length 0 \(at guard_test.go:\d+, 5003 times so far\)`, log.String())
 		assert.Contains(t, strings.Join(g.Unlogged(), ""), "12500 times")
 		assert.Empty(t, g.Unlogged())
 

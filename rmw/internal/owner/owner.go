@@ -13,6 +13,7 @@ import (
 
 // Owner holds endpoints until it or their node is closed.
 type Owner struct {
+	node   *rmw.Node
 	ctx    context.Context
 	cancel context.CancelCauseFunc
 
@@ -22,15 +23,15 @@ type Owner struct {
 	closed  bool
 }
 
-// New returns an owner that is closed with the node, while the node's endpoints still work.
+// New returns an owner whose endpoints work for as long as the node's others, so that the node's
+// goals and OnClose functions can use them.
 func New(node *rmw.Node) *Owner {
-	o := &Owner{}
+	o := &Owner{node: node}
 	o.ctx, o.cancel = context.WithCancelCause(node.Context())
-	o.Defer(node.OnClose(func() { _ = o.Close() }))
 	return o
 }
 
-// Context ends when Close starts.
+// Context ends when Close starts, or with the node's.
 func (o *Owner) Context() context.Context { return o.ctx }
 
 // Keep takes the results of an endpoint's constructor. Err reports a failure.
@@ -46,9 +47,15 @@ func (o *Owner) Keep(endpoint io.Closer, err error) {
 	}
 }
 
-// Defer has Close call f before it closes the endpoints kept so far.
+// Defer has Close call f before it closes the endpoints kept so far, and makes Close one of the
+// node's OnClose functions.
 func (o *Owner) Defer(f func()) {
-	o.add(func() error { f(); return nil })
+	remove := o.node.OnClose(func() { _ = o.Close() })
+	o.add(func() error {
+		remove()
+		f()
+		return nil
+	})
 }
 
 func (o *Owner) add(closer func() error) {

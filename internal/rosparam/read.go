@@ -5,105 +5,150 @@ import (
 	"fmt"
 	"strings"
 
-	"gopkg.in/yaml.v3"
-
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 	"github.com/gyre-ros/gyre/internal/textfile"
 )
 
-// MaxFileSize is the size in bytes of the largest parameter file that is read.
-const MaxFileSize = 8 << 20
+const (
+	// MaxFileSize is the size in bytes of the largest parameter file that is read.
+	MaxFileSize = 8 << 20
+	// The names of a file's parameters repeat those of their groups. Together they may be as long as
+	// baseNameBytes plus nameBytesPerByte for each byte of the file.
+	baseNameBytes    = 8 << 20
+	nameBytesPerByte = 32
+)
 
 const paramsKey = "ros__parameters"
 
-// ReadFile merges a parameter file into the set. On an error it merges nothing.
+// ReadFile merges a parameter file into the set, as a node reads it. On an error it merges nothing.
 func (s *Set) ReadFile(path string) error {
-	text, err := textfile.Read(path, MaxFileSize)
+	text, err := readText(path)
 	if err != nil {
-		return fmt.Errorf("parameter file: %w", err)
+		return err
 	}
 	return s.Parse(path, text)
 }
 
+func readText(path string) (string, error) {
+	text, err := textfile.Read(path, MaxFileSize)
+	if err != nil {
+		return "", fmt.Errorf("parameter file: %w", err)
+	}
+	return text, nil
+}
+
 // Parse merges the text of a parameter file into the set. Source names the file in errors.
 func (s *Set) Parse(source, text string) error {
-	if len(text) > MaxFileSize {
-		return fmt.Errorf("%s: %w: the limit is %d bytes", source, textfile.ErrTooLarge, MaxFileSize)
+	r := newFileReader(rosyaml.RCL, source, text)
+	if err := r.read(text); err != nil {
+		return rosyaml.InFile(source, err)
 	}
-	file := fileReader{walker: newWalker(text), source: source}
-	if err := file.read(text); err != nil {
-		if f, ok := errors.AsType[*fault](err); ok {
-			return fmt.Errorf("%s:%d: %w", source, f.line, err)
-		}
-		return fmt.Errorf("%s: %w", source, err)
-	}
-	s.merge(&file.set)
+	s.Merge(&r.set)
 	return nil
 }
 
-// ParseValue reads one value, typed as in a file. Empty text is the empty string.
-func ParseValue(text string) (Value, error) {
-	if text == "" {
-		return Of(""), nil
-	}
-	roots, err := documents(text)
-	if err == nil && (len(roots) != 1 || roots[0].Kind == yaml.MappingNode || isBlank(roots[0])) {
-		err = errors.New("not one scalar or list; put a string in quotes")
-	}
-	var value Value
-	if err == nil {
-		value, err = newWalker(text).value(roots[0], "")
-	}
+// ReadForLoading reads a parameter file as "ros2 param load" does: with PyYAML's types, and so that
+// what stands under a node's own name wins over wildcards. Take the values with [Param.As].
+func ReadForLoading(path string) (*Set, error) {
+	text, err := readText(path)
 	if err != nil {
-		return Value{}, fmt.Errorf("value %.200q: %w", text, err)
+		return nil, err
 	}
-	return value, nil
+	r := newFileReader(rosyaml.PyYAML, path, text)
+	if err := r.read(text); err != nil {
+		return nil, rosyaml.InFile(path, err)
+	}
+	r.set.ownNameWins = true
+	return &r.set, nil
 }
 
 type fileReader struct {
-	*walker
-	source string
-	set    Set
+	dialect   rosyaml.Dialect
+	source    string
+	nameBytes int // how many are left
+	set       Set
+}
+
+func newFileReader(dialect rosyaml.Dialect, source, text string) *fileReader {
+	return &fileReader{dialect: dialect, source: source, nameBytes: baseNameBytes + nameBytesPerByte*len(text)}
+}
+
+// documents parses a file. One that is meant for PyYAML may also be written as only rcl allows.
+func (r *fileReader) documents(text string) ([]*rosyaml.Node, error) {
+	if len(text) > MaxFileSize {
+		return nil, fmt.Errorf("%w: the limit is %d bytes", textfile.ErrTooLarge, MaxFileSize)
+	}
+	roots, err := r.dialect.Documents(text)
+	if err != nil && r.dialect == rosyaml.PyYAML {
+		if other, otherErr := rosyaml.RCL.Documents(text); otherErr == nil {
+			return other, nil
+		}
+	}
+	return roots, err
 }
 
 func (r *fileReader) read(text string) error {
-	roots, err := documents(text)
+	roots, err := r.documents(text)
 	if err != nil {
 		return err
 	}
 	for _, root := range roots {
-		if isBlank(root) {
+		if rosyaml.IsEmpty(root) {
 			continue
 		}
-		if err := r.nodes(root, "", 0, false); err != nil {
+		if err := r.nodes(root, "", false); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// keyError is an error on the line of a node, which stands under a key.
+func keyError(n *rosyaml.Node, key string, err error) error {
+	line := n.Line
+	if located, ok := errors.AsType[*rosyaml.Error](err); ok {
+		line, err = located.Line, located.Err
+	}
+	if key != "" {
+		err = fmt.Errorf("key %.200q: %w", key, err)
+	}
+	return &rosyaml.Error{Line: line, Err: err}
+}
+
+// checkKey checks a key of the map that has the given name.
+func (r *fileReader) checkKey(key *rosyaml.Node, outer string) error {
+	r.nameBytes -= len(outer) + len(key.Value)
+	switch {
+	case key.Kind != rosyaml.ScalarNode:
+		return keyError(key, outer, errors.New("a key must be a name, not a list or a map"))
+	case key.Value == "":
+		return keyError(key, outer, errors.New("a key is empty"))
+	case r.nameBytes < 0:
+		return rosyaml.Errorf(key, "the full names are together longer than the limit of %d MiB plus %d times the file's size",
+			baseNameBytes>>20, nameBytesPerByte)
+	}
+	return nil
+}
+
+// isParamsKey looks no further than rcl does.
+func isParamsKey(key *rosyaml.Node) bool { return strings.HasPrefix(key.Value, paramsKey) }
+
 // nodes reads the part of a file above ros__parameters. A value there is a mistake, unless it is
 // anchored, that is, only defined there for aliases to use.
-func (r *fileReader) nodes(n *yaml.Node, key string, depth int, anchored bool) error {
+func (r *fileReader) nodes(n *rosyaml.Node, key string, anchored bool) error {
 	anchored = anchored || n.Anchor != ""
-	target, err := r.visit(n, key, depth)
-	if err != nil {
-		return err
+	if n.Kind != rosyaml.MappingNode && !anchored {
+		return keyError(n, key, fmt.Errorf("a value must be below a node's name and %s (with two underscores)", paramsKey))
 	}
-	if target.Kind != yaml.MappingNode {
-		if anchored {
-			return nil
+	for _, e := range rosyaml.Entries(n) {
+		err := r.checkKey(e.Key, key)
+		if err != nil {
+			return err
 		}
-		return faultAt(n, key, "a value must be below a node's name and %s (with two underscores)", paramsKey)
-	}
-	entries, err := r.entries(target, key, depth)
-	if err != nil {
-		return err
-	}
-	for _, e := range entries {
-		if strings.HasPrefix(e.key.Value, paramsKey) { // rcl looks no further
-			err = r.node(e, key, depth+1)
+		if isParamsKey(e.Key) {
+			err = r.node(e, key)
 		} else {
-			err = r.nodes(e.value, joinKey(key, e.key.Value), depth+1, anchored)
+			err = r.nodes(e.Value, joinKey(key, e.Key.Value), anchored)
 		}
 		if err != nil {
 			return err
@@ -120,102 +165,63 @@ func joinKey(outer, inner string) string {
 }
 
 // node reads the ros__parameters entry of one node key.
-func (r *fileReader) node(e entry, key string, depth int) error {
-	if key == "" {
-		return faultAt(e.key, paramsKey, "it must be below a node's name, or /** for all nodes")
+func (r *fileReader) node(e rosyaml.Entry, key string) error {
+	if err := checkParamsEntry(e, key); err != nil {
+		return err
 	}
 	params, err := r.set.under(key)
 	if err != nil {
-		return &fault{e.key.Line, key, err}
+		return keyError(e.Key, key, err)
 	}
-	body, err := r.visit(e.value, key, depth)
-	switch {
-	case err != nil:
-		return err
-	case isBlank(body):
-		return nil
-	case body.Kind != yaml.MappingNode:
-		return faultAt(e.key, key, "%s must hold a map of names to values", paramsKey)
-	}
-	return r.params(body, "", depth, params)
+	return r.params(rosyaml.Entries(e.Value), "", params)
 }
 
-// params flattens a map into dotted names.
-func (r *fileReader) params(mapping *yaml.Node, group string, depth int, into map[string]Param) error {
-	entries, err := r.entries(mapping, group, depth)
-	if err != nil {
-		return err
+func checkParamsEntry(e rosyaml.Entry, key string) error {
+	if key == "" {
+		return keyError(e.Key, paramsKey, errors.New("it must be below a node's name, or /** for all nodes"))
 	}
-	for _, e := range entries {
-		name := e.key.Value
-		if group != "" {
-			name = group + "." + name
-		}
-		n, err := r.visit(e.value, name, depth)
-		if err != nil {
-			return err
-		}
-		if n.Kind == yaml.MappingNode {
-			if err := r.params(n, name, depth+1, into); err != nil {
-				return err
-			}
-			continue
-		}
-		if isBlank(n) {
-			return faultAt(e.key, name, "no value; write '' for an empty string or [] for an empty array")
-		}
-		value, err := r.value(n, name)
-		if err != nil {
-			return err
-		}
-		into[name] = Param{name, value, fmt.Sprintf("%s:%d", r.source, e.key.Line)}
+	if e.Value.Kind != rosyaml.MappingNode && !rosyaml.IsEmpty(e.Value) {
+		return keyError(e.Key, key, fmt.Errorf("%s must hold a map of names to values", paramsKey))
 	}
 	return nil
 }
 
-// value reads a scalar or a sequence. The first element gives an array its type, but a later double
-// turns integers into doubles.
-func (w *walker) value(n *yaml.Node, name string) (Value, error) {
-	if n.Kind == yaml.ScalarNode {
-		return scalarOf(n), nil
-	}
-	array := Value{Type: StringArray}
-	for i, item := range n.Content {
-		target, err := w.visit(item, name, 0)
+// params flattens the entries of a map into dotted names.
+func (r *fileReader) params(entries []rosyaml.Entry, group string, into map[string]Param) error {
+	for _, e := range entries {
+		err := r.checkKey(e.Key, group)
 		if err != nil {
-			return Value{}, err
+			return err
 		}
-		if target.Kind != yaml.ScalarNode || isBlank(target) {
-			return Value{}, faultAt(item, name, "element %d is not a bool, a number or a string", i+1)
+		name := e.Key.Value
+		if group != "" {
+			name = group + "." + name
 		}
-		element := scalarOf(target)
-		if i == 0 {
-			array.Type = element.Type + BoolArray - Bool
-		} else if array.Type == IntegerArray && element.Type == Double {
-			array, err = array.Convert(DoubleArray)
-		}
-		if err == nil {
-			err = array.push(element)
+		if e.Value.Kind == rosyaml.MappingNode {
+			err = r.params(rosyaml.Entries(e.Value), name, into)
+		} else {
+			into[name], err = r.param(e, name)
 		}
 		if err != nil {
-			return Value{}, &fault{item.Line, name, err}
+			return err
 		}
 	}
-	return array, nil
+	return nil
 }
 
-func scalarOf(n *yaml.Node) Value {
-	if isString(n) {
-		return Of(n.Value)
+func (r *fileReader) param(e rosyaml.Entry, name string) (p Param, err error) {
+	if rosyaml.IsEmpty(e.Value) {
+		return Param{}, keyError(e.Key, name, errors.New("no value; write '' for an empty string or [] for an empty array"))
 	}
-	return Scalar(n.Value)
-}
-
-// isString reports whether a scalar is marked as a string. To rcl, the block styles are no such mark.
-func isString(n *yaml.Node) bool {
-	return n.Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) != 0 || n.Style&yaml.TaggedStyle != 0 && n.Tag == "!!str"
-}
-
-func isBlank(n *yaml.Node) bool {
-	return n.Kind == yaml.ScalarNode && n.Value == "" && !isString(n)
+	p = Param{Name: name, Source: fmt.Sprintf("%s:%d", r.source, e.Key.Line)}
+	if r.dialect == rosyaml.PyYAML {
+		p.written = e.Value
+		p.Value, err = toolValue(e.Value)
+	} else {
+		p.Value, err = valueOf(rosyaml.RCL, e.Value)
+	}
+	if err != nil {
+		return Param{}, keyError(e.Value, name, err)
+	}
+	return p, nil
 }

@@ -38,8 +38,10 @@ func TestValuesAreTypedAsRclTypesThem(t *testing.T) {
 		"inf": Of(math.Inf(1)), "-.INF": Of(math.Inf(-1)), "Infinity": Of(math.Inf(1)), ".NaN": Of(math.NaN()), "-nan": Of(math.NaN()),
 		"1e999": Of("1e999"), "1e-999": Of("1e-999"), "0e-999": Of(0.0), "1e": Of("1e"), "0x": Of("0x"), ".": Of("."),
 		"null": Of("null"), "~": Of("~"), "1_000": Of("1_000"), "0b11": Of("0b11"), "0o7": Of("0o7"), "1:30": Of("1:30"), "2024-01-02": Of("2024-01-02"),
-		"'5'": Of("5"), `"true"`: Of("true"), "!!str 5": Of("5"), "!!float 5": integer(5), "''": Of(""), ">-\n      5": integer(5),
+		"'5'": Of("5"), `"true"`: Of("true"), "!!str 5": Of("5"), "''": Of(""), ">-\n      5": integer(5),
 		`"a\/b"`: Of("a/b"), `["\/", "\\/", '\/']`: Of([]string{"/", `\/`, `\/`}), "a b # c": Of("a b"),
+		"!!float 5": Of(5.0), "!!int '0x10'": integer(16), `!!bool "n"`: Of(false), "!!binary AQID": Of([]byte{1, 2, 3}), "!degrees 90": integer(90),
+		"[!!binary AQ==, !!binary Ag==]": Of([]byte{1, 2}), "[http://a/b?c=1, d ? e]": Of([]string{"http://a/b?c=1", "d ? e"}), "[C:, D:]": Of([]string{"C:", "D:"}),
 		"[]": Of([]string{}), "[1, 2]": Of([]int64{1, 2}), "[1, 2.5, 3]": Of([]float64{1, 2.5, 3}), "[y, n]": Of([]bool{true, false}),
 		"[a, '1', null, package://a/b]": Of([]string{"a", "1", "null", "package://a/b"}),
 	} {
@@ -54,7 +56,7 @@ func TestValuesAreTypedAsRclTypesThem(t *testing.T) {
 }
 
 func TestBadValues(t *testing.T) {
-	for _, text := range []string{"a: b", "#fff", "[1", "[1, a]", "[[1]]", "*a", "1\n---\n2", " "} {
+	for _, text := range []string{"a: b", "#fff", "[1", "[1, a]", "[[1]]", "*a", "1\n---\n2", " ", "!!int 1.5", "!!bool 1", "!!float a", "!!binary A"} {
 		_, err := ParseValue(text)
 		assert.ErrorContains(t, err, fmt.Sprintf("%q", text))
 	}
@@ -173,7 +175,7 @@ func TestWindowsFile(t *testing.T) {
 	require.NoError(t, os.WriteFile(path, raw, 0o600))
 	var set Set
 	require.NoError(t, set.ReadFile(path))
-	assert.Equal(t, []Param{{"name", Of("Jürgen"), path + ":3"}}, set.For("/n"))
+	assert.Equal(t, []Param{{Name: "name", Value: Of("Jürgen"), Source: path + ":3"}}, set.For("/n"))
 	assert.ErrorIs(t, set.ReadFile(path+".gone"), fs.ErrNotExist)
 }
 

@@ -2,12 +2,11 @@ package rosparam
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/gyre-ros/gyre/internal/rosname"
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 )
 
 // Param is a named value.
@@ -15,6 +14,8 @@ type Param struct {
 	Name   string // dotted
 	Value  Value
 	Source string // where it was given, such as "robot.yaml:12"
+
+	written *rosyaml.Node // kept for [Param.As]
 }
 
 // Set is parameters filed under node keys. The zero value is empty.
@@ -24,6 +25,9 @@ type Param struct {
 type Set struct {
 	sections []section
 	index    map[string]int // the section that new entries of each key go to
+	keys     keyIndex       // of sections
+
+	ownNameWins bool // whether keys without wildcards apply last
 }
 
 type section struct {
@@ -48,7 +52,7 @@ func (s *Set) Add(nodeKey string, p Param) error {
 // Override makes all that is in another set win over all that is in s, whatever their keys.
 func (s *Set) Override(by *Set) {
 	clear(s.index)
-	s.merge(by)
+	s.Merge(by)
 }
 
 // Nodes returns the node keys, each with a leading slash, in the order of their first appearance.
@@ -69,12 +73,23 @@ func (s *Set) For(node string) []Param {
 	if s == nil {
 		return nil
 	}
-	tokens := split(node)
+	wild, own := s.keys.matching(node)
+	if s.ownNameWins {
+		return s.collect(slices.Concat(wild, own))
+	}
+	return s.collect(inFileOrder(wild, own))
+}
+
+// Exactly is like [Set.For], but takes nothing from keys with wildcards.
+func (s *Set) Exactly(node string) []Param {
+	_, own := s.keys.matching(node)
+	return s.collect(own)
+}
+
+func (s *Set) collect(sections []int) []Param {
 	params := map[string]Param{}
-	for _, section := range s.sections {
-		if matches(section.pattern, tokens) {
-			maps.Copy(params, section.params)
-		}
+	for _, i := range sections {
+		maps.Copy(params, s.sections[i].params)
 	}
 	return slices.SortedFunc(maps.Values(params), byName)
 }
@@ -99,55 +114,25 @@ func (s *Set) section(key string, pattern []string) section {
 		i = len(s.sections)
 		s.index[key] = i
 		s.sections = append(s.sections, section{key, pattern, map[string]Param{}})
+		s.keys.add(pattern)
 	}
 	return s.sections[i]
 }
 
-func (s *Set) merge(other *Set) {
+// Merge adds all that is in another set, as if its files were read after those of s.
+func (s *Set) Merge(other *Set) {
 	for _, from := range other.sections {
-		maps.Copy(s.section(from.key, from.pattern).params, from.params)
+		s.mergeSection(from)
 	}
 }
 
-func split(name string) []string {
-	return strings.Split(strings.TrimPrefix(name, "/"), "/")
+// MergeFor is like [Set.Merge], but adds only what applies to one node, and takes no time for the rest.
+func (s *Set) MergeFor(node string, other *Set) {
+	for _, i := range inFileOrder(other.keys.matching(node)) {
+		s.mergeSection(other.sections[i])
+	}
 }
 
-func parseKey(key string) ([]string, error) {
-	pattern := split(key)
-	for _, token := range pattern {
-		if token == "*" || token == "**" {
-			continue
-		}
-		if strings.Contains(token, "*") {
-			return nil, fmt.Errorf("%w %q for a node: a wildcard is * or ** alone between slashes", rosname.ErrInvalid, key)
-		}
-		if err := rosname.CheckNode(token); err != nil {
-			return nil, err
-		}
-	}
-	return pattern, nil
-}
-
-// matches reports whether a name fits a pattern in which * is one token and ** any number of them.
-// Only the last ** is ever retried, so the work is bounded by the product of the lengths.
-func matches(pattern, tokens []string) bool {
-	p, t := 0, 0
-	retryP, retryT := -1, 0
-	for t < len(tokens) {
-		switch {
-		case p < len(pattern) && pattern[p] == "**":
-			p++
-			retryP, retryT = p, t
-		case p < len(pattern) && (pattern[p] == "*" || pattern[p] == tokens[t]):
-			p++
-			t++
-		case retryP >= 0:
-			retryT++
-			p, t = retryP, retryT
-		default:
-			return false
-		}
-	}
-	return !slices.ContainsFunc(pattern[p:], func(token string) bool { return token != "**" })
+func (s *Set) mergeSection(from section) {
+	maps.Copy(s.section(from.key, from.pattern).params, from.params)
 }

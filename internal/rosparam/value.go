@@ -1,8 +1,9 @@
 // Package rosparam holds parameter values, and reads and writes ROS 2's parameter files.
 //
-// A file that rcl accepts gives the same values here, so scalars are typed by rcl's rules and not
-// by YAML's: the YAML library only supplies the tree and each scalar's text. On top of that, files
-// may use aliases, merge keys, empty arrays, integers among doubles, and any encoding.
+// ROS 2 reads a parameter file in three ways, and so does this package: as a node does ([Set.ReadFile]),
+// as "ros2 param load" does ([ReadForLoading]), and as the launcher does for a component
+// ([ParseComponentFile]). On top of what ROS 2 accepts, files may use aliases, merge keys, empty arrays,
+// integers among doubles, and any encoding.
 package rosparam
 
 import (

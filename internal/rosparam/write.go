@@ -17,6 +17,8 @@ import (
 const (
 	// maxSimpleKey is the length in bytes from which YAML needs a key to be marked with "?".
 	maxSimpleKey = 1000
+	// maxNesting is how deep groups are nested in a file. The rest of a longer name stays dotted.
+	maxNesting = 32
 	// smallestNormal is the smallest double with full precision.
 	smallestNormal = 0x1p-1022
 	// subnormalDigits is enough digits to write any smaller double exactly.
@@ -148,7 +150,7 @@ func writeGroup(out *bytes.Buffer, depth int, values map[string]Value) {
 	var keys []string
 	for name, value := range values {
 		head, rest, _ := strings.Cut(name, ".")
-		if _, taken := values[head]; taken || head == "" || rest == "" || depth >= maxDepth/2 {
+		if _, taken := values[head]; taken || head == "" || rest == "" || depth >= maxNesting {
 			keys = append(keys, name)
 			continue
 		}

@@ -6,12 +6,13 @@
 //
 // Nothing here holds memory in proportion to a bag's length. A [Writer] owns its folder, and keeps it
 // readable at every moment: files only grow by whole chunks, and metadata.yaml is replaced atomically.
-// A [Bag] holds no open file; each loop over its messages opens the files one after the other.
+// A [Bag] holds no open file; each loop over its messages opens a file when it reaches that file's time.
 package bag
 
 import (
 	"cmp"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/gyre-ros/gyre/rmw/bag/internal/store"
@@ -53,6 +54,9 @@ func NewTopic(name string, t *typesupport.Type, offered ...dds.QoS) *Topic {
 	}
 }
 
+// sameName reports whether two names of topics are equal but for a leading slash, which some recorders leave out.
+func sameName(a, b string) bool { return strings.TrimPrefix(a, "/") == strings.TrimPrefix(b, "/") }
+
 // Message is one recorded message.
 type Message struct {
 	Topic *Topic
@@ -78,6 +82,7 @@ func (t *Topic) stored() *store.Topic {
 func (t *Topic) define(from *store.Topic) {
 	// The definition of an empty message is empty, but then its encoding is known.
 	if t.Encoding == "" && from.Encoding != unknownEncoding {
-		t.Encoding, t.Definition = from.Encoding, from.Definition
+		t.Encoding = from.Encoding
+		t.Definition = from.Definition
 	}
 }

@@ -84,13 +84,17 @@ func (f *folder) startFile() error {
 		return errors.Join(err, file.Close(), os.Remove(file.Name()))
 	}
 	const numbersSize = 256 // that the note lacks so far
-	f.file, f.listed, f.noteSize, f.dirty = file, 0, len(note)+numbersSize, true
+	f.file = file
+	f.listed = 0
+	f.noteSize = len(note) + numbersSize
+	f.dirty = true
 	return f.setTopics(f.topics)
 }
 
 // setTopics takes the list of all topics, which only grows, and writes the new ones.
 func (f *folder) setTopics(topics []*store.Topic) error {
-	for f.topics = topics; f.listed < len(topics); f.listed++ {
+	f.topics = topics
+	for ; f.listed < len(topics); f.listed++ {
 		topic := topics[f.listed]
 		if err := f.mcap.AddTopic(topic); err != nil {
 			return err
@@ -128,7 +132,8 @@ func (f *folder) finishFile() error {
 			err = f.mcap.Finish(note)
 		}
 	}
-	f.files, f.counts = f.allFiles(), f.allCounts()
+	f.files = f.allFiles()
+	f.counts = f.allCounts()
 	err = errors.Join(err, f.file.Close())
 	f.file = nil
 	return err
@@ -140,7 +145,8 @@ func (f *folder) checkpoint() error {
 	if f.saving != nil {
 		select {
 		case err := <-f.saving:
-			if f.saving = nil; err != nil {
+			f.saving = nil
+			if err != nil {
 				return err
 			}
 		default:
@@ -149,12 +155,14 @@ func (f *folder) checkpoint() error {
 	}
 	if f.dirty {
 		file, described, saving := f.file, f.describe(false), make(chan error, 1)
-		f.dirty, f.saving = false, saving
+		f.dirty = false
+		f.saving = saving
 		go func() {
 			err := file.Sync()
 			if err == nil || errors.Is(err, os.ErrClosed) {
 				// The files say all that the metadata does, so an old one is no reason to stop recording.
-				_, err = described.save(f.dir), nil
+				_ = described.save(f.dir)
+				err = nil
 			}
 			saving <- err
 		}()
@@ -254,7 +262,8 @@ func (r *reserve) release() bool {
 	if r.file == nil {
 		return false
 	}
-	_, _ = r.file.Close(), os.Remove(r.file.Name())
+	_ = r.file.Close()
+	_ = os.Remove(r.file.Name())
 	*r = reserve{}
 	return true
 }

@@ -5,12 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gyre-ros/gyre/rmw/bag/internal/store"
@@ -44,10 +39,13 @@ type Bag struct {
 
 type topicKey struct{ name, typ string }
 
+func (t *Topic) key() topicKey { return topicKey{t.Name, t.Type} }
+
 // Open reads the description of a bag: a folder, its metadata.yaml, or one storage file.
 //
-// The counts and times are those of metadata.yaml. Where that is missing, or a recording was not
-// finished, they come from the files, which may then have to be read through.
+// The counts are those of metadata.yaml. Where that is missing, or a recording was not finished, they
+// come from the files, which may then have to be read through. The times come from the files, as far
+// as those tell without being unpacked.
 func Open(ctx context.Context, path string) (*Bag, error) {
 	b := &Bag{Counts: map[*Topic]int64{}, topics: map[topicKey]*Topic{}}
 	described, paths, err := b.locate(path)
@@ -62,11 +60,15 @@ func Open(ctx context.Context, path string) (*Bag, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		b.files, b.Files, b.Size = append(b.files, file), append(b.Files, path), b.Size+file.size
+		b.files = append(b.files, file)
+		b.Files = append(b.Files, path)
+		b.Size += file.size
 	}
 	trusted := described != nil && described.addsUp() && len(b.Warnings) == 0
 	if described != nil {
-		b.Storage, b.Distro, b.CustomData = described.Storage, described.Distro, described.Custom
+		b.Storage = described.Storage
+		b.Distro = described.Distro
+		b.CustomData = described.Custom
 		for _, entry := range described.Topics {
 			b.Counts[b.topic(entry.stored())] += entry.Count
 		}
@@ -76,7 +78,7 @@ func Open(ctx context.Context, path string) (*Bag, error) {
 			return nil, err
 		}
 		if len(b.Warnings) == 0 {
-			b.setExtent(described.tally())
+			b.setExtent(b.extentByFiles(ctx, described))
 			return b, nil
 		}
 	}
@@ -93,7 +95,44 @@ func (b *Bag) setExtent(t store.Tally) {
 	if t.Count == 0 {
 		t = store.Tally{}
 	}
-	b.Count, b.Start, b.End = t.Count, time.Unix(0, t.Start), time.Unix(0, t.End)
+	b.Count = t.Count
+	b.Start, b.End = time.Unix(0, t.Start), time.Unix(0, t.End)
+}
+
+// extentByFiles returns the metadata's count, with times that the files correct: some releases of rosbag2
+// leave the start and the length of the last file alone in the metadata of a split bag.
+func (b *Bag) extentByFiles(ctx context.Context, described *metadata) store.Tally {
+	var total store.Tally
+	for _, file := range b.files {
+		total.Merge(file.times)
+	}
+	if slices.ContainsFunc(b.files, func(file storageFile) bool { return !file.timesKnown }) {
+		total.Merge(described.tally())
+		for _, entry := range described.Files {
+			total.Merge(entry.tally())
+		}
+		if len(described.Files) == 0 && len(b.files) > 1 { // metadata before version 5
+			total.Merge(b.firstTimes(ctx))
+		}
+	}
+	total.Count = described.Count
+	return total
+}
+
+// firstTimes returns the times of the first file that has a message, which it unpacks if it must.
+func (b *Bag) firstTimes(ctx context.Context) store.Tally {
+	for _, file := range b.files {
+		f, err := file.open(ctx)
+		if err != nil {
+			break // reading the messages reports it
+		}
+		times, _ := f.Times(ctx) // likewise
+		_ = f.Close()            // it was only read
+		if times.Count > 0 {
+			return times
+		}
+	}
+	return store.Tally{}
 }
 
 func (b *Bag) warn(format string, args ...any) {
@@ -103,96 +142,10 @@ func (b *Bag) warn(format string, args ...any) {
 	}
 }
 
-// locate finds the storage files, and the metadata if there is any.
-func (b *Bag) locate(dir string) (*metadata, []string, error) {
-	info, err := os.Stat(dir)
-	if err != nil {
-		return nil, nil, err
-	}
-	metadataPath := filepath.Join(dir, metadataFile)
-	if !info.IsDir() {
-		if extension := filepath.Ext(dir); extension != ".yaml" && extension != ".yml" {
-			return nil, []string{dir}, nil
-		}
-		dir, metadataPath = filepath.Dir(dir), dir
-	}
-	if info, err := os.Stat(metadataPath); err == nil {
-		b.Size = info.Size()
-	}
-	described, flaw := readMetadata(metadataPath)
-	if flaw == nil && described.Custom[unfinishedKey] == "" {
-		paths, err := described.paths(dir)
-		return described, paths, err
-	}
-	paths, err := findFiles(dir)
-	switch {
-	case err != nil:
-		return nil, nil, err
-	case len(paths) == 0 && flaw != nil && !errors.Is(flaw, fs.ErrNotExist):
-		return nil, nil, fmt.Errorf("%w: %w", ErrNotBag, flaw)
-	case len(paths) == 0:
-		return nil, nil, fmt.Errorf("%s: %w: it holds no .mcap or .db3 file", dir, ErrNotBag)
-	case flaw == nil:
-		b.warn("the recording of %s was interrupted, or is still going on", dir)
-		delete(described.Custom, unfinishedKey)
-	default:
-		b.warn("reading the files without their metadata: %v", flaw)
-	}
-	return described, paths, nil
-}
-
-// paths returns the files that the metadata lists. None of them leaves the folder.
-func (m *metadata) paths(dir string) ([]string, error) {
-	var paths []string
-	seen := map[string]bool{}
-	for _, listed := range m.Paths {
-		// Early releases put the folder's name, as it was then, in front.
-		name := strings.ReplaceAll(listed, `\`, "/")
-		base := path.Base(name)
-		candidates := []string{name, base, base + ".zstd", strings.TrimSuffix(base, ".zstd")}
-		found := slices.IndexFunc(candidates, func(name string) bool {
-			if !filepath.IsLocal(name) {
-				return false
-			}
-			_, err := os.Stat(filepath.Join(dir, name))
-			return err == nil
-		})
-		if found < 0 {
-			return nil, fmt.Errorf("%s lists %q, which is not in that folder (the other files can be read one by one): %w",
-				filepath.Join(dir, metadataFile), listed, fs.ErrNotExist)
-		}
-		if path := filepath.Join(dir, candidates[found]); !seen[path] {
-			paths, seen[path] = append(paths, path), true
-		}
-	}
-	return paths, nil
-}
-
-// findFiles lists a folder's storage files in the order of their numbers.
-func findFiles(dir string) ([]string, error) {
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return nil, err
-	}
-	var paths []string
-	seen := map[string]bool{}
-	for _, entry := range entries {
-		// The entries are sorted, so a file wins over a compressed copy, which may be unfinished.
-		plain := strings.TrimSuffix(entry.Name(), ".zstd")
-		if extension := filepath.Ext(plain); (extension == ".mcap" || extension == ".db3") && plain[0] != '.' && !seen[plain] {
-			paths, seen[plain] = append(paths, filepath.Join(dir, entry.Name())), true
-		}
-	}
-	slices.SortFunc(paths, func(a, b string) int {
-		a, b = strings.TrimSuffix(a, ".zstd"), strings.TrimSuffix(b, ".zstd")
-		return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
-	})
-	return paths, nil
-}
-
-// survey takes the topics and flaws of the files. Only to count does it open the compressed ones.
+// survey takes the topics, times and flaws of the files. Only to count does it open the compressed ones.
 func (b *Bag) survey(ctx context.Context, count bool) (total store.Tally, err error) {
-	for _, file := range b.files {
+	for i := range b.files {
+		file := &b.files[i]
 		if file.kind == storageZstd && !count {
 			continue
 		}
@@ -208,13 +161,18 @@ func (b *Bag) survey(ctx context.Context, count bool) (total store.Tally, err er
 	return total, nil
 }
 
-func (b *Bag) surveyFile(ctx context.Context, file storageFile, count bool) (contents store.Contents, err error) {
+func (b *Bag) surveyFile(ctx context.Context, file *storageFile, count bool) (contents store.Contents, err error) {
 	f, err := file.open(ctx)
 	if err != nil {
 		return contents, err
 	}
 	defer f.Close()
-	b.Storage, b.Distro = f.storage, cmp.Or(b.Distro, f.Distro())
+	b.Storage = f.storage
+	b.Distro = cmp.Or(b.Distro, f.Distro())
+	if times, err := f.Times(ctx); err == nil { // damage is reported with the counts or the messages
+		file.times = times
+		file.timesKnown = true
+	}
 	for _, topic := range f.Topics() {
 		b.topic(topic).define(topic)
 	}
@@ -233,7 +191,8 @@ func (b *Bag) topic(stored *store.Topic) *Topic {
 	topic := b.topics[key]
 	if topic == nil {
 		topic = &Topic{Name: stored.Name, Type: stored.Type, Format: stored.Format}
-		b.topics[key], b.Topics = topic, append(b.Topics, topic)
+		b.topics[key] = topic
+		b.Topics = append(b.Topics, topic)
 	}
 	topic.Hash = cmp.Or(topic.Hash, stored.Hash)
 	if topic.QoS == nil {

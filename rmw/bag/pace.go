@@ -41,7 +41,8 @@ func (p *pace) change(set func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	moment := time.Now()
-	p.base, p.since = p.at(moment), moment
+	p.base = p.at(moment)
+	p.since = moment
 	set()
 	close(p.changed)
 	p.changed = make(chan struct{})
@@ -51,17 +52,18 @@ func (p *pace) change(set func()) {
 func (p *pace) await(ctx context.Context, due time.Time) error {
 	for {
 		p.mu.Lock()
-		left, paused, changed := scale(due.Sub(p.at(time.Now())), 1/p.rate), p.paused, p.changed
+		left := scale(due.Sub(p.at(time.Now())), 1/p.rate)
+		paused, changed := p.paused, p.changed
 		p.mu.Unlock()
-		var ripe <-chan time.Time
+		var reached <-chan time.Time
 		if !paused {
 			if left <= 0 {
 				return ctx.Err()
 			}
-			ripe = time.After(left)
+			reached = time.After(left)
 		}
 		select {
-		case <-ripe:
+		case <-reached:
 		case <-changed:
 		case <-ctx.Done():
 			return ctx.Err()

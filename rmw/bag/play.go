@@ -5,25 +5,25 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"time"
 
-	"github.com/gyre-ros/gyre/msgs"
 	"github.com/gyre-ros/gyre/msgs/rosgraph_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
 
 const (
 	defaultLinger = 5 * time.Second
-	// A publisher's history is sized to hold about historyBytes, within these depths.
-	historyBytes       = 64 << 20
-	minDepth, maxDepth = 10, 10_000
+	// shortestLoop keeps a bag of one instant from looping as fast as the processor can.
+	shortestLoop = 10 * time.Millisecond
 )
 
 // PlayConfig holds the settings of a [Player]. The zero value plays everything once, as it was recorded.
 type PlayConfig struct {
+	// Filter selects what is played. If it has a From, playing begins with the earlier messages that
+	// transient-local topics, such as a map or /tf_static, still held at that time.
 	Filter Filter
 	// Rate multiplies the speed. Zero means one.
 	Rate float64
@@ -38,7 +38,7 @@ type PlayConfig struct {
 	ClockBefore func(*Topic) bool
 	// Linger bounds the wait, at the end, for subscribers to acknowledge the last messages. Zero means 5 s.
 	Linger time.Duration
-	// QoS replaces the recorded QoS of the topics that it names.
+	// QoS replaces the recorded QoS of the topics that it names, with or without their leading slash.
 	QoS map[string]dds.QoS
 }
 
@@ -84,13 +84,10 @@ func (p *Player) Position() time.Time { return p.pace.now() }
 // that are already running, so that they miss nothing. It plays what it can of a damaged bag, and
 // then returns the first error.
 func (p *Player) Run(ctx context.Context) error {
-	publishers, err := p.advertise()
-	defer func() {
-		for _, publisher := range publishers {
-			_ = publisher.Close() // the messages were acknowledged, or playing was interrupted
-		}
-	}()
-	if err != nil {
+	run := &playback{Player: p, log: newLogQueue(p.node.Logger())}
+	defer run.log.flush()
+	defer run.closePublishers()
+	if err := run.advertise(); err != nil {
 		return err
 	}
 	if p.keepsTime() {
@@ -100,100 +97,35 @@ func (p *Player) Run(ctx context.Context) error {
 		}
 		defer stop()
 	}
-	p.awaitSubscribers(ctx, publishers)
-	var damage error
+	latched, err := run.latchedAtStart(ctx)
+	if err != nil {
+		return err
+	}
+	run.awaitSubscribers(ctx)
 	for again := true; again; {
-		played, err := p.playOnce(ctx, publishers, &damage)
+		played, err := run.playOnce(ctx, latched)
 		if err != nil {
 			return err
 		}
 		again = p.config.Loop && played
 	}
-	waiting, cancel := context.WithTimeout(ctx, cmp.Or(p.config.Linger, defaultLinger))
-	defer cancel()
-	for _, publisher := range publishers {
-		if err := publisher.WaitAcknowledged(waiting); err != nil && ctx.Err() == nil {
-			p.node.Logger().Warn("a subscriber has not confirmed the last messages", "topic", publisher.Topic())
-		}
-	}
-	return damage
+	run.awaitAcknowledgements(ctx)
+	return run.damage
 }
 
-type outlets map[topicKey]*rmw.Publisher[rmw.Serialized]
-
-func (p *Player) advertise() (outlets, error) {
-	made := outlets{}
-	var refusal error
-	for _, topic := range p.bag.Topics {
-		if !p.config.Filter.wants(topic) || p.keepsTime() && topic.Name == clockTopic {
-			continue
-		}
-		qos, fixed := p.config.QoS[topic.Name]
-		if !fixed {
-			qos = p.offer(topic)
-		}
-		var publisher *rmw.Publisher[rmw.Serialized]
-		err := fmt.Errorf("its messages are in %q, not in CDR", topic.Format)
-		if cmp.Or(topic.Format, cdrFormat) == cdrFormat {
-			publisher, err = rmw.NewSerializedPublisher(p.node, topic.Name, announcedType(topic), rmw.WithQoS(qos))
-		}
-		if err != nil {
-			refusal = fmt.Errorf("%s cannot be played: %w", topic.Name, err)
-			p.node.Logger().Warn(refusal.Error())
-			continue
-		}
-		made[topicKey{topic.Name, topic.Type}] = publisher
-	}
-	if len(made) > 0 {
-		return made, nil
-	}
-	return nil, refusal
+// playback is one run of a player.
+type playback struct {
+	*Player
+	log        *logQueue
+	publishers map[topicKey]topicPublisher
+	damage     error // the first
 }
 
-// announcedType lets subscribers fetch the recorded definition, unless there is reason to doubt it.
-func announcedType(topic *Topic) rmw.TypeName {
-	announced := rmw.TypeName{Name: topic.Type, Hash: topic.Hash}
-	if topic.Hash == "" && msgs.Lookup(topic.Type) != nil {
-		return announced
-	}
-	parsed, err := rosidl.ParseSchema(topic.Type, topic.Encoding, topic.Definition)
-	if err == nil && (topic.Hash == "" || topic.Hash == parsed.Hash()) {
-		announced.Description = parsed
-	}
-	return announced
-}
-
-// offer returns a QoS that suits every subscriber that suited one of the recorded publishers.
-func (p *Player) offer(topic *Topic) dds.QoS {
-	var qos dds.QoS
-	latched := 0
-	for i, offered := range topic.QoS {
-		if i == 0 {
-			qos = offered
-		}
-		qos.Reliability, qos.Durability = min(qos.Reliability, offered.Reliability), max(qos.Durability, offered.Durability)
-		if offered.Deadline != qos.Deadline || offered.Liveliness != qos.Liveliness || offered.LivelinessLease != qos.LivelinessLease {
-			qos.Deadline, qos.Liveliness, qos.LivelinessLease = 0, dds.Automatic, 0
-		}
-		if qos.Lifespan != 0 && (offered.Lifespan == 0 || offered.Lifespan > qos.Lifespan) {
-			qos.Lifespan = offered.Lifespan // the longest, so that no message expires sooner than it did
-		}
-		latched += min(cmp.Or(offered.Depth, minDepth), maxDepth)
-	}
-	// The depth absorbs bursts. A durable topic keeps what all its publishers kept, and no more than needed.
-	qos.History, qos.Depth = dds.KeepLast, min(max(latched, minDepth), maxDepth)
-	if qos.Durability == dds.Volatile {
-		meanSize := p.bag.Size/max(p.bag.Counts[topic], 1) + 1 // at most, if the bag is not compressed
-		qos.Depth = int(min(max(historyBytes/meanSize, minDepth), maxDepth))
-	}
-	return qos
-}
-
-func (p *Player) awaitSubscribers(ctx context.Context, all outlets) {
+func (p *playback) awaitSubscribers(ctx context.Context) {
 	awaitDiscovery(ctx, p.node)
 	ctx, cancel := context.WithTimeout(ctx, discoveryTime)
 	defer cancel()
-	for _, publisher := range all {
+	for _, publisher := range p.publishers {
 		_ = publisher.WaitSubscribers(ctx, len(publisher.Subscribers())) // one that does not answer is not waited for
 	}
 	if p.keepsTime() {
@@ -201,44 +133,78 @@ func (p *Player) awaitSubscribers(ctx context.Context, all outlets) {
 	}
 }
 
-// playOnce reports whether there was anything to play. It notes the first damage, and goes on.
-func (p *Player) playOnce(ctx context.Context, all outlets, damage *error) (played bool, err error) {
+func (p *playback) awaitAcknowledgements(ctx context.Context) {
+	waiting, cancel := context.WithTimeout(ctx, cmp.Or(p.config.Linger, defaultLinger))
+	defer cancel()
+	for _, publisher := range p.publishers {
+		if err := publisher.WaitAcknowledged(waiting); err != nil && ctx.Err() == nil {
+			p.log.warn("a subscriber has not confirmed the last messages", "topic", publisher.Topic())
+		}
+	}
+}
+
+// messages yields what a filter selects. It notes damage and goes on, so an error is the end.
+func (p *playback) messages(ctx context.Context, filter Filter) iter.Seq2[Message, error] {
+	return func(yield func(Message, error) bool) {
+		for message, err := range p.bag.Messages(ctx, filter) {
+			if errors.Is(err, ErrDamaged) {
+				p.log.warn(err.Error())
+				p.damage = cmp.Or(p.damage, err)
+			} else if !yield(message, err) {
+				return
+			}
+		}
+	}
+}
+
+// playOnce publishes the latched messages at once, and then the others at their pace. It reports
+// whether there were any others.
+func (p *playback) playOnce(ctx context.Context, latched []Message) (played bool, err error) {
 	select {
 	case <-time.After(p.config.Delay):
 	case <-ctx.Done():
 		return false, ctx.Err()
 	}
+	for _, message := range latched {
+		if err := p.publishAt(ctx, time.Time{}, message); err != nil {
+			return false, err
+		}
+	}
 	filter := p.config.Filter
-	filter.Topics = func(topic *Topic) bool { return all[topicKey{topic.Name, topic.Type}] != nil }
-	for message, err := range p.bag.Messages(ctx, filter) {
-		if errors.Is(err, ErrDamaged) {
-			p.node.Logger().Warn(err.Error())
-			*damage = cmp.Or(*damage, err)
-			continue
-		} else if err != nil {
+	filter.Topics = func(topic *Topic) bool { return p.publishers[topic.key()].Publisher != nil }
+	for message, err := range p.messages(ctx, filter) {
+		if err != nil {
 			return played, err
 		}
 		if !played {
 			played = true
 			p.pace.change(func() { p.pace.base = message.Time })
 		}
-		if err := p.pace.await(ctx, message.Time); err != nil {
+		if err := p.publishAt(ctx, message.Time, message); err != nil {
 			return played, err
 		}
-		if p.config.ClockBefore != nil && p.config.ClockBefore(message.Topic) {
-			p.tellTime(ctx, message.Time)
-		}
-		publisher := all[topicKey{message.Topic.Name, message.Topic.Type}]
-		if err := publisher.Publish(ctx, &rmw.Serialized{Data: message.Data}); ctx.Err() != nil || errors.Is(err, rmw.ErrClosed) {
-			return played, cmp.Or(ctx.Err(), err)
-		} else if err != nil && *damage == nil {
-			*damage = fmt.Errorf("a message of %s: %w", message.Topic.Name, err)
-		}
 	}
-	// A bag of one instant would otherwise loop as fast as the processor can.
-	const shortestLoop = 10 * time.Millisecond
 	if p.config.Loop && p.config.Delay == 0 {
 		time.Sleep(shortestLoop)
 	}
 	return played, ctx.Err()
+}
+
+// publishAt publishes a message when the bag's time has reached a time. The zero time is due as soon
+// as the player is not paused, and is not told on /clock.
+func (p *playback) publishAt(ctx context.Context, due time.Time, message Message) error {
+	if err := p.pace.await(ctx, due); err != nil {
+		return err
+	}
+	if p.config.ClockBefore != nil && !due.IsZero() && p.config.ClockBefore(message.Topic) {
+		p.tellTime(ctx, due)
+	}
+	err := p.publishers[message.Topic.key()].Publish(ctx, &rmw.Serialized{Data: message.Data})
+	if ctx.Err() != nil || errors.Is(err, rmw.ErrClosed) {
+		return cmp.Or(ctx.Err(), err)
+	}
+	if err != nil && p.damage == nil {
+		p.damage = fmt.Errorf("a message of %s: %w", message.Topic.Name, err)
+	}
+	return nil
 }

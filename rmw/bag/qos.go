@@ -115,6 +115,17 @@ func formatPeriod(d time.Duration) string {
 	return fmt.Sprintf("\n    sec: %d\n    nsec: %d", d/time.Second, d%time.Second)
 }
 
+// overrideOf returns the QoS that is given for a topic, whose name may or may not have its leading slash.
+func overrideOf(overrides map[string]dds.QoS, topic string) (dds.QoS, bool) {
+	relative := strings.TrimPrefix(topic, "/")
+	for _, name := range []string{topic, "/" + relative, relative} {
+		if qos, given := overrides[name]; given {
+			return qos, true
+		}
+	}
+	return dds.QoS{}, false
+}
+
 // ReadQoSOverrides reads a file of the kind that ros2 bag takes with --qos-profile-overrides-path:
 // a YAML map from topic names to profiles, in which policies that are left out have their defaults.
 func ReadQoSOverrides(path string) (map[string]dds.QoS, error) {

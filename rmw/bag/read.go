@@ -24,20 +24,28 @@ type Filter struct {
 
 func (f *Filter) wants(topic *Topic) bool { return f.Topics == nil || f.Topics(topic) }
 
-// Messages yields the messages, file after file, and within each file in order of time. A message's
-// Data is valid only until the next one is asked for.
+// bounds returns From and Until in nanoseconds since 1970.
+func (f *Filter) bounds() (from, until int64) {
+	from, until = math.MinInt64, math.MaxInt64
+	if f.From.Unix() >= 0 {
+		from = int64(f.From.Sub(time.Unix(0, 0))) // saturates
+	}
+	if !f.Until.IsZero() {
+		until = int64(f.Until.Sub(time.Unix(0, 0)))
+	}
+	return from, until
+}
+
+// Messages yields the messages in order of time, also where the files of a split bag overlap. A
+// message's Data is valid only until the next one is asked for.
 //
 // An error that wraps [ErrDamaged] stands for messages that cannot be read. A loop that goes on after
 // it gets the rest.
 func (b *Bag) Messages(ctx context.Context, filter Filter) iter.Seq2[Message, error] {
 	return func(yield func(Message, error) bool) {
-		r := reading{bag: b, filter: filter, yield: yield}
+		r := reading{bag: b, filter: filter}
 		defer r.close()
-		for _, file := range b.files {
-			if !r.readFile(ctx, file) || ctx.Err() != nil {
-				return
-			}
-		}
+		r.merge(ctx)(yield)
 	}
 }
 
@@ -45,11 +53,9 @@ func (b *Bag) Messages(ctx context.Context, filter Filter) iter.Seq2[Message, er
 type reading struct {
 	bag    *Bag
 	filter Filter
-	yield  func(Message, error) bool
 	// defined has the topics that the bag describes only in a compressed file.
-	defined  map[topicKey]*Topic
-	decoder  *zstd.Decoder
-	inflated []byte
+	defined map[topicKey]*Topic
+	decoder *zstd.Decoder
 }
 
 func (r *reading) close() {
@@ -58,39 +64,32 @@ func (r *reading) close() {
 	}
 }
 
-// readFile reports whether more messages are wanted.
-func (r *reading) readFile(ctx context.Context, file storageFile) bool {
-	fail := func(err error) bool { return r.yield(Message{}, fmt.Errorf("%s: %w", file.path, err)) }
-	f, err := file.open(ctx)
-	if err != nil {
-		return fail(err)
-	}
-	defer f.Close()
-	topics := map[*store.Topic]*Topic{}
-	query := store.Query{From: math.MinInt64, Want: func(stored *store.Topic) bool {
-		topics[stored] = r.topic(stored)
-		return r.filter.wants(topics[stored])
-	}}
-	if r.filter.From.Unix() >= 0 {
-		query.From = int64(r.filter.From.Sub(time.Unix(0, 0))) // saturates
-	}
-	for stored, err := range f.Messages(ctx, query) {
-		message := Message{topics[stored.Topic], time.Unix(0, stored.Received), time.Unix(0, cmp.Or(stored.Sent, stored.Received)), stored.Data}
-		if err == nil && !r.filter.Until.IsZero() && message.Time.After(r.filter.Until) {
-			return true
+// messagesOf yields the wanted messages of one file.
+func (r *reading) messagesOf(ctx context.Context, f *openFile) iter.Seq2[Message, error] {
+	return func(yield func(Message, error) bool) {
+		topics := map[*store.Topic]*Topic{}
+		query := store.Query{Want: func(stored *store.Topic) bool {
+			topics[stored] = r.topic(stored)
+			return r.filter.wants(topics[stored])
+		}}
+		query.From, query.Until = r.filter.bounds()
+		var inflated []byte
+		for stored, err := range f.Messages(ctx, query) {
+			message := Message{topics[stored.Topic], time.Unix(0, stored.Received), time.Unix(0, cmp.Or(stored.Sent, stored.Received)), stored.Data}
+			// No CDR header looks like zstd's magic number.
+			if err == nil && bytes.HasPrefix(message.Data, []byte(zstdMagic)) {
+				inflated, err = r.inflate(message, inflated[:0])
+				message.Data = inflated
+			}
+			if !yield(message, err) {
+				return
+			}
 		}
-		if err == nil {
-			err = r.inflate(&message)
-		}
-		if err != nil && !fail(err) || err == nil && !r.yield(message, nil) {
-			return false
+		// Open has not looked into a compressed file, so it may not have warned of this.
+		if flaw := f.Flaw(); flaw != "" && f.temporary != "" && len(r.bag.Warnings) == 0 {
+			yield(Message{}, fmt.Errorf("%w: %s", ErrDamaged, flaw))
 		}
 	}
-	// Open has not looked into a compressed file, so it may not have warned of this.
-	if flaw := f.Flaw(); flaw != "" && file.kind == storageZstd && len(r.bag.Warnings) == 0 {
-		return fail(fmt.Errorf("%w: %s", ErrDamaged, flaw))
-	}
-	return true
 }
 
 // topic returns the bag's own topic, or a copy with a definition if the bag has none.
@@ -101,7 +100,8 @@ func (r *reading) topic(stored *store.Topic) *Topic {
 	if known != nil {
 		topic = *known
 	}
-	if topic.define(stored); known != nil && known.Encoding == topic.Encoding {
+	topic.define(stored)
+	if known != nil && known.Encoding == topic.Encoding {
 		return known
 	}
 	if r.defined == nil {
@@ -111,20 +111,17 @@ func (r *reading) topic(stored *store.Topic) *Topic {
 	return &topic
 }
 
-// inflate undoes rosbag2's compression of single messages. No CDR header looks like zstd's magic number.
-func (r *reading) inflate(message *Message) (err error) {
-	if !bytes.HasPrefix(message.Data, []byte(zstdMagic)) {
-		return nil
-	}
+// inflate undoes rosbag2's compression of a single message, and appends the result to a buffer.
+func (r *reading) inflate(message Message, buffer []byte) (data []byte, err error) {
 	if r.decoder == nil {
 		r.decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(store.MaxBlockSize))
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
-	if r.inflated, err = r.decoder.DecodeAll(message.Data, r.inflated[:0]); err != nil {
-		return fmt.Errorf("%w: a compressed message of %s: %w", ErrDamaged, message.Topic.Name, err)
+	data, err = r.decoder.DecodeAll(message.Data, buffer)
+	if err != nil {
+		return nil, fmt.Errorf("%w: a compressed message of %s: %w", ErrDamaged, message.Topic.Name, err)
 	}
-	message.Data = r.inflated
-	return nil
+	return data, nil
 }

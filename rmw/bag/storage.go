@@ -59,6 +59,9 @@ func readHead(r io.Reader) ([]byte, error) {
 type storageFile struct {
 	path, kind string
 	size       int64
+	// times are those of its first and last message. They are known unless it is compressed or damaged.
+	times      store.Tally
+	timesKnown bool
 }
 
 func examine(path string) (storageFile, error) {
@@ -82,7 +85,7 @@ func examine(path string) (storageFile, error) {
 	if err != nil {
 		return storageFile{}, fmt.Errorf("%s: %w", path, err)
 	}
-	return storageFile{path, kind, info.Size()}, nil
+	return storageFile{path: path, kind: kind, size: info.Size()}, nil
 }
 
 // openFile is a storage file that is being read.
@@ -138,7 +141,8 @@ func (s storageFile) openCompressed(ctx context.Context) (*openFile, error) {
 	unpacked.kind, unpacked.size, err = s.unpack(ctx, out)
 	var cut error
 	if errors.Is(err, io.ErrUnexpectedEOF) && unpacked.size > 0 {
-		cut, err = errors.New("it was cut: its compressed data ends early"), nil
+		cut = errors.New("it was cut: its compressed data ends early")
+		err = nil
 	}
 	if err = errors.Join(err, out.Close()); err != nil {
 		return nil, err
@@ -147,7 +151,8 @@ func (s storageFile) openCompressed(ctx context.Context) (*openFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.temporary, f.cut = out.Name(), cut
+	f.temporary = out.Name()
+	f.cut = cut
 	return f, nil
 }
 
@@ -174,7 +179,8 @@ func (s storageFile) unpack(ctx context.Context, out io.Writer) (kind string, si
 	all, limit := io.MultiReader(bytes.NewReader(head), decoder), max(minUnpackLimit, maxUnpackRatio*s.size)
 	for ctx.Err() == nil && size <= limit {
 		n, err := io.CopyN(out, all, chunkSize)
-		if size += n; errors.Is(err, io.EOF) {
+		size += n
+		if errors.Is(err, io.EOF) {
 			return kind, size, nil
 		} else if _, ours := errors.AsType[*os.PathError](err); ours {
 			return kind, size, fmt.Errorf("unpacking it (TMPDIR says where): %w", err)

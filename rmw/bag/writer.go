@@ -61,19 +61,20 @@ type Writer struct {
 	config WriterConfig
 	folder *folder
 
-	mu         sync.Mutex
-	channels   map[string]uint16 // by topic name
-	topics     []*store.Topic    // by channel, less one
-	topicBytes int
-	filling    *batch
-	fileStart  int64 // the time at which MaxFileDuration began to run
-	started    bool
-	queue      []*batch
-	cached     int // bytes in the queue, or on their way to the disk
-	spare      []*batch
-	room       chan struct{} // closed when cached falls
-	closed     bool
-	err        error
+	mu          sync.Mutex
+	channels    map[string]uint16 // by topic name
+	topics      []*store.Topic    // by channel, less one
+	definitions map[string]bool   // which the files hold once, however many topics have them
+	topicBytes  int
+	filling     *batch
+	fileStart   int64 // the time at which MaxFileDuration began to run
+	started     bool
+	queue       []*batch
+	cached      int // bytes in the queue, or on their way to the disk
+	spare       []*batch
+	room        chan struct{} // closed when cached falls
+	closed      bool
+	err         error
 
 	wake chan struct{} // there is something in the queue, or the writer is closed
 	done chan struct{} // the folder is finished, after Close or an error
@@ -97,7 +98,7 @@ func Create(dir string, config WriterConfig) (*Writer, error) {
 		return nil, err
 	}
 	w := &Writer{
-		config: config, folder: folder, channels: map[string]uint16{}, filling: new(batch),
+		config: config, folder: folder, channels: map[string]uint16{}, definitions: map[string]bool{}, filling: new(batch),
 		room: make(chan struct{}), wake: make(chan struct{}, 1), done: make(chan struct{}),
 	}
 	go w.run()
@@ -133,7 +134,7 @@ func (w *Writer) Write(ctx context.Context, message Message) error {
 func (w *Writer) Close() error {
 	w.mu.Lock()
 	w.closed = true
-	w.nudge()
+	w.wakeUp()
 	w.mu.Unlock()
 	<-w.done
 	return w.err
@@ -155,11 +156,16 @@ func (w *Writer) channel(topic *Topic) (uint16, error) {
 		return channel, nil
 	}
 	stored := topic.stored()
+	size, definition := stored.Size(), stored.Type+stored.Encoding+stored.Definition
+	if w.definitions[definition] {
+		size -= len(stored.Definition)
+	}
 	// Half of the readers' limit leaves room for the records around the text.
-	if len(w.topics) == maxTopics || w.topicBytes+stored.Size() > store.MaxTopicBytes/2 {
+	if len(w.topics) == maxTopics || w.topicBytes+size > store.MaxTopicBytes/2 {
 		return 0, fmt.Errorf("no room for %s: a bag holds %d topics, with %d bytes of definitions", topic.Name, maxTopics, store.MaxTopicBytes/2)
 	}
-	w.topicBytes += stored.Size()
+	w.topicBytes += size
+	w.definitions[definition] = true
 	w.topics = append(w.topics, stored)
 	w.channels[topic.Name] = uint16(len(w.topics))
 	return uint16(len(w.topics)), nil
@@ -200,7 +206,9 @@ func (w *Writer) tryWrite(message Message) (<-chan struct{}, error) {
 	}
 	if limit := int64(w.config.MaxFileDuration); limit > 0 && (!w.started || received-w.fileStart >= limit) {
 		w.seal()
-		w.filling.startsFile, w.fileStart, w.started = w.started, received, true
+		w.filling.startsFile = w.started
+		w.fileStart = received
+		w.started = true
 	}
 	w.filling.Add(channel, received, sent, message.Data)
 	if w.filling.Size() >= full {
@@ -217,14 +225,15 @@ func (w *Writer) seal() {
 	w.queue = append(w.queue, w.filling)
 	w.cached += w.filling.Size()
 	if last := len(w.spare) - 1; last >= 0 {
-		w.filling, w.spare = w.spare[last], w.spare[:last]
+		w.filling = w.spare[last]
+		w.spare = w.spare[:last]
 	} else {
 		w.filling = new(batch)
 	}
-	w.nudge()
+	w.wakeUp()
 }
 
-func (w *Writer) nudge() {
+func (w *Writer) wakeUp() {
 	select {
 	case w.wake <- struct{}{}:
 	default:
@@ -254,7 +263,8 @@ func (w *Writer) run() {
 		err = fmt.Errorf("writing the bag %s: %w", w.folder.dir, err)
 	}
 	w.mu.Lock()
-	w.err, w.queue, w.spare = err, nil, nil
+	w.err = err
+	w.queue, w.spare = nil, nil
 	w.mu.Unlock()
 	close(w.done)
 }
@@ -262,7 +272,8 @@ func (w *Writer) run() {
 // drain writes the queue, with the unfilled chunk if that is due. It reports whether this was the end.
 func (w *Writer) drain(due bool) (last bool, err error) {
 	w.mu.Lock()
-	if last = w.closed; last || due {
+	last = w.closed
+	if last || due {
 		w.seal()
 	}
 	queue, topics := w.queue, w.topics

@@ -1,12 +1,14 @@
 package bag_test
 
 import (
+	"fmt"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -183,7 +185,8 @@ func TestMemoryDoesNotFollowTheLength(t *testing.T) {
 	seen := 0
 	for _, err := range open(t, dir).Messages(t.Context(), bag.Filter{}) {
 		require.NoError(t, err)
-		if seen++; seen == count-1 {
+		seen++
+		if seen == count-1 {
 			assert.Less(t, heap()-before, allowed, "reading")
 		}
 	}
@@ -201,4 +204,15 @@ func BenchmarkWrite(b *testing.B) {
 		}
 	}
 	require.NoError(b, w.Close())
+}
+
+func TestTopicsShareTheRoomOfOneDefinition(t *testing.T) {
+	t.Parallel()
+	w, err := bag.Create(filepath.Join(t.TempDir(), "trip"), bag.WriterConfig{})
+	require.NoError(t, err)
+	definition := strings.Repeat("# A long comment.\n", 30_000)
+	for i := range 70 {
+		require.NoError(t, w.AddTopic(&bag.Topic{Name: fmt.Sprint("/t", i), Type: "a/msg/B", Encoding: "ros2msg", Definition: definition}))
+	}
+	require.NoError(t, w.Close())
 }

@@ -168,6 +168,16 @@ func (f *File) Flaw() string { return f.flaw }
 // Close closes the database.
 func (f *File) Close() error { return errors.Join(f.conn.Close(), f.db.Close()) }
 
+// Times looks both ends up in the index of times. SQLite does that only for a lone min or max.
+func (f *File) Times(ctx context.Context) (store.Tally, error) {
+	var first, last sql.NullInt64
+	row := f.conn.QueryRowContext(ctx, "SELECT (SELECT min(timestamp) FROM messages), (SELECT max(timestamp) FROM messages)")
+	if err := row.Scan(&first, &last); err != nil || !first.Valid {
+		return store.Tally{}, explain(err)
+	}
+	return store.Tally{Count: 1, Start: first.Int64, End: last.Int64}, nil
+}
+
 // Contents counts the messages that can be read.
 func (f *File) Contents(ctx context.Context) (store.Contents, error) {
 	contents := store.Contents{PerTopic: map[*store.Topic]int64{}}
@@ -193,7 +203,7 @@ func (f *File) Messages(ctx context.Context, query store.Query) iter.Seq2[store.
 			ids = append(ids, strconv.FormatInt(id, 10))
 		}
 	}
-	selection := fmt.Sprintf("WHERE timestamp >= %d AND topic_id IN (%s)", query.From, strings.Join(ids, ","))
+	selection := fmt.Sprintf("WHERE timestamp BETWEEN %d AND %d AND topic_id IN (%s)", query.From, query.Until, strings.Join(ids, ","))
 	return func(yield func(store.Message, error) bool) {
 		started := false
 		for message, err := range f.query(ctx, "SELECT topic_id, timestamp, data FROM messages "+selection+" ORDER BY timestamp, id") {
@@ -202,7 +212,8 @@ func (f *File) Messages(ctx context.Context, query store.Query) iter.Seq2[store.
 				f.query(ctx, "SELECT topic_id, timestamp, data FROM messages NOT INDEXED "+selection)(yield)
 				return
 			}
-			if started = true; !yield(message, err) {
+			started = true
+			if !yield(message, err) {
 				return
 			}
 		}

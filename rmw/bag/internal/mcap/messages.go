@@ -19,7 +19,8 @@ const (
 // loadEntries loads a span and lists its messages in order of time. On an error the block has the
 // messages that came before it.
 func (f *File) loadEntries(b *block, s span) error {
-	b.entries, b.next = b.entries[:0], 0
+	b.entries = b.entries[:0]
+	b.next = 0
 	if err := f.load(b, s); err != nil {
 		return err
 	}
@@ -58,10 +59,10 @@ func (f *File) listEntries(b *block, s span) error {
 
 // spans yields the spans in order of their first messages. It needs memory for each of them only if
 // the file does not have them in that order.
-func (f *File) spans() iter.Seq2[span, error] {
+func (f *File) spans(wanted map[uint16]*store.Topic) iter.Seq2[span, error] {
 	inFile := f.walkSpans()
 	if f.summaryStart != 0 {
-		inFile = f.indexedSpans()
+		inFile = f.indexedSpans(wanted)
 	}
 	if !f.shuffled {
 		return inFile
@@ -87,7 +88,7 @@ func (f *File) spans() iter.Seq2[span, error] {
 // Messages yields the selected messages in order of reception. A damaged chunk is one error.
 func (f *File) Messages(ctx context.Context, query store.Query) iter.Seq2[store.Message, error] {
 	return func(yield func(store.Message, error) bool) {
-		m := merger{file: f, from: query.From, wanted: map[uint16]*store.Topic{}, yield: yield}
+		m := merger{file: f, query: query, wanted: map[uint16]*store.Topic{}, yield: yield}
 		for id, topic := range f.channels {
 			if query.Want(topic) {
 				m.wanted[id] = topic
@@ -96,12 +97,12 @@ func (f *File) Messages(ctx context.Context, query store.Query) iter.Seq2[store.
 		if len(m.wanted) == 0 {
 			return
 		}
-		for s, err := range f.spans() {
+		for s, err := range f.spans(m.wanted) {
 			if ctx.Err() != nil {
 				yield(store.Message{}, ctx.Err())
 				return
 			}
-			if err == nil && s.last >= query.From {
+			if err == nil && s.last >= query.From && s.first <= query.Until {
 				if !m.emitBefore(s.first) {
 					return
 				}
@@ -118,7 +119,7 @@ func (f *File) Messages(ctx context.Context, query store.Query) iter.Seq2[store.
 // merger yields the messages of the loaded blocks in order of time.
 type merger struct {
 	file   *File
-	from   int64
+	query  store.Query
 	wanted map[uint16]*store.Topic
 	yield  func(store.Message, error) bool
 	open   []*block
@@ -129,9 +130,13 @@ type merger struct {
 func (m *merger) add(s span) error {
 	b := cmp.Or(m.spare, new(block))
 	err := m.file.loadEntries(b, s)
-	b.entries = slices.DeleteFunc(b.entries, func(e entry) bool { return e.time < m.from || m.wanted[e.channel] == nil })
-	if m.spare = b; len(b.entries) > 0 {
-		m.open, m.spare = append(m.open, b), nil
+	b.entries = slices.DeleteFunc(b.entries, func(e entry) bool {
+		return e.time < m.query.From || e.time > m.query.Until || m.wanted[e.channel] == nil
+	})
+	m.spare = b
+	if len(b.entries) > 0 {
+		m.spare = nil
+		m.open = append(m.open, b)
 		m.bytes += len(b.records)
 	}
 	return err
@@ -154,7 +159,8 @@ func (m *merger) emitBefore(time int64) bool {
 		if !m.yield(store.Message{Topic: m.wanted[e.channel], Received: e.time, Sent: sent, Data: body.rest}, nil) {
 			return false
 		}
-		if b.next++; b.next == len(b.entries) {
+		b.next++
+		if b.next == len(b.entries) {
 			m.open = slices.DeleteFunc(m.open, func(other *block) bool { return other == b })
 			m.bytes -= len(b.records)
 			m.spare = b

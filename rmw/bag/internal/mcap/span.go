@@ -18,6 +18,8 @@ import (
 const (
 	// chunkFieldsSize is the length of a chunk's body without the name of its compression and its records.
 	chunkFieldsSize = 8 + 8 + 8 + 4 + 4 + 8
+	// chunkPlaceSize is the length of the times, the offset and the length with which a chunk index begins.
+	chunkPlaceSize = 4 * 8
 	// looseSpanSize is how many bytes of records outside chunks are read and sorted together.
 	looseSpanSize = 1 << 20
 )
@@ -39,7 +41,8 @@ func (f *File) walkSpans() iter.Seq2[span, error] {
 		var times store.Tally
 		flush := func() bool {
 			s := span{start: loose.start, end: loose.end, first: times.Start, last: times.End}
-			loose, times = span{}, store.Tally{}
+			loose = span{}
+			times = store.Tally{}
 			return s.end == 0 || yield(s, nil)
 		}
 		for p, err := range w.walk(int64(len(Magic)), f.size) {
@@ -49,7 +52,9 @@ func (f *File) walkSpans() iter.Seq2[span, error] {
 			}
 			switch {
 			case err != nil:
-				_ = flush() && yield(span{}, err)
+				if flush() {
+					yield(span{}, err)
+				}
 				return
 			case p.op == opDataEnd || p.op == opFooter:
 				flush()
@@ -73,12 +78,13 @@ func (f *File) walkSpans() iter.Seq2[span, error] {
 	}
 }
 
-// indexedSpans reads the spans from the summary's chunk index.
-func (f *File) indexedSpans() iter.Seq2[span, error] {
+// indexedSpans reads the spans from the summary's chunk index. It leaves out those that are known to
+// have no message of a wanted channel.
+func (f *File) indexedSpans(wanted map[uint16]*store.Topic) iter.Seq2[span, error] {
 	return func(yield func(span, error) bool) {
 		w := window{file: f.input}
 		for p, err := range w.walk(f.summaryStart, f.size-int64(footerSize+len(Magic))) {
-			if err == nil && p.op != opChunkIndex {
+			if err == nil && (p.op != opChunkIndex || lacksChannels(&w, p, wanted)) {
 				continue
 			}
 			var s span
@@ -92,8 +98,25 @@ func (f *File) indexedSpans() iter.Seq2[span, error] {
 	}
 }
 
+// lacksChannels reports whether a chunk index lists its chunk's channels, and none of them is wanted.
+func lacksChannels(w *window, p place, wanted map[uint16]*store.Topic) bool {
+	const entrySize = 2 + 8 // a channel, and the offset of its message index
+	body, err := w.body(p, chunkPlaceSize+4+maxChannels*entrySize)
+	body.take(chunkPlaceSize)
+	entries := body.sized()
+	if err != nil || len(entries.rest) == 0 {
+		return false
+	}
+	for entry := range slices.Chunk(entries.rest, entrySize) {
+		if len(entry) < entrySize || wanted[le.Uint16(entry)] != nil {
+			return false
+		}
+	}
+	return true
+}
+
 func (f *File) readChunkIndex(w *window, p place) (span, error) {
-	body, err := w.body(p, 4*8)
+	body, err := w.body(p, chunkPlaceSize)
 	if err != nil {
 		return span{}, err
 	}
@@ -116,7 +139,8 @@ type block struct {
 
 // load reads a span's records into a block. Of a chunk that was cut it keeps what is there.
 func (f *File) load(b *block, s span) (err error) {
-	b.window.file, b.position = f.input, s.start
+	b.window.file = f.input
+	b.position = s.start
 	if b.records, err = b.window.read(s.start, s.end-s.start); err != nil || !s.chunk {
 		return err
 	}
@@ -124,7 +148,8 @@ func (f *File) load(b *block, s span) (err error) {
 	op := opcode(body.number(1))
 	body.take(8 + 8 + 8) // its length and its times
 	size, sum, compression, stored := body.i64(), body.u32(), body.str(), body.i64()
-	if b.records = body.rest; !s.cut {
+	b.records = body.rest
+	if !s.cut {
 		b.records = body.take(stored)
 	}
 	switch {

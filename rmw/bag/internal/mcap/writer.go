@@ -30,7 +30,7 @@ type Writer struct {
 
 	tally     store.Tally
 	counts    []int64 // of the messages of each channel
-	schemaIDs map[[3]string]uint16
+	schemaIDs map[schema]uint16
 	chunks    uint32
 	notes     uint32
 
@@ -43,7 +43,7 @@ type Writer struct {
 
 // NewWriter starts a file. The metadata is rosbag2's description of it, as far as that is known.
 func NewWriter(out Output, encoder *zstd.Encoder, metadata string) (*Writer, error) {
-	w := &Writer{out: out, encoder: encoder, schemaIDs: map[[3]string]uint16{}}
+	w := &Writer{out: out, encoder: encoder, schemaIDs: map[schema]uint16{}}
 	b := builder(Magic)
 	b.record(opHeader, func() { b.str("ros2", "gyre") })
 	w.appendMetadata(&b, metadata)
@@ -90,14 +90,14 @@ func (w *Writer) appendMetadata(b *builder, metadata string) {
 
 // AddTopic writes the next channel, and its schema unless another topic has brought it.
 func (w *Writer) AddTopic(topic *store.Topic) error {
-	var schema, channel builder
-	key := [3]string{topic.Type, topic.Encoding, topic.Definition}
+	var definition, channel builder
+	key := schema{topic.Type, topic.Encoding, topic.Definition}
 	schemaID, known := w.schemaIDs[key]
 	if !known {
 		schemaID = uint16(len(w.schemaIDs) + 1)
-		schema.record(opSchema, func() {
-			schema.u16(schemaID)
-			schema.str(key[:]...)
+		definition.record(opSchema, func() {
+			definition.u16(schemaID)
+			definition.str(key.name, key.encoding, key.text)
 		})
 	}
 	channel.record(opChannel, func() {
@@ -106,11 +106,11 @@ func (w *Writer) AddTopic(topic *store.Topic) error {
 		channel.str(topic.Name, topic.Format)
 		channel.sized(func() { channel.str(qosKey, topic.QoS, hashKey, topic.Hash) })
 	})
-	if err := w.write(schema, channel); err != nil {
+	if err := w.write(definition, channel); err != nil {
 		return err
 	}
 	w.schemaIDs[key] = schemaID
-	w.schemas = append(w.schemas, schema...)
+	w.schemas = append(w.schemas, definition...)
 	w.channels = append(w.channels, channel...)
 	w.counts = append(w.counts, 0)
 	return nil

@@ -68,8 +68,8 @@ type Contents struct {
 
 // Query selects messages.
 type Query struct {
-	// From is the earliest time of reception that is wanted.
-	From int64
+	// From and Until are the first and the last time of reception that is wanted.
+	From, Until int64
 	// Want is asked about topics, not about each message.
 	Want func(*Topic) bool
 }
@@ -81,6 +81,9 @@ type File interface {
 	Distro() string
 	// Flaw says what is missing from a file that was not finished or was cut, and is else empty.
 	Flaw() string
+	// Times returns the times of the first and the last message without reading the file through. Its
+	// Count is zero if there is no message, and otherwise means nothing.
+	Times(ctx context.Context) (Tally, error)
 	// Contents may have to read the whole file.
 	Contents(ctx context.Context) (Contents, error)
 	// Messages yields in order of reception. After an error it goes on with what it can still read.

@@ -1,0 +1,130 @@
+package bag
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+
+	"github.com/gyre-ros/gyre/msgs"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/typesupport/rosidl"
+)
+
+// A publisher's history is sized to hold about historyBytes, within these depths.
+const (
+	historyBytes       = 64 << 20
+	minDepth, maxDepth = 10, 10_000
+)
+
+// topicPublisher plays one topic.
+type topicPublisher struct {
+	*rmw.Publisher[rmw.Serialized]
+	qos dds.QoS
+}
+
+// advertise makes a publisher for each topic that is wanted. It fails only if it can make none.
+func (p *playback) advertise() error {
+	p.publishers = map[topicKey]topicPublisher{}
+	types := map[recordedType]rmw.TypeName{} // since many topics may have one long definition
+	var refusal error
+	for _, topic := range p.bag.Topics {
+		if !p.config.Filter.wants(topic) || p.keepsTime() && sameName(topic.Name, clockTopic) {
+			continue
+		}
+		recorded := recordedType{topic.Type, topic.Hash, topic.Encoding, topic.Definition}
+		if _, known := types[recorded]; !known {
+			types[recorded] = recorded.announced()
+		}
+		if err := p.addPublisher(topic, types[recorded]); err != nil {
+			refusal = fmt.Errorf("%s cannot be played: %w", topic.Name, err)
+			p.log.warn(refusal.Error())
+		}
+	}
+	if len(p.publishers) > 0 {
+		return nil
+	}
+	return refusal
+}
+
+func (p *playback) addPublisher(topic *Topic, typeName rmw.TypeName) error {
+	if cmp.Or(topic.Format, cdrFormat) != cdrFormat {
+		return fmt.Errorf("its messages are in %q, not in CDR", topic.Format)
+	}
+	qos, fixed := overrideOf(p.config.QoS, topic.Name)
+	if !fixed {
+		qos = p.offeredQoS(topic)
+	}
+	publisher, err := rmw.NewSerializedPublisher(p.node, topic.Name, typeName, rmw.WithQoS(qos))
+	if err == nil {
+		p.publishers[topic.key()] = topicPublisher{publisher, qos}
+	}
+	return err
+}
+
+func (p *playback) closePublishers() {
+	for _, publisher := range p.publishers {
+		_ = publisher.Close() // the messages were acknowledged, or playing was interrupted
+	}
+}
+
+// recordedType is what a bag says of a topic's type.
+type recordedType struct{ name, hash, encoding, definition string }
+
+// announced lets subscribers fetch the recorded definition, unless there is reason to doubt it.
+func (t recordedType) announced() rmw.TypeName {
+	announced := rmw.TypeName{Name: t.name, Hash: t.hash}
+	if t.hash == "" && msgs.Lookup(t.name) != nil {
+		return announced
+	}
+	parsed, err := rosidl.ParseSchema(t.name, t.encoding, t.definition)
+	if err == nil && (t.hash == "" || t.hash == parsed.Hash()) {
+		announced.Description = parsed
+	}
+	return announced
+}
+
+// offeredQoS returns a QoS that suits every subscriber that suited one of the recorded publishers.
+func (p *Player) offeredQoS(topic *Topic) dds.QoS {
+	var qos dds.QoS
+	kept := 0
+	for i, offered := range topic.QoS {
+		if i == 0 {
+			qos = offered
+		}
+		qos.Reliability = min(qos.Reliability, offered.Reliability)
+		qos.Durability = max(qos.Durability, offered.Durability)
+		if offered.Deadline != qos.Deadline || offered.Liveliness != qos.Liveliness || offered.LivelinessLease != qos.LivelinessLease {
+			qos.Deadline = 0
+			qos.Liveliness = dds.Automatic
+			qos.LivelinessLease = 0
+		}
+		if qos.Lifespan != 0 && (offered.Lifespan == 0 || offered.Lifespan > qos.Lifespan) {
+			qos.Lifespan = offered.Lifespan // the longest, so that no message expires sooner than it did
+		}
+		kept += depthOf(offered, minDepth)
+	}
+	if len(topic.QoS) == 0 && topic.Type == transformsType && path.Base(topic.Name) == "tf_static" {
+		qos.Durability = dds.TransientLocal // which every tf listener demands
+	}
+	// The depth absorbs bursts. A durable topic keeps what all its publishers kept, and no more than needed.
+	depth := int64(kept)
+	switch {
+	case qos.Durability == dds.Volatile:
+		meanSize := p.bag.Size/max(p.bag.Counts[topic], 1) + 1 // at most, if the bag is not compressed
+		depth = historyBytes / meanSize
+	case topic.Type == transformsType: // a bag lists only the publishers that were there at first
+		depth = max(depth, p.bag.Counts[topic])
+	}
+	qos.History = dds.KeepLast
+	qos.Depth = int(min(max(depth, minDepth), maxDepth))
+	return qos
+}
+
+// depthOf returns how many messages a publisher keeps, up to maxDepth, or a guess if that is not known.
+func depthOf(qos dds.QoS, guess int) int {
+	if qos.History == dds.KeepAll {
+		return maxDepth
+	}
+	return min(cmp.Or(qos.Depth, guess), maxDepth)
+}

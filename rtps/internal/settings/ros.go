@@ -7,7 +7,6 @@ import (
 )
 
 const (
-	domainVariable    = "ROS_DOMAIN_ID"
 	rangeVariable     = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 	localhostVariable = "ROS_LOCALHOST_ONLY"
 	peersVariable     = "ROS_STATIC_PEERS"
@@ -16,25 +15,6 @@ const (
 
 // errSecurity is the answer to every request for security.
 var errSecurity = fmt.Errorf("%w: Gyre has no DDS Security or TLS, and will not send in plain text in their place", errors.ErrUnsupported)
-
-// loadDomain sets the domain from ROS 2's variable, and then from those of own that name it.
-func (l *loader) loadDomain(own []assignment) error {
-	const name = "domain"
-	if text := l.variable(domainVariable); text != "" {
-		own = append([]assignment{{name: name, text: text, source: domainVariable}}, own...)
-	}
-	for _, a := range own {
-		if a.name != name {
-			continue
-		}
-		if err := l.apply(a); err != nil {
-			return err
-		}
-		domain, _ := parseInt(a.text)
-		l.domain = int(domain)
-	}
-	return nil
-}
 
 // loadROS reads the variables of discovery as ROS 2 Jazzy does, so that a node reaches as far as its neighbours.
 func (l *loader) loadROS() error {

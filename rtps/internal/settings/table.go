@@ -89,7 +89,11 @@ func Load(table Table, getenv func(string) string) (Origin, error) {
 	if file := l.variable(traceVariable); file != "" {
 		own = append(own, assignment{name: "trace_file", text: file, source: traceVariable})
 	}
-	return l.Origin, l.apply(own...)
+	if err := l.apply(own...); err != nil {
+		return Origin{}, err
+	}
+	l.warnOfIgnored()
+	return l.Origin, nil
 }
 
 func (l *loader) variable(name string) string { return strings.TrimSpace(l.getenv(name)) }

@@ -106,7 +106,7 @@ type Range uint8
 const (
 	// RangeSubnet finds whoever multicast reaches, and the configured peers.
 	RangeSubnet Range = iota
-	// RangeLocalhost finds this host's participants without multicast, and the configured peers.
+	// RangeLocalhost finds this host's participants and the configured peers. It multicasts on loopback alone.
 	RangeLocalhost
 	// RangeOff finds no one.
 	RangeOff

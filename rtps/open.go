@@ -36,11 +36,14 @@ func (p *Participant) open() (err error) {
 		LoopbackOnly: c.Range == RangeOff || c.Range == RangeLocalhost && len(c.Peers) == 0,
 		Multicast:    c.Range == RangeSubnet && c.Multicast != MulticastNone, Group: c.MulticastAddress,
 		ReceiveBuffer: c.SocketReceiveBuffer, SendBuffer: c.SocketSendBuffer, BusyPoll: c.BusyPoll,
+		Warn: func(text string) { c.Logger.Warn(text) },
 	}
 	if c.Network != nil {
 		p.transport, err = c.Network.open(options)
 		return err
 	}
+	// Under ROS_LOCALHOST_ONLY, Cyclone DDS in ROS 2 Humble can be found by multicast on loopback and in no other way.
+	options.LoopbackDiscovery = c.Range == RangeLocalhost && c.Multicast != MulticastNone
 	if p.transport, err = transport.OpenUDP(options); err != nil {
 		return err
 	}
@@ -72,7 +75,7 @@ func (p *Participant) engineSettings() engine.Settings {
 		Logger: c.Logger, Trace: p.trace, Arena: p.arena,
 
 		LocalOnly: c.Range == RangeLocalhost, Silent: c.Range == RangeOff,
-		MulticastData: c.Multicast <= MulticastAll, MulticastWireless: c.Multicast == MulticastAll,
+		MulticastData: c.Range == RangeSubnet && c.Multicast <= MulticastAll, MulticastWireless: c.Multicast == MulticastAll,
 		MaxPeerIndex: c.MaxPeerIndex, LeaseDuration: c.LeaseDuration, AnnounceInterval: c.AnnounceInterval,
 
 		FragmentSize: c.FragmentSize, MaxMessageSize: c.MaxMessageSize, MaxSampleSize: c.MaxSampleSize,

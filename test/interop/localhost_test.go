@@ -1,6 +1,7 @@
 package interop
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -26,18 +27,50 @@ func TestLocalhostNeedsNoMulticast(t *testing.T) {
 				for number := range interfaces {
 					newLAN(t, number).plug(h, 1)
 				}
-				multicasts, departures := h.count("output", multicast), h.count("output", udp+"oifname != lo")
+				departures := h.count("output", udp+"oifname != lo")
+				_, err := h.Output("table inet deaf { chain in { type filter hook input priority 0; "+multicast+" drop; }; }", "nft", "-f", "-")
+				require.NoError(t, err)
 
 				s := connect(t, d, h, h, imagesOf(100*kilobyte))
 				s.transfer(10)
-				assert.Zero(t, multicasts())
 				assert.Zero(t, departures())
-				groups, err := h.Output("", "ip", "-4", "maddress")
-				require.NoError(t, err)
-				assert.NotContains(t, groups, "239.255.")
+				for number := range interfaces {
+					groups, err := h.Output("", "ip", "-4", "maddress", "show", fmt.Sprint("eth", number))
+					require.NoError(t, err)
+					assert.NotContains(t, groups, "239.255.")
+				}
 				s.finish() // lets Fast DDS remove its shared memory
 			})
 		})
+	}
+}
+
+// Under ROS_LOCALHOST_ONLY, Humble tells Cyclone DDS to use loopback. If that carries multicast, Cyclone DDS
+// takes ports that the system picks, where no unicast announcement finds it.
+func TestLocalhostFindsCycloneThatMulticastsOnLoopback(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct{ flag, attribute, staticPeer string }{
+		"with the flag":    {"on", "default", ""},
+		"without the flag": {"off", "true", ""},
+	} {
+		for _, roles := range [][2]string{{"pub", "sub"}, {"sub", "pub"}} {
+			t.Run(name+", Cyclone as "+roles[0], func(t *testing.T) {
+				t.Parallel()
+				h, l := newLAN(t, 0).plug(newHost(t), 1), stringsOf(40)
+				require.NoError(t, h.IP("route del 224.0.0.0/4", "link set lo multicast "+c.flag))
+				departures := h.count("output", multicast+" oifname != lo")
+				h.settings = peers.Settings{Cyclone: `<General><Interfaces><NetworkInterface address="127.0.0.1" multicast="` +
+					c.attribute + `"/></Interfaces></General>`}
+				started := map[string]*proc.Process{roles[0]: h.peer(peers.Cyclone, roles[0], l...)}
+				h.settings = peers.Settings{Localhost: true, Peer: c.staticPeer}
+				started[roles[1]] = h.peer(peers.Gyre, roles[1], l...)
+
+				s := &stream{t: t, pub: started["pub"], subs: []*proc.Process{started["sub"]}}
+				s.prime()
+				s.transfer(20)
+				assert.Zero(t, departures())
+			})
+		}
 	}
 }
 
@@ -74,7 +107,7 @@ func TestStaticPeersWidenLocalhost(t *testing.T) {
 		ours.settings = peers.Settings{Localhost: true, Peer: map[*host]string{a: "10.0.0.1", b: "10.0.0.2"}[theirs]}
 		// The other side does not know our address. It only has to be at a port that we try.
 		theirs.settings = peers.Settings{Peer: "127.0.0.1"}
-		multicasts := ours.count("output", multicast)
+		multicasts := ours.count("output", multicast+" oifname != lo")
 
 		connect(t, d, a, b, stringsOf(40)).transfer(50)
 		assert.Zero(t, multicasts())

@@ -1,6 +1,7 @@
 package interop
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -46,6 +47,14 @@ func TestOnlyOneInterfaceLeadsToThePeer(t *testing.T) {
 		newLAN(t, 2).plug(ours, 1)
 		connect(t, d, a, b, stringsOf(100)).transfer(50)
 	})
+}
+
+func TestAFailedJoinIsLogged(t *testing.T) {
+	t.Parallel()
+	h := newLAN(t, 0).plug(newHost(t), 1)
+	require.NoError(t, h.Sysctl("net.ipv4.igmp_max_memberships", "0"))
+	output := strings.Join(h.peer(peers.Gyre, "sub", stringsOf(40)...).Lines(), "\n")
+	assert.Regexp(t, "cannot join the multicast group 239.255.0.1 on lo, eth0 .*raise the sysctls net.ipv4.igmp_max_memberships", output)
 }
 
 func TestTwoPathsDeliverOnce(t *testing.T) {

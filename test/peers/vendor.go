@@ -39,6 +39,8 @@ type Settings struct {
 	Lossy bool
 	// Prompt makes Fast DDS send heartbeats every 5 ms. By default each round of repair waits 3 s.
 	Prompt bool
+	// Cyclone is added to the CYCLONEDDS_URI of Cyclone DDS.
+	Cyclone string
 }
 
 // Fragments of CYCLONEDDS_URI.
@@ -97,7 +99,7 @@ func Option[T int | int64 | bool | string](name string, value T) string {
 func Command(program string, args ...string) *exec.Cmd {
 	cmd := exec.Command(program, args...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {
-		return slices.ContainsFunc([]string{"ROS_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_", "GYRE_CONFIG="},
+		return slices.ContainsFunc([]string{"ROS_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_", "ROS2_", "RMW_", "GYRE_CONFIG="},
 			func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
 	})
 	return cmd
@@ -129,7 +131,7 @@ func (s Settings) forCyclone() string {
 	if s.Lossy {
 		uri.WriteString(CycloneForLoss)
 	}
-	return uri.String()
+	return uri.String() + s.Cyclone
 }
 
 func (s Settings) forFastDDS() []string {

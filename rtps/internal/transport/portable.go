@@ -121,7 +121,7 @@ func (s *portableSocket) write(d *Datagram) error {
 	return err
 }
 
-func (s *portableSocket) setGroups(indexes []int) []int {
+func (s *portableSocket) setGroups(indexes []int) map[int]error {
 	group := net.UDPAddrFromAddrPort(s.options.address)
 	return s.joined.update(indexes, func(index int, member bool) error {
 		if member {

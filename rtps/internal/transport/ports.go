@@ -64,7 +64,7 @@ func (o *Options) check() error {
 // group returns the group to join, or the zero value.
 func (o *Options) group() netip.Addr {
 	switch {
-	case !o.Multicast:
+	case !o.Multicast && (!o.LoopbackDiscovery || o.IPv6):
 		return netip.Addr{}
 	case o.Group.IsValid():
 		return o.Group

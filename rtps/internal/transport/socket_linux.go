@@ -16,7 +16,7 @@ import (
 // that arrives, and by every one that leaves, whether or not a goroutine waits.
 type linuxSocket struct {
 	options socketOptions
-	joined  memberships
+	groups  linuxGroups
 	bound   uint16
 
 	// inUse is read-locked around system calls on fd, so that its number is not reused under them.
@@ -41,7 +41,7 @@ func openSocket(o socketOptions) (socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &linuxSocket{options: o, fd: fd}
+	s := &linuxSocket{options: o, fd: fd, groups: linuxGroups{holders: map[int]int{}}}
 	if err = s.bind(); err == nil {
 		err = s.waiter.open(fd, o.waiting)
 	}
@@ -94,43 +94,6 @@ func (s *linuxSocket) bind() error {
 	return err
 }
 
-func (s *linuxSocket) setGroups(indexes []int) []int {
-	group := s.options.address.Addr()
-	joined := s.joined.update(indexes, func(index int, member bool) error {
-		if group.Is4() {
-			option := unix.IP_DROP_MEMBERSHIP
-			if member {
-				option = unix.IP_ADD_MEMBERSHIP
-			}
-			return unix.SetsockoptIPMreqn(s.fd, unix.IPPROTO_IP, option, &unix.IPMreqn{Multiaddr: group.As4(), Ifindex: int32(index)})
-		}
-		option := unix.IPV6_LEAVE_GROUP
-		if member {
-			option = unix.IPV6_JOIN_GROUP
-		}
-		return unix.SetsockoptIPv6Mreq(s.fd, unix.IPPROTO_IPV6, option, &unix.IPv6Mreq{Multiaddr: group.As16(), Interface: uint32(index)})
-	})
-	if group.Is6() {
-		s.admitOnly(joined)
-	}
-	return joined
-}
-
-// admitOnly drops what arrives on other interfaces. An IPv6 socket would otherwise get its group from
-// every interface on which any program has joined it.
-func (s *linuxSocket) admitOnly(indexes []int) {
-	const interfaceOfPacket = 0xfffff000 + 8 // SKF_AD_OFF + SKF_AD_IFINDEX
-	program := []unix.SockFilter{{Code: unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, K: interfaceOfPacket}}
-	for _, index := range indexes {
-		program = append(program,
-			unix.SockFilter{Code: unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, K: uint32(index), Jf: 1},
-			unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K, K: math.MaxUint32})
-	}
-	program = append(program, unix.SockFilter{Code: unix.BPF_RET | unix.BPF_K})
-	filter := unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]}
-	_ = unix.SetsockoptSockFprog(s.fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &filter) // sandboxes may lack filters
-}
-
 func (s *linuxSocket) Name() string { return s.options.role.String() }
 
 func (s *linuxSocket) Role() Role { return s.options.role }
@@ -150,7 +113,7 @@ func (s *linuxSocket) close() error {
 	s.waiter.interrupt()
 	s.inUse.Lock()
 	defer s.inUse.Unlock()
-	return errors.Join(s.waiter.gate.Close(), unix.Close(s.fd))
+	return errors.Join(s.waiter.gate.Close(), s.groups.close(), unix.Close(s.fd))
 }
 
 // mmsghdr is the kernel's struct of that name.

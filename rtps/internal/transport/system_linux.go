@@ -13,13 +13,13 @@ import (
 // settleTime lets a burst of changes to the interfaces end, so that one look covers it.
 const settleTime = 20 * time.Millisecond
 
-// watchLinks calls look after each change to an interface or an address, until stop returns.
+// watchLinks calls look after each change to an interface, an address or a route, until stop returns.
 func watchLinks(look func()) (stop func()) {
 	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)
 	if err != nil {
 		return pollLinks(look)
 	}
-	const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV6_IFADDR
+	const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV6_IFADDR | unix.RTMGRP_IPV4_ROUTE | unix.RTMGRP_IPV6_ROUTE
 	if unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups}) != nil {
 		_ = unix.Close(fd) // it was never used
 		return pollLinks(look)
@@ -57,14 +57,14 @@ func isWireless(name string) bool {
 		unix.Access("/sys/class/net/"+name+"/wireless", unix.F_OK) == nil
 }
 
-// Nap sleeps for a short time, to within some microseconds. An idle program's [time.Sleep] takes a
-// millisecond at least. Nap uses the real clock, even in a synctest bubble.
-func Nap(d time.Duration) {
+// SleepPrecisely sleeps for a short time, to within some microseconds. An idle program's [time.Sleep] takes a
+// millisecond at least. SleepPrecisely uses the real clock, even in a synctest bubble.
+func SleepPrecisely(d time.Duration) {
 	// The kernel lets a thread's timers run 50 µs late unless it is told otherwise.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	const leastSlack, defaultSlack = 1, 0
-	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, leastSlack, 0, 0, 0) // without it the nap is merely longer
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, leastSlack, 0, 0, 0) // without it the sleep is merely longer
 	left := unix.NsecToTimespec(int64(d))
 	for d > 0 && errors.Is(unix.Nanosleep(&left, &left), unix.EINTR) {
 		d = time.Duration(left.Nano())

@@ -13,6 +13,7 @@ const (
 	errnoAddressInUse  = syscall.EADDRINUSE
 	errnoBadDescriptor = syscall.EBADF
 	errnoNotSocket     = syscall.ENOTSOCK
+	errnoNoDevice      = syscall.ENODEV
 )
 
 // grantedBuffer returns the size of a socket's receive buffer, or 0.

@@ -10,6 +10,7 @@ const (
 	errnoAddressInUse  = windows.WSAEADDRINUSE
 	errnoBadDescriptor = windows.WSAEBADF
 	errnoNotSocket     = windows.WSAENOTSOCK
+	errnoNoDevice      = windows.WSAEADDRNOTAVAIL
 )
 
 // grantedBuffer returns the size of a socket's receive buffer, or 0.

@@ -56,14 +56,17 @@ type Interface struct {
 	MTU      int
 	// Multicast says that the group has been joined on it.
 	Loopback, Multicast, Wireless bool
-	// Unflagged is set for a loopback that was selected by the user and lacks the multicast flag. Multicast
-	// works there all the same, and Cyclone DDS uses it if told to, but otherwise does not listen.
+	// Unflagged is set for a loopback on which the group is joined whatever its multicast flag says: one that
+	// the user has selected, or any under LoopbackDiscovery. Some participants listen to the group there and
+	// others do not, so the host is searched by unicast too.
 	Unflagged bool
 }
 
 // Host is a participant's place on the network. Its slices must not be modified.
 type Host struct {
 	Interfaces []Interface
+	// Routes lead beyond the interfaces' own networks. The first that fits applies. They are known on Linux only.
+	Routes []Route
 	// Local holds all addresses of this host, on selected interfaces or not.
 	Local              []netip.Addr
 	MetaPort, DataPort uint16
@@ -73,6 +76,24 @@ type Host struct {
 	Group netip.Addr
 	// ReceiveBuffer is the number of payload bytes that the system granted to each socket.
 	ReceiveBuffer int
+}
+
+// Route says through which interface a network is reached.
+type Route struct {
+	To netip.Prefix
+	// Via is the index of the interface.
+	Via    int
+	metric uint32
+}
+
+// RouteTo returns the index of the interface whose route leads to an address, or 0 if there is none.
+func (h *Host) RouteTo(a netip.Addr) int {
+	for _, route := range h.Routes {
+		if route.To.Contains(a) {
+			return route.Via
+		}
+	}
+	return 0
 }
 
 // source returns the address that is used on an interface, or the zero value.
@@ -123,12 +144,23 @@ type Options struct {
 	// LoopbackOnly binds to the loopback address, and selects that interface alone.
 	LoopbackOnly bool
 	Multicast    bool
+	// LoopbackDiscovery, in place of Multicast, joins the group on the loopback interface alone, and for
+	// discovery alone. It does nothing with IPv6, which has no multicast there.
+	LoopbackDiscovery bool
 	// Group is the multicast group. The zero value means the standard one.
 	Group netip.Addr
 	// ReceiveBuffer and SendBuffer are the sizes to ask for. Zero leaves the system's default.
 	ReceiveBuffer, SendBuffer int
 	// BusyPoll makes the receiver of unicast data poll without sleeping, on Linux.
 	BusyPoll bool
+	// Warn, unless nil, is told of what does not work as asked, and of the remedy.
+	Warn func(text string)
+}
+
+func (o *Options) warn(text string) {
+	if o.Warn != nil {
+		o.Warn(text)
+	}
 }
 
 // outcome collects the failures of one Send.

@@ -314,7 +314,7 @@ func TestMemoryDropsWhatDoesNotFit(t *testing.T) {
 
 func TestNapLastsItsTime(t *testing.T) {
 	start := time.Now()
-	Nap(-1)
-	Nap(200 * time.Microsecond)
+	SleepPrecisely(-1)
+	SleepPrecisely(200 * time.Microsecond)
 	assert.GreaterOrEqual(t, time.Since(start), 200*time.Microsecond)
 }

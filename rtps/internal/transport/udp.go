@@ -24,8 +24,8 @@ type socket interface {
 	Receiver
 	send(batch []Datagram, host *Host) outcome
 	// setGroups makes the socket a member of its group on these interfaces and on no others. It
-	// returns those for which that succeeded.
-	setGroups(indexes []int) []int
+	// returns the cause for each interface on which that failed.
+	setGroups(indexes []int) map[int]error
 	port() uint16
 	receiveBuffer() int
 	unread() bool
@@ -48,6 +48,8 @@ type udp struct {
 	groups     []socket
 	host       atomic.Pointer[Host]
 	changed    chan struct{}
+	// failedJoins has the interfaces on which the last attempt to join the group failed.
+	failedJoins map[int]error
 
 	stopWatching func()
 	closing      sync.Once
@@ -116,12 +118,20 @@ func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 		MetaPort: u.meta.port(), DataPort: u.data.port(), Index: index,
 		Group: o.group(), ReceiveBuffer: u.data.receiveBuffer(),
 	})
-	if !o.Multicast {
+	if !o.group().IsValid() {
 		return nil
 	}
 	meta, err := at(MulticastDiscovery, o.group(), MetaMulticastPort(o.Domain), parking)
-	if err != nil {
+	switch {
+	case err != nil && o.Multicast:
 		return err
+	case err != nil:
+		// Unicast still finds most participants of this host.
+		o.warn(fmt.Sprintf("%v, so nodes that multicast on loopback may not be found: stop the program that has the port", err))
+		return nil
+	case !o.Multicast:
+		u.groups = []socket{meta}
+		return nil
 	}
 	data, err := at(MulticastData, o.group(), DataMulticastPort(o.Domain), sleeping)
 	if err != nil {
@@ -133,27 +143,22 @@ func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 
 // adopt joins the group on the selected links, and publishes them. It reports whether anything changed.
 func (u *udp) adopt(links []link) bool {
+	o := &u.options
 	host := *u.host.Load()
-	host.Interfaces, host.Local = nil, nil
-	var joined []int
+	host.Interfaces = nil
+	host.Local = nil
+	host.Routes = listRoutes(o.IPv6)
 	for _, l := range links {
 		for _, p := range l.Prefixes {
 			host.Local = append(host.Local, p.Addr())
 		}
-		if l.Prefixes = u.options.selected(l); l.up && len(l.Prefixes) > 0 {
-			l.Unflagged = l.Loopback && !l.Multicast && !u.options.IPv6 && len(u.options.Interfaces) > 0
+		l.Prefixes = o.selected(l)
+		if l.up && len(l.Prefixes) > 0 {
+			l.Unflagged = l.Loopback && !o.IPv6 && (o.LoopbackDiscovery || !l.Multicast && len(o.Interfaces) > 0)
 			host.Interfaces = append(host.Interfaces, l.Interface)
-			if (l.Multicast || l.Unflagged) && u.options.Multicast {
-				joined = append(joined, l.Index)
-			}
 		}
 	}
-	for _, s := range u.groups {
-		joined = s.setGroups(joined)
-	}
-	for i := range host.Interfaces {
-		host.Interfaces[i].Multicast = slices.Contains(joined, host.Interfaces[i].Index)
-	}
+	u.joinGroup(host.Interfaces)
 	return !reflect.DeepEqual(u.host.Swap(&host), &host)
 }
 
@@ -220,20 +225,4 @@ func pollLinks(look func()) (stop func()) {
 		close(done)
 		running.Wait()
 	}
-}
-
-// memberships is the interfaces on which a socket has joined its group.
-type memberships []int
-
-// update leaves the interfaces that are not wanted, joins the new ones, and returns the result.
-func (m *memberships) update(wanted []int, set func(index int, member bool) error) []int {
-	for _, index := range *m {
-		if !slices.Contains(wanted, index) {
-			_ = set(index, false) // fails if the interface has gone, which is as good
-		}
-	}
-	*m = slices.DeleteFunc(slices.Clone(wanted), func(index int) bool {
-		return !slices.Contains(*m, index) && set(index, true) != nil
-	})
-	return *m
 }

@@ -66,11 +66,16 @@ func names(host Host) (all []string) {
 
 func awaitInterfaces(t *testing.T, transport Transport, want ...string) {
 	t.Helper()
-	for !slices.Equal(names(transport.Host()), want) {
+	awaitHost(t, transport, func(host Host) bool { return slices.Equal(names(host), want) })
+}
+
+func awaitHost(t *testing.T, transport Transport, holds func(Host) bool) {
+	t.Helper()
+	for !holds(transport.Host()) {
 		select {
 		case <-transport.Changed():
 		case <-time.After(patience):
-			require.FailNow(t, "no change", "%v are not %v", names(transport.Host()), want)
+			require.FailNow(t, "no change", "the interfaces are %+v", transport.Host().Interfaces)
 		}
 	}
 }

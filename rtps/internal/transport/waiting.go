@@ -15,3 +15,6 @@ const (
 	// spinning is the quickest of all, and occupies a core.
 	spinning
 )
+
+// Nap is [SleepPrecisely].
+var Nap = SleepPrecisely

@@ -8,6 +8,7 @@ package netns
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
 	"regexp"
 	"runtime"
@@ -99,6 +100,11 @@ func (h *Host) Output(input, program string, args ...string) (string, error) {
 func (h *Host) IP(commands ...string) error {
 	_, err := h.Output(strings.Join(commands, "\n")+"\n", "ip", "-batch", "-")
 	return err
+}
+
+// Sysctl sets one of the host's own settings, whose names begin with "net.".
+func (h *Host) Sysctl(name, value string) error {
+	return h.Do(func() error { return os.WriteFile("/proc/sys/"+strings.ReplaceAll(name, ".", "/"), []byte(value), 0) })
 }
 
 func (h *Host) nft(rules string) error {

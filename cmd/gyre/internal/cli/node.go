@@ -1,0 +1,162 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/gyre-ros/gyre/internal/rosargs"
+	"github.com/gyre-ros/gyre/internal/rosname"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps"
+)
+
+// The flags that say where a verb's node stands.
+const (
+	domainFlag    = "domain"
+	namespaceFlag = "namespace"
+	remapFlag     = "remap"
+	rosArgsFlag   = "ros-args"
+	simTimeFlag   = "use-sim-time"
+	spinTimeFlag  = "spin-time"
+)
+
+// maxDomain is the last domain whose ports fit 16 bits under the mapping of RTPS 2.5, 9.6.2.3.
+const maxDomain = 232
+
+// domain is the value of --domain.
+type domain struct{ id *int }
+
+func (*domain) Type() string   { return "ID" }
+func (*domain) String() string { return "" }
+
+func (d *domain) Set(text string) error {
+	id, err := strconv.Atoi(text)
+	if err != nil || id < 0 || id > maxDomain {
+		return fmt.Errorf("it must be a number from 0 to %d", maxDomain)
+	}
+	d.id = &id
+	return nil
+}
+
+// AddDomainFlag gives a command that has no node of its own the flag --domain, which [Config] follows.
+func AddDomainFlag(cmd *cobra.Command) {
+	cmd.Flags().Var(new(domain), domainFlag, "use this domain, whatever ROS_DOMAIN_ID says")
+}
+
+// Config returns the settings that the environment and a running command's --domain give a participant.
+func Config(cmd *cobra.Command) (rtps.Config, error) {
+	return executionOf(cmd).Config(cmd.Flags().Lookup(domainFlag).Value.(*domain).id)
+}
+
+func addNodeFlags(cmd *cobra.Command, mode Mode) {
+	flags := cmd.Flags()
+	AddDomainFlag(cmd)
+	flags.String(namespaceFlag, "", "take relative names as names in `NAMESPACE`, and list only what is in it")
+	if flags.Lookup(remapFlag) == nil {
+		flags.StringArray(remapFlag, nil, "use one name for another: `FROM:=TO` (repeatable)")
+	}
+	flags.StringArray(rosArgsFlag, nil, "give the verb's node the ROS `ARGUMENTS` that follow, up to --")
+	flags.Var(new(Seconds), spinTimeFlag, "give discovery at least `SECONDS`")
+	flags.Bool("no-daemon", false, "")
+	flags.Lookup("no-daemon").Hidden = true // there is none, but scripts for ros2 say so
+	shorthand := "s"
+	if flags.ShorthandLookup(shorthand) != nil {
+		shorthand = ""
+	}
+	flags.BoolP(simTimeFlag, shorthand, false, "follow /clock")
+	flags.Lookup(simTimeFlag).Hidden = !mode.Stream
+}
+
+// Node says what kind of node a verb needs. The zero value is hidden and quiet, and logs warnings.
+type Node struct {
+	// Name is the node's name. If it is empty, the name is Prefix, or else "_gyre", and the process's ID.
+	Name, Prefix string
+	// Serving gives the node the endpoints that [rmw.Quiet] leaves out, so that peers can ask it for types.
+	Serving bool
+	// LogLevel is the least severity that is printed.
+	LogLevel slog.Leveler
+	// Remaps are rules that the user's own take precedence over.
+	Remaps []string
+}
+
+// Logs reports whether the node prints what has a severity.
+func (n Node) Logs(level slog.Level) bool { return level >= n.logLevel() }
+
+func (n Node) logLevel() slog.Level {
+	if n.LogLevel == nil {
+		return slog.LevelWarn
+	}
+	return n.LogLevel.Level()
+}
+
+// OpenNode starts the verb's node, in the domain and the namespace and with the remap rules that the
+// flags give. It returns the settings of its participant too. The caller closes the node.
+func (r *Run) OpenNode(n Node) (*rmw.Node, rtps.Config, error) {
+	config, err := Config(r.Cmd)
+	if err != nil {
+		return nil, config, err
+	}
+	name := cmp.Or(n.Name, fmt.Sprintf("%s_%d", cmp.Or(n.Prefix, "_gyre"), r.execution.ID))
+	node, err := rmw.NewNode(name, append(r.nodeOptions(n), rmw.WithConfig(config))...)
+	return node, config, err
+}
+
+// checkNodeFlags finds misuse before the verb does anything.
+func (r *Run) checkNodeFlags() error {
+	if _, err := rosname.Namespace(r.namespace()); err != nil {
+		return Usage(err)
+	}
+	for _, rule := range r.list(remapFlag) {
+		if err := rosargs.CheckRemap(rule); err != nil {
+			return Usage(err)
+		}
+	}
+	if _, err := rosargs.Parse(r.rosArgs()); err != nil {
+		return Usage(err)
+	}
+	return nil
+}
+
+func (r *Run) namespace() string { return r.Cmd.Flags().Lookup(namespaceFlag).Value.String() }
+
+func (r *Run) rosArgs() []string { return append(remapArgs(r.list(remapFlag)), r.list(rosArgsFlag)...) }
+
+func (r *Run) nodeOptions(n Node) []rmw.NodeOption {
+	options := []rmw.NodeOption{
+		rmw.WithoutProcessArgs(), rmw.WithNamespace(r.namespace()), rmw.WithArgs(remapArgs(n.Remaps)...), rmw.WithArgs(r.rosArgs()...),
+		rmw.WithConsole(r.Diag.Handler(n.logLevel())),
+	}
+	if !n.Serving {
+		options = append(options, rmw.Quiet())
+	}
+	if r.SimTime() {
+		options = append(options, rmw.WithParams(rmw.Named("use_sim_time", true)))
+	}
+	return options
+}
+
+func remapArgs(rules []string) []string {
+	args := []string{"--ros-args"}
+	for _, rule := range rules {
+		args = append(args, "-r", rule)
+	}
+	return args
+}
+
+func (r *Run) list(flag string) []string {
+	return r.Cmd.Flags().Lookup(flag).Value.(pflag.SliceValue).GetSlice()
+}
+
+// SimTime reports whether the user gave --use-sim-time.
+func (r *Run) SimTime() bool { return r.Flag(simTimeFlag) }
+
+// SpinTime returns the least time that the user wants discovery to get.
+func (r *Run) SpinTime() time.Duration {
+	return time.Duration(*r.Cmd.Flags().Lookup(spinTimeFlag).Value.(*Seconds))
+}

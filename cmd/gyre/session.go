@@ -15,7 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/argv"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/settle"
 	"github.com/gyre-ros/gyre/rmw"
@@ -86,7 +86,7 @@ func attach(cmd *cobra.Command, m mode, run func(*session, []string) error) *cob
 		flags.Lookup("use-sim-time").Hidden = !m.stream
 	}
 	cmd.Args = asInUse
-	argv.Enable(cmd)
+	cmd.Annotations = map[string]string{"argv": "ros2"}
 	cmd.RunE = func(_ *cobra.Command, args []string) error { return s.run(func() error { return run(s, args) }) }
 	return cmd
 }
@@ -198,3 +198,17 @@ func (s *session) ended(gotAny bool) error {
 	}
 	return s.ctx.Err()
 }
+
+type exitError = cli.ExitError
+
+const (
+	statusFailed      = cli.StatusFailed
+	statusUsage       = cli.StatusUsage
+	statusTimedOut    = cli.StatusTimedOut
+	statusInterrupted = cli.StatusInterrupted
+)
+
+var (
+	usageErrorf = cli.Usagef
+	decimalTime = cli.DecimalTime
+)

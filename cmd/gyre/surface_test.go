@@ -32,7 +32,9 @@ func TestTheSurfaceOfTheCommand(t *testing.T) {
 			describe(verb)
 		}
 	}
-	describe(newRootCommand())
+	root := newRootCommand()
+	root.InitDefaultCompletionCmd()
+	describe(root)
 	testenv.Surface(t, "command.txt", facts)
 }
 

@@ -67,7 +67,7 @@ func (o *topOptions) run(s *session, _ []string) error {
 	})
 	rows, show := survey.Read(), o.print
 	var keys <-chan string
-	if _, _, terminal := console.Size(s.cmd.OutOrStdout()); terminal && !o.once && !s.json {
+	if _, _, terminal := console.Size(os.Stdout); terminal && !o.once && !s.json {
 		var restore func()
 		keys, restore = console.Keys()
 		defer restore()
@@ -125,7 +125,7 @@ func (o *topOptions) print(s *session, rows []meter.Row) {
 }
 
 func (o *topOptions) draw(s *session, rows []meter.Row) {
-	width, height, _ := console.Size(s.cmd.OutOrStdout())
+	width, height, _ := console.Size(os.Stdout)
 	room := max(height-4, 1)
 	o.scroll = max(min(o.scroll, len(rows)-room), 0)
 	end := min(o.scroll+room, len(rows))

@@ -1,4 +1,4 @@
-package main
+package interfaces
 
 import (
 	"os"
@@ -8,22 +8,15 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-)
 
-// interfaceTree returns a new folder that holds the given files.
-func interfaceTree(t *testing.T, files map[string]string) string {
-	t.Helper()
-	dir := t.TempDir()
-	for name, content := range files {
-		require.NoError(t, os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o777))
-		require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o666))
-	}
-	return dir
-}
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
+)
 
 func TestInterfaceInspection(t *testing.T) {
 	t.Parallel()
-	dir := interfaceTree(t, map[string]string{
+	y := clitest.New(t, New)
+	dir := clitest.TempTree(t, map[string]string{
 		"arm/action/Grip.action": "# Grips\x1b[2J.\n\nbuiltin_interfaces/Time by  # deadline\nstring tool \"$HOME#1\"\n---\n---\n",
 	})
 	for line, want := range map[string]string{
@@ -35,38 +28,37 @@ func TestInterfaceInspection(t *testing.T) {
 		"proto std_srvs/SetBool --json": `{"data":false}` + "\n",
 		"hash std_msgs/String":          "std_msgs/msg/String RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18\n",
 	} {
-		got := prepare(t, []string{"AMENT_PREFIX_PATH="}, append([]string{"interface", "--path", dir}, strings.Fields(line)...)...).start().wait()
-		assert.Equal(t, result{stdout: want}, got, line)
+		got := y.Run("interface --path", append([]string{dir}, strings.Fields(line)...)...)
+		assert.Equal(t, clitest.Result{Stdout: want}, got, line)
 	}
 }
 
 func TestInterfaceHashGoesOnPastABrokenFile(t *testing.T) {
 	t.Parallel()
-	dir := interfaceTree(t, map[string]string{"arm/msg/Bad.msg": "\nint9 x", "arm/msg/User.msg": "Bad bad", "arm/srv/Good.srv": "---"})
-	got := gyre(t, "interface", "hash", "--path", dir)
-	assert.Equal(t, statusFailed, got.status)
-	assert.Contains(t, got.stdout, "\narm/srv/Good_Event RIHS01_")
-	assert.Equal(t, 1, strings.Count(got.stderr, "Bad.msg:2: "), got.stderr)
+	y := clitest.New(t, New)
+	dir := clitest.TempTree(t, map[string]string{"arm/msg/Bad.msg": "\nint9 x", "arm/msg/User.msg": "Bad bad", "arm/srv/Good.srv": "---"})
+	got := y.Run("interface hash --path", dir)
+	assert.Equal(t, cli.StatusFailed, got.Status)
+	assert.Contains(t, got.Stdout, "\narm/srv/Good_Event RIHS01_")
+	assert.Equal(t, 1, strings.Count(got.Stderr, "Bad.msg:2: "), got.Stderr)
 }
 
 func TestInterfaceGen(t *testing.T) {
-	t.Parallel()
-	dir := interfaceTree(t, map[string]string{
+	y := clitest.New(t, New)
+	dir := clitest.TempTree(t, map[string]string{
 		"go.mod":                           "module example.com/robot\n",
 		"src/arm/msg/Arm.msg":              "std_msgs/Header header\nparts/Joint[] joints",
 		"prefix/share/parts/msg/Joint.msg": "float64 angle",
 		"prefix/share/parts/msg/Link.msg":  "float64 length",
 		"broken/leg/msg/Leg.msg":           "Knee knee",
 	})
-	gen := func(sources ...string) result {
-		p := prepare(t, []string{"AMENT_PREFIX_PATH=" + filepath.Join(dir, "prefix")}, append([]string{"interface", "gen", "--out", "gen"}, sources...)...)
-		p.cmd.Dir = dir
-		return p.start().wait()
-	}
-	assert.Contains(t, gen("src", "broken").stderr, `Leg.msg:1: field knee: unknown type "leg/msg/Knee"`)
+	t.Setenv("AMENT_PREFIX_PATH", filepath.Join(dir, "prefix"))
+	t.Chdir(dir)
+	gen := func(sources ...string) clitest.Result { return y.Run("interface gen --out gen", sources...) }
+	assert.Contains(t, gen("src", "broken").Stderr, `Leg.msg:1: field knee: unknown type "leg/msg/Knee"`)
 	assert.NoDirExists(t, filepath.Join(dir, "gen"))
 
-	assert.Equal(t, result{stdout: filepath.FromSlash("gen/arm/types.gen.go\ngen/parts/types.gen.go\n")}, gen("src"))
+	assert.Equal(t, clitest.Result{Stdout: filepath.FromSlash("gen/arm/types.gen.go\ngen/parts/types.gen.go\n")}, gen("src"))
 	for pkg, wants := range map[string][]string{
 		"arm":   {`"example.com/robot/gen/parts"`, `"github.com/gyre-ros/gyre/msgs/std_msgs"`},
 		"parts": {"type Joint struct", "type Link struct"},
@@ -77,5 +69,5 @@ func TestInterfaceGen(t *testing.T) {
 			assert.Contains(t, string(source), want)
 		}
 	}
-	assert.Contains(t, gen("gen").stderr, "no .msg, .srv, .action or .idl file in gen")
+	assert.Contains(t, gen("gen").Stderr, "no .msg, .srv, .action or .idl file in gen")
 }

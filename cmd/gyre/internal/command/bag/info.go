@@ -1,4 +1,4 @@
-package main
+package bag
 
 import (
 	"cmp"
@@ -10,23 +10,25 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/msgs/service_msgs"
 	"github.com/gyre-ros/gyre/rmw/bag"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
 )
 
-func newBagInfoCommand() *cobra.Command {
+func newInfoCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "info BAG", Short: "Show what a bag holds", Example: "  gyre bag info drive_1"}
 	onlyNames := cmd.Flags().BoolP("topic-name", "t", false, "print only the names of the topics")
 	verbose := cmd.Flags().BoolP("verbose", "v", false, "count the requests and responses of services, which reads the bag through")
 	addStorageFlag(cmd)
-	return attach(cmd, offline, func(s *session, args []string) error {
-		b, err := openBag(s, args[0])
+	return cli.Verb(cmd, cli.Offline(), func(r *cli.Run, args []string) error {
+		b, err := openBag(r, args[0])
 		var calls map[string]callCount
 		if err == nil && *verbose {
-			calls, err = countCalls(s.ctx, b)
+			calls, err = countCalls(r.Ctx, b)
 		}
 		switch {
 		case err != nil:
@@ -37,11 +39,9 @@ func newBagInfoCommand() *cobra.Command {
 					names = append(names, topic.Name)
 				}
 			}
-			printLines(s, names)
-		case s.json:
-			s.out.JSON(bagObject(b, calls))
+			r.Out.Print(cli.List(names))
 		default:
-			printBag(s, b, calls)
+			r.Out.Print(infoOf(b, calls))
 		}
 		return err
 	})
@@ -54,39 +54,64 @@ func fileNames(b *bag.Bag) (names []string) {
 	return names
 }
 
-func bagObject(b *bag.Bag, calls map[string]callCount) object {
-	topics := []object{}
+// info is the result of gyre bag info. Its times are nanoseconds since 1970.
+type info struct {
+	Files    []string      `json:"files"`
+	Size     int64         `json:"size"`
+	Storage  string        `json:"storage"`
+	Distro   string        `json:"distro"`
+	Start    int64         `json:"start"`
+	End      int64         `json:"end"`
+	Duration time.Duration `json:"duration"`
+	Messages int64         `json:"messages"`
+	Topics   []topicInfo   `json:"topics"`
+
+	bag   *bag.Bag
+	calls map[string]callCount
+}
+
+type topicInfo struct {
+	Name      string       `json:"name"`
+	Type      string       `json:"type"`
+	Count     int64        `json:"count"`
+	Format    string       `json:"format"`
+	Hash      string       `json:"hash"`
+	QoS       []lookup.QoS `json:"qos"`
+	Requests  *int64       `json:"requests,omitempty"`
+	Responses *int64       `json:"responses,omitempty"`
+}
+
+func infoOf(b *bag.Bag, calls map[string]callCount) info {
+	topics := []topicInfo{}
 	for _, t := range b.Topics {
-		offered := []object{}
+		topic := topicInfo{Name: t.Name, Type: t.Type, Count: b.Counts[t], Format: t.Format, Hash: t.Hash, QoS: []lookup.QoS{}}
 		for _, qos := range t.QoS {
-			offered = append(offered, qosObject(qos, qos.Depth > 0 || qos.History == dds.KeepAll))
+			topic.QoS = append(topic.QoS, lookup.QoSOf(qos, qos.Depth > 0 || qos.History == dds.KeepAll))
 		}
-		topic := object{{"name", t.Name}, {"type", t.Type}, {"count", b.Counts[t]}, {"format", t.Format}, {"hash", t.Hash}, {"qos", offered}}
 		if count, counted := calls[t.Name]; counted {
-			topic = append(topic, member{"requests", count.requests}, member{"responses", count.responses})
+			topic.Requests = &count.requests
+			topic.Responses = &count.responses
 		}
 		topics = append(topics, topic)
 	}
-	return object{
-		{"files", fileNames(b)}, {"size", b.Size}, {"storage", b.Storage}, {"distro", b.Distro},
-		{"start", b.Start.UnixNano()}, {"end", b.End.UnixNano()}, {"duration", b.End.Sub(b.Start)},
-		{"messages", b.Count}, {"topics", topics},
+	return info{
+		Files: fileNames(b), Size: b.Size, Storage: string(b.Storage), Distro: b.Distro,
+		Start: b.Start.UnixNano(), End: b.End.UnixNano(), Duration: b.End.Sub(b.Start),
+		Messages: b.Count, Topics: topics, bag: b, calls: calls,
 	}
 }
 
-// decimalTime spells a time as seconds since 1970.
-func decimalTime(t time.Time) string { return fmt.Sprintf("%d.%09d", t.Unix(), t.Nanosecond()) }
-
-// printBag prints what ros2 bag info does.
-func printBag(s *session, b *bag.Bag, calls map[string]callCount) {
-	column := func(indent int, lines []string) console.Text {
+// Text is what ros2 bag info prints.
+func (i info) Text(out *cli.Text) {
+	b, calls := i.bag, i.calls
+	column := func(indent int, lines []string) cli.Lines {
 		for i, line := range lines {
-			lines[i] = console.Escape(line)
+			lines[i] = escape.Line(line)
 		}
-		return console.Text(strings.Join(lines, "\n"+strings.Repeat(" ", indent)))
+		return cli.Lines(strings.Join(lines, "\n"+strings.Repeat(" ", indent)))
 	}
 	moment := func(t time.Time) string {
-		return t.Format("Jan _2 2006 15:04:05.000000000") + " (" + decimalTime(t) + ")"
+		return t.Format("Jan _2 2006 15:04:05.000000000") + " (" + cli.DecimalTime(t) + ")"
 	}
 	var topics, services []string
 	count := b.Count
@@ -103,7 +128,7 @@ func printBag(s *session, b *bag.Bag, calls map[string]callCount) {
 			topics = append(topics, fmt.Sprintf("Topic: %s | Type: %s | Count: %d | Serialization Format: %s", t.Name, t.Type, b.Counts[t], t.Format))
 		}
 	}
-	s.out.Printf(`
+	out.Printf(`
 Files:             %s
 Bag size:          %s
 Storage id:        %s
@@ -115,11 +140,11 @@ Messages:          %d
 Topic information: %s
 Service:           %d
 Service information: %s
-`, column(19, fileNames(b)), console.Binary(b.Size), b.Storage, cmp.Or(b.Distro, "unknown"),
-		decimalTime(time.Unix(0, 0).Add(b.End.Sub(b.Start))), moment(b.Start), moment(b.End), count,
+`, column(19, fileNames(b)), cli.Binary(b.Size), b.Storage, cmp.Or(b.Distro, "unknown"),
+		cli.DecimalTime(time.Unix(0, 0).Add(b.End.Sub(b.Start))), moment(b.Start), moment(b.End), count,
 		column(19, topics), len(services), column(21, services))
 	if len(services) > 0 {
-		s.out.Printf("\n")
+		out.Printf("\n")
 	}
 }
 
@@ -150,7 +175,7 @@ func countCalls(ctx context.Context, b *bag.Bag) (map[string]callCount, error) {
 		}
 		var info service_msgs.ServiceEventInfo // with which every event begins
 		if err := codec.Unmarshal(message.Data, &info); err != nil {
-			return nil, fmt.Errorf("%s at %s: %w", message.Topic.Name, decimalTime(message.Time), err)
+			return nil, fmt.Errorf("%s at %s: %w", message.Topic.Name, cli.DecimalTime(message.Time), err)
 		}
 		caller := client{message.Topic.Name, info.ClientGID}
 		if seen := events[caller]; int(info.EventType) < len(seen) {

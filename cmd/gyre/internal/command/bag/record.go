@@ -1,4 +1,4 @@
-package main
+package bag
 
 import (
 	"cmp"
@@ -6,14 +6,14 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/bag"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -21,21 +21,21 @@ import (
 
 type recordOptions struct {
 	*topicChoice
-	paths                               *typePath
+	paths                               *lookup.TypePath
 	all, allTopics, allServices, hidden bool
 	unpublished, noLeaves, noDiscovery  bool
 	paused, noKeys                      bool
 	types, excludedTypes                []string
-	logLevel                            *choice[slog.Level]
+	logLevel                            *cli.Choice[slog.Level]
 	output, nodeName, qosFile           string
 	custom                              []string
-	preset, format                      *choice[bag.Compression]
-	compressionMode                     *choice[bag.Compression]
+	preset, format                      *cli.Choice[bag.Compression]
+	compressionMode                     *cli.Choice[bag.Compression]
 	maxSize, cacheSize                  uint64
-	maxDuration                         seconds
+	maxDuration                         cli.Seconds
 }
 
-func newBagRecordCommand() *cobra.Command {
+func newRecordCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "record [TOPIC...]",
 		Short: "Record topics to a bag",
@@ -45,9 +45,9 @@ Each publisher is heard at its own QoS. If the recorder is killed, or the disk f
 up, the bag keeps what was written. A bag that exists is never written over.`,
 		Example: `  gyre bag record -a
   gyre bag record /scan /odom -o drive_1 --compression-format zstd -b 1000000000`,
-		ValidArgsFunction: completeLive(topicKind.completeName),
+		ValidArgsFunction: lookup.Complete(lookup.Topics.CompleteName),
 	}
-	o, flags := &recordOptions{topicChoice: addTopicChoice(cmd, false), paths: addTypePathFlag(cmd), logLevel: addLogLevelFlag(cmd, "info")}, cmd.Flags()
+	o, flags := &recordOptions{topicChoice: addTopicChoice(cmd, false), paths: lookup.AddTypePathFlag(cmd), logLevel: addLogLevelFlag(cmd, "info")}, cmd.Flags()
 	flags.StringVarP(&o.output, "output", "o", "", "the new `FOLDER` (default: rosbag2_ and the time)")
 	flags.BoolVarP(&o.all, "all", "a", false, "take all topics and service events")
 	flags.BoolVar(&o.allTopics, "all-topics", false, "take all topics")
@@ -66,25 +66,25 @@ up, the bag keeps what was written. A bag that exists is never written over.`,
 	flags.StringVar(&o.nodeName, "node-name", "", "the `NAME` of the recording node")
 	flags.BoolVar(&o.paused, "start-paused", false, "wait for the space key")
 	flags.BoolVar(&o.noKeys, "disable-keyboard-controls", false, "do not read keys")
-	addChoice(cmd, "storage", "s", "mcap", "the format", map[string]bool{"mcap": true})
-	o.format = addChoice(cmd, "compression-format", "", "", "compress the chunks", map[string]bag.Compression{"zstd": bag.ZstdFast})
-	o.preset = addChoice(cmd, "storage-preset-profile", "", "", "how hard to compress", map[string]bag.Compression{
+	cli.AddChoice(cmd, "storage", "s", "mcap", "the format", map[string]bool{"mcap": true})
+	o.format = cli.AddChoice(cmd, "compression-format", "", "", "compress the chunks", map[string]bag.Compression{"zstd": bag.ZstdFast})
+	o.preset = cli.AddChoice(cmd, "storage-preset-profile", "", "", "how hard to compress", map[string]bag.Compression{
 		"none": bag.Uncompressed, "fastwrite": bag.Uncompressed, "zstd_fast": bag.ZstdFast, "zstd_small": bag.ZstdSmall,
 	})
-	o.compressionMode = addChoice(cmd, "compression-mode", "", "", "as in ros2, but either mode compresses the chunks",
+	o.compressionMode = cli.AddChoice(cmd, "compression-mode", "", "", "as in ros2, but either mode compresses the chunks",
 		map[string]bag.Compression{"none": bag.Uncompressed, "file": bag.ZstdFast, "message": bag.ZstdFast})
-	addChoice(cmd, "serialization-format", "f", "cdr", "the format of the messages", map[string]bool{"cdr": true})
+	cli.AddChoice(cmd, "serialization-format", "f", "cdr", "the format of the messages", map[string]bool{"cdr": true})
 	addTuningFlag(cmd, "polling-interval", "p")
 	for _, name := range []string{"compression-queue-size", "compression-threads", "compression-threads-priority"} {
 		addTuningFlag(cmd, name, "")
 	}
-	return attach(cmd, mode{timeoutHelp: "stop after `SECONDS` (default: never)", stream: true, ownNode: true, noJSON: true}, o.run)
+	return cli.Verb(cmd, cli.Working(), o.run)
 }
 
 // chooses reports whether the flags select a name or a type.
 func (o *recordOptions) chooses(name, typeName string) bool {
 	hasType := func(types []string) bool {
-		return slices.ContainsFunc(types, func(given string) bool { return topicKind.fullType(given) == typeName })
+		return slices.ContainsFunc(types, func(given string) bool { return lookup.Topics.FullType(given) == typeName })
 	}
 	switch _, isService := serviceOf(name); {
 	case o.excludes(name) || hasType(o.excludedTypes):
@@ -98,22 +98,22 @@ func (o *recordOptions) chooses(name, typeName string) bool {
 }
 
 // admits reports whether a topic is in use as the flags demand, now and at the start.
-func (o *recordOptions) admits(s *session, name string) bool {
-	atStart := s.graph.Topic(name)
+func (o *recordOptions) admits(s *lookup.System, name string) bool {
+	atStart := s.Graph.Topic(name)
 	wasThere := len(atStart.Providers) > 0 || o.unpublished && len(atStart.Users) > 0
-	return (!o.noDiscovery || wasThere) && (!o.noLeaves || len(s.node.Graph().Topic(name).Users) > 0)
+	return (!o.noDiscovery || wasThere) && (!o.noLeaves || len(s.Node.Graph().Topic(name).Users) > 0)
 }
 
 func (o *recordOptions) writerConfig() (bag.WriterConfig, error) {
 	config := bag.WriterConfig{
-		Compression: max(o.preset.value(), o.format.value(), o.compressionMode.value()),
+		Compression: max(o.preset.Value(), o.format.Value(), o.compressionMode.Value()),
 		MaxFileSize: int64(min(o.maxSize, math.MaxInt64)), MaxFileDuration: time.Duration(o.maxDuration),
 		CacheSize: int(min(o.cacheSize, math.MaxInt/2)), CustomData: map[string]string{},
 	}
 	for _, pair := range o.custom {
 		key, value, found := strings.Cut(pair, "=")
 		if config.CustomData[key] = value; !found {
-			return config, usageErrorf("--custom-data takes KEY=VALUE, not %q", pair)
+			return config, cli.Usagef("--custom-data takes KEY=VALUE, not %q", pair)
 		}
 	}
 	return config, nil
@@ -126,55 +126,74 @@ func readQoSOverrides(path string) (map[string]dds.QoS, error) {
 	return bag.ReadQoSOverrides(path)
 }
 
-func (o *recordOptions) run(s *session, args []string) (err error) {
+func (o *recordOptions) run(r *cli.Run, args []string) (err error) {
 	if o.names = append(o.names, args...); o.isOpen() && !o.all && !o.allTopics && !o.allServices && len(o.types) == 0 {
-		return usageErrorf("say what to record: some topics, --regex or --all")
+		return cli.Usagef("say what to record: some topics, --regex or --all")
 	}
 	writing, err := o.writerConfig()
 	if err != nil {
 		return err
 	}
-	recording := bag.RecordConfig{Unpublished: o.unpublished, Topics: func(name, typeName string) bool {
-		return o.chooses(name, typeName) && o.admits(s, name)
-	}}
+	recording := bag.RecordConfig{Unpublished: o.unpublished}
 	if recording.QoS, err = readQoSOverrides(o.qosFile); err != nil {
 		return err
 	}
-	if recording.Types, err = o.paths.loader(); err != nil {
+	if recording.Types, err = o.paths.Loader(); err != nil {
 		return err
 	}
-	s.logLevel = o.logLevel.value()
-	if err := s.connect(cmp.Or(o.nodeName, fmt.Sprint("gyre_recorder_", os.Getpid())), rmw.Quiet()); err != nil {
-		return err
+	node := cli.Node{Name: o.nodeName, Prefix: "gyre_recorder", LogLevel: o.logLevel.Value()}
+	return lookup.Join(r, node, func(s *lookup.System) error { return o.recordTo(s, writing, recording) })
+}
+
+// resolveNames applies the namespace and the remap rules to the names that the user gave.
+func (o *recordOptions) resolveNames(s *lookup.System) {
+	resolve := func(kind lookup.Kind, names []string) {
+		for i, name := range names {
+			if resolved, err := kind.Resolve(s, name); err == nil { // a peer may use a name that ROS 2 does not allow
+				names[i] = resolved
+			}
+		}
+	}
+	resolve(lookup.Topics, o.names)
+	resolve(lookup.Topics, o.excluded)
+	resolve(lookup.Services, o.services)
+	resolve(lookup.Services, o.excludedServices)
+}
+
+func (o *recordOptions) recordTo(s *lookup.System, writing bag.WriterConfig, recording bag.RecordConfig) error {
+	o.resolveNames(s)
+	recording.Topics = func(name, typeName string) bool {
+		wanted := s.InNamespace(name) || lists(o.names, o.services, name)
+		return wanted && o.chooses(name, typeName) && o.admits(s, name)
 	}
 	o.output = cmp.Or(o.output, time.Now().Format("rosbag2_2006_01_02-15_04_05"))
 	writer, err := bag.Create(o.output, writing)
 	if err != nil {
 		return err
 	}
-	recorder, err := bag.NewRecorder(s.node, writer, recording)
+	recorder, err := bag.NewRecorder(s.Node, writer, recording)
 	if err == nil {
 		err = o.record(s, recorder)
 	}
 	if err = cmp.Or(err, writer.Close()); err != nil {
 		return errors.Join(err, fmt.Errorf("%s keeps what was written before", o.output))
 	}
-	s.diag.Printf("Recorded %s to %s\n", recordedSoFar(recorder.Stats()), o.output)
+	s.Diag.Printf("Recorded %s to %s\n", recordedSoFar(recorder.Stats()), o.output)
 	return nil
 }
 
 func recordedSoFar(stats bag.RecordStats) string {
-	return fmt.Sprintf("%s (%s; %d lost, %d dropped)", counted(stats.Messages, "message"), console.Binary(stats.Bytes), stats.Lost, stats.Dropped)
+	return fmt.Sprintf("%s (%s; %d lost, %d dropped)", cli.Counted(stats.Messages, "message"), cli.Binary(stats.Bytes), stats.Lost, stats.Dropped)
 }
 
-func (o *recordOptions) record(s *session, recorder *bag.Recorder) error {
-	s.diag.Printf("Recording to %s\n", o.output)
+func (o *recordOptions) record(s *lookup.System, recorder *bag.Recorder) error {
+	s.Diag.Printf("Recording to %s\n", o.output)
 	for _, name := range o.names {
-		if len(s.graph.Topic(absolute(name)).Providers) == 0 {
-			s.diag.Printf("waiting for a publisher of %s%s\n", absolute(name), topicKind.hint(s.graph, name))
+		if len(s.Graph.Topic(lookup.Absolute(name)).Providers) == 0 {
+			s.Diag.Printf("waiting for a publisher of %s%s\n", lookup.Absolute(name), lookup.Topics.Hint(s.Graph, lookup.Absolute(name)))
 		}
 	}
-	return control(s, controls{
+	return control(s.Run, controls{
 		paused: o.paused, noKeys: o.noKeys, setPaused: recorder.SetPaused, run: recorder.Run,
 		status: func(int) string { return recordedSoFar(recorder.Stats()) },
 	})

@@ -1,4 +1,4 @@
-package main
+package bag
 
 import (
 	"cmp"
@@ -7,19 +7,20 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/decode"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/bag/decode"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
 	"github.com/gyre-ros/gyre/rmw/bag"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
 )
 
 type catOptions struct {
-	paths *typePath
-	part  *excerpt
-	yaml  *yamlFlags
+	paths *lookup.TypePath
+	part  *bagRange
+	yaml  *cli.YAMLFlags
 }
 
-func newBagCatCommand() *cobra.Command {
+func newCatCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "cat BAG",
 		Short: "Print a bag's messages",
@@ -31,60 +32,60 @@ What cannot be read or decoded is reported and skipped, and the exit status is t
 		Example: `  gyre bag cat drive_1 --topics /odom --json
   gyre bag cat humble_bag --path ~/robot_ws/src`,
 	}
-	o := &catOptions{addTypePathFlag(cmd), addExcerptFlags(cmd, "duration"), addYAMLFlags(cmd)}
-	return attach(cmd, offline, o.run)
+	o := &catOptions{lookup.AddTypePathFlag(cmd), addRangeFlags(cmd, "duration"), cli.AddYAMLFlags(cmd)}
+	return cli.Verb(cmd, cli.Offline(), o.run)
 }
 
-func (o *catOptions) run(s *session, args []string) error {
-	b, err := openBag(s, args[0])
+func (o *catOptions) run(r *cli.Run, args []string) error {
+	b, err := openBag(r, args[0])
 	if err != nil {
 		return err
 	}
-	filter, err := o.part.filter(s, b)
+	filter, err := o.part.filter(r, b)
 	if err != nil {
 		return err
 	}
-	loader, err := o.paths.loader()
+	loader, err := o.paths.Loader()
 	if err != nil {
 		return err
 	}
 	decoder, warned := decode.New(loader), map[*bag.Topic]bool{}
 	var damage, skipped int
-	for message, err := range b.Messages(s.ctx, filter) {
-		if s.ctx.Err() != nil || err != nil && !errors.Is(err, bag.ErrDamaged) {
-			return cmp.Or(s.ctx.Err(), err)
+	for message, err := range b.Messages(r.Ctx, filter) {
+		if r.Ctx.Err() != nil || err != nil && !errors.Is(err, bag.ErrDamaged) {
+			return cmp.Or(r.Ctx.Err(), err)
 		} else if err != nil {
 			damage++
-			s.warn("%v", err)
-		} else if err := o.print(s, decoder, message); err != nil {
+			r.Warn("%v", err)
+		} else if err := o.print(r, decoder, message); err != nil {
 			if skipped++; !warned[message.Topic] {
 				warned[message.Topic] = true
-				s.warn("cannot decode %s (%s) at %s: %v", message.Topic.Name, message.Topic.Type, decimalTime(message.Time), err)
+				r.Warn("cannot decode %s (%s) at %s: %v", message.Topic.Name, message.Topic.Type, cli.DecimalTime(message.Time), err)
 			}
 		}
 	}
 	if damage > 0 {
-		err = fmt.Errorf("%s could not be read", counted(damage, "damaged part"))
+		err = fmt.Errorf("%s could not be read", cli.Counted(damage, "damaged part"))
 	}
 	if skipped > 0 {
-		err = errors.Join(err, fmt.Errorf("%s could not be decoded", counted(skipped, "message")))
+		err = errors.Join(err, fmt.Errorf("%s could not be decoded", cli.Counted(skipped, "message")))
 	}
 	return err
 }
 
-func (o *catOptions) print(s *session, decoder *decode.Decoder, message bag.Message) error {
+func (o *catOptions) print(r *cli.Run, decoder *decode.Decoder, message bag.Message) error {
 	decoded, err := decoder.Decode(message)
 	switch topic := message.Topic; {
 	case err != nil:
-	case s.json:
-		s.out.JSON(struct {
+	case r.JSON:
+		r.Out.JSON(struct {
 			Topic   string           `json:"topic"`
 			Time    int64            `json:"time"`
 			Type    string           `json:"type"`
 			Message *dynamic.Message `json:"message"`
 		}{topic.Name, message.Time.UnixNano(), topic.Type, decoded})
 	default:
-		s.out.Printf("# %s %s\n%s---\n", decimalTime(message.Time), topic.Name, console.Text(o.yaml.format().YAML(decoded)))
+		r.Out.Printf("# %s %s\n%s---\n", cli.DecimalTime(message.Time), topic.Name, cli.Lines(o.yaml.Format().YAML(decoded)))
 	}
 	return err
 }

@@ -1,4 +1,4 @@
-package main
+package bag
 
 import (
 	"cmp"
@@ -7,32 +7,29 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
-	"github.com/gyre-ros/gyre/internal/rosargs"
-	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
 	"github.com/gyre-ros/gyre/rmw/bag"
 )
 
 type playOptions struct {
-	part                    *excerpt
-	rate, clock             frequency
-	delay                   seconds
+	part                    *bagRange
+	rate, clock             cli.Frequency
+	delay                   cli.Seconds
 	loop, paused, noKeys    bool
-	remaps                  []string
 	qosFile                 string
 	clockTopics             []string
 	clockAll                bool
 	untilSec                float64
 	untilNsec, lingerMillis int64
-	logLevel                *choice[slog.Level]
+	logLevel                *cli.Choice[slog.Level]
 }
 
-func newBagPlayCommand() *cobra.Command {
+func newPlayCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "play BAG",
 		Short: "Publish a bag's messages at their recorded pace",
@@ -42,7 +39,7 @@ Space pauses, and the up and down arrows change the rate.`,
 		Example: `  gyre bag play drive_1 --clock
   gyre bag play drive_1 -r 2 --start-offset 30 --topics /scan --remap /scan:=/old_scan`,
 	}
-	o, flags := &playOptions{part: addExcerptFlags(cmd, "playback-duration"), rate: 1, logLevel: addLogLevelFlag(cmd, "warn")}, cmd.Flags()
+	o, flags := &playOptions{part: addRangeFlags(cmd, "playback-duration"), rate: 1, logLevel: addLogLevelFlag(cmd, "warn")}, cmd.Flags()
 	flags.VarP(&o.rate, "rate", "r", "multiply the speed by `FACTOR`")
 	flags.BoolVarP(&o.loop, "loop", "l", false, "start again at the end")
 	flags.VarP(&o.delay, "delay", "d", "wait this long before each pass")
@@ -53,7 +50,7 @@ Space pauses, and the up and down arrows change the rate.`,
 	flags.Float64Var(&o.untilSec, "playback-until-sec", 0, "stop at `SECONDS` since 1970, or after --playback-duration if that is later")
 	flags.Int64Var(&o.untilNsec, "playback-until-nsec", 0, "the same in `NANOSECONDS`")
 	flags.Int64Var(&o.lingerMillis, "wait-for-all-acked", 5000, "wait up to `MILLISECONDS` for subscribers to get the last messages; 0 is for ever")
-	flags.StringSliceVarP(&o.remaps, "remap", "m", nil, "publish under other names: `OLD:=NEW` pairs")
+	flags.StringSliceP("remap", "m", nil, "publish under other names: `OLD:=NEW` pairs")
 	flags.StringVar(&o.qosFile, "qos-profile-overrides-path", "", "a YAML `FILE` with a QoS for some topics")
 	flags.BoolVarP(&o.paused, "start-paused", "p", false, "wait for the space key")
 	flags.BoolVar(&o.noKeys, "disable-keyboard-controls", false, "do not read keys")
@@ -62,25 +59,25 @@ Space pauses, and the up and down arrows change the rate.`,
 	flags.Lookup("disable-loan-message").Hidden = true // none is ever loaned
 	cmd.MarkFlagsMutuallyExclusive("clock", "clock-topics", "clock-topics-all")
 	cmd.MarkFlagsMutuallyExclusive("playback-until-sec", "playback-until-nsec")
-	return attach(cmd, mode{timeoutHelp: "stop after `SECONDS` (default: never)", stream: true, ownNode: true, noJSON: true}, o.run)
+	return cli.Verb(cmd, cli.Working(), o.run)
 }
 
-func (o *playOptions) config(s *session, b *bag.Bag) (config bag.PlayConfig, err error) {
-	config = bag.PlayConfig{Rate: float64(o.rate), Loop: o.loop, Delay: time.Duration(o.delay), ClockPeriod: o.clock.period()}
+func (o *playOptions) config(r *cli.Run, b *bag.Bag) (config bag.PlayConfig, err error) {
+	config = bag.PlayConfig{Rate: float64(o.rate), Loop: o.loop, Delay: time.Duration(o.delay), ClockPeriod: o.clock.Period()}
 	if o.clockAll || len(o.clockTopics) > 0 {
-		warnOfAbsent(s, b, o.clockTopics, nil)
+		warnOfAbsent(r, b, o.clockTopics, nil)
 		config.ClockBefore = func(t *bag.Topic) bool { return o.clockAll || hasName(o.clockTopics, t.Name) }
 	}
 	if o.lingerMillis >= 0 {
-		const longest = maxSeconds * 1000
+		const longest = int64(cli.Forever / time.Millisecond)
 		config.Linger = time.Duration(min(cmp.Or(o.lingerMillis, longest), longest)) * time.Millisecond
 	}
-	if config.Filter, err = o.part.filter(s, b); err != nil {
+	if config.Filter, err = o.part.filter(r, b); err != nil {
 		return config, err
 	}
 	if until := o.until(); until.After(config.Filter.Until) {
 		if config.Filter.Until = until; until.Before(b.Start) {
-			s.warn("nothing is played, since the bag starts at %s", decimalTime(b.Start))
+			r.Warn("nothing is played, since the bag starts at %s", cli.DecimalTime(b.Start))
 		}
 	}
 	config.QoS, err = readQoSOverrides(o.qosFile)
@@ -99,36 +96,30 @@ func (o *playOptions) until() time.Time {
 	return time.Time{}
 }
 
-func (o *playOptions) run(s *session, args []string) error {
-	rules := []string{"--ros-args"}
-	for _, rule := range o.remaps {
-		if err := rosargs.CheckRemap(rule); err != nil {
-			return exitError{err, statusUsage}
-		}
-		rules = append(rules, "-r", rule)
-	}
-	b, err := openBag(s, args[0])
+func (o *playOptions) run(r *cli.Run, args []string) error {
+	b, err := openBag(r, args[0])
 	if err != nil {
 		return err
 	}
-	config, err := o.config(s, b)
+	config, err := o.config(r, b)
 	if err != nil {
 		return err
 	}
-	s.logLevel = o.logLevel.value()
-	if err := s.connect(fmt.Sprint("gyre_player_", os.Getpid()), rmw.WithArgs(rules...)); err != nil {
-		return err
-	}
-	player, err := bag.NewPlayer(s.node, b, config)
+	node := cli.Node{Prefix: "gyre_player", Serving: true, LogLevel: o.logLevel.Value()}
+	return lookup.Join(r, node, func(s *lookup.System) error { return o.play(s, b, config) })
+}
+
+func (o *playOptions) play(s *lookup.System, b *bag.Bag, config bag.PlayConfig) error {
+	player, err := bag.NewPlayer(s.Node, b, config)
 	if err != nil {
 		return err
 	}
-	err = control(s, controls{
+	err = control(s.Run, controls{
 		paused: o.paused, noKeys: o.noKeys, setPaused: player.SetPaused, run: player.Run,
 		status: func(width int) string { return o.progress(b, player.Position(), width) },
 		press: func(key string) {
 			if factor, ok := map[string]float64{"up": 1.25, "down": 0.8}[key]; ok && player.SetRate(float64(o.rate)*factor) == nil {
-				o.rate *= frequency(factor)
+				o.rate *= cli.Frequency(factor)
 			}
 		},
 	})
@@ -144,7 +135,7 @@ func (o *playOptions) progress(b *bag.Bag, position time.Time, width int) string
 	part := float64(reached) / float64(max(length, 1))
 	total := fmt.Sprintf("%.1f", length.Seconds())
 	text := fmt.Sprintf(" %3.0f%%  %*.1f / %s s  x%.3g", 100*part, len(total), reached.Seconds(), total, float64(o.rate))
-	return console.Bar(part, min(max(width-len(text)-16, 0), 40)) + text
+	return cli.Bar(part, min(max(width-len(text)-16, 0), 40)) + text
 }
 
 // controls are what a user can see of, and do to, a recorder or a player.
@@ -157,30 +148,30 @@ type controls struct {
 }
 
 // control runs something with a status line and keys, if there is a terminal.
-func control(s *session, c controls) error {
+func control(r *cli.Run, c controls) error {
 	var keys <-chan string
 	if !c.noKeys {
 		var restore func()
-		keys, restore = console.Keys()
+		keys, restore = cli.Keys()
 		defer restore()
 	}
 	if c.paused && keys == nil {
-		return usageErrorf("--start-paused needs a terminal, where the space key can be pressed")
+		return cli.Usagef("--start-paused needs a terminal, where the space key can be pressed")
 	}
 	c.setPaused(c.paused)
 	done := make(chan error, 1)
-	go func() { done <- c.run(s.ctx) }()
+	go func() { done <- c.run(r.Ctx) }()
 	refresh := time.NewTicker(200 * time.Millisecond)
 	defer refresh.Stop()
 	for {
-		width, _, terminal := console.Size(s.cmd.ErrOrStderr())
+		width, _, terminal := cli.Size(r.Process().Stderr)
 		if terminal {
-			s.diag.Status(console.Shorten(c.status(width)+map[bool]string{true: "  paused"}[c.paused], width-1))
+			r.Diag.Status(cli.Shorten(c.status(width)+map[bool]string{true: "  paused"}[c.paused], width-1))
 		}
 		select {
 		case err := <-done:
 			if terminal {
-				s.diag.Status("")
+				r.Diag.Status("")
 			}
 			return err
 		case key := <-keys:

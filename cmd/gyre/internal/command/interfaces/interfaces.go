@@ -1,4 +1,5 @@
-package main
+// Package interfaces has the verbs of gyre interface.
+package interfaces
 
 import (
 	"bufio"
@@ -14,24 +15,27 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/console"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/interfaces"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
 )
 
-func newInterfaceCommand() *cobra.Command {
+// New returns the command.
+func New() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "interface",
 		Short: "Look at messages, services and actions, and generate Go for them",
 	}
-	paths := addTypePathFlag(cmd)
-	cmd.AddCommand(newInterfaceGenCommand(paths), newInterfaceListCommand(paths), newInterfaceShowCommand(paths),
-		newInterfaceProtoCommand(paths), newInterfaceHashCommand(paths))
+	paths := lookup.AddTypePathFlag(cmd)
+	cmd.AddCommand(newGenCommand(paths), newListCommand(paths), newShowCommand(paths),
+		newProtoCommand(paths), newHashCommand(paths))
 	return cmd
 }
 
-func newInterfaceGenCommand(paths *typePath) *cobra.Command {
+func newGenCommand(paths *lookup.TypePath) *cobra.Command {
 	var out, importPath string
 	cmd := &cobra.Command{
 		Use:   "gen --out DIR [--import-path PATH] SOURCE_DIR...",
@@ -41,15 +45,15 @@ each that they depend on. Standard types are imported from Gyre instead. If any
 definition has an error, nothing is written.`,
 		Example: `  gyre interface gen --out msgs --import-path example.com/robot/msgs ~/ws/src
   gyre interface gen --out msgs --path /opt/ros/jazzy my_interfaces`,
-		Args: atLeastOne("SOURCE_DIR"),
+		Args: cli.AtLeastOne("SOURCE_DIR"),
 	}
 	cmd.Flags().StringVar(&out, "out", "", "write the packages under `DIR`")
 	cmd.Flags().StringVar(&importPath, "import-path", "", "the import `PATH` of that folder (default: from the go.mod above it)")
 	cmd.RunE = func(cmd *cobra.Command, sources []string) error {
 		if out == "" {
-			return usageErrorf("--out is required")
+			return cli.Usagef("--out is required")
 		}
-		loader, err := paths.loader(sources...)
+		loader, err := paths.Loader(sources...)
 		if err == nil && importPath == "" {
 			importPath, err = interfaces.ImportPath(out)
 		}
@@ -74,12 +78,12 @@ definition has an error, nothing is written.`,
 	return cmd
 }
 
-func newInterfaceListCommand(paths *typePath) *cobra.Command {
+func newListCommand(paths *lookup.TypePath) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "list",
 		Short:   "List the known messages, services and actions",
 		Example: "  gyre interface list --only-srvs --path ~/ws/src",
-		Args:    asInUse,
+		Args:    cli.ArgsFromUsage,
 	}
 	groups := []struct {
 		title, namespace string
@@ -91,7 +95,7 @@ func newInterfaceListCommand(paths *typePath) *cobra.Command {
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print one JSON array of names")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		loader, err := paths.loader()
+		loader, err := paths.Loader()
 		if err != nil {
 			return err
 		}
@@ -109,7 +113,7 @@ func newInterfaceListCommand(paths *typePath) *cobra.Command {
 	return cmd
 }
 
-func newInterfaceShowCommand(paths *typePath) *cobra.Command {
+func newShowCommand(paths *lookup.TypePath) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "show TYPE",
 		Short:   "Print a definition, with those of its nested messages",
@@ -133,7 +137,7 @@ func newInterfaceShowCommand(paths *typePath) *cobra.Command {
 	})
 }
 
-func newInterfaceProtoCommand(paths *typePath) *cobra.Command {
+func newProtoCommand(paths *lookup.TypePath) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "proto TYPE",
 		Short:   "Print a message, a request or a goal with its defaults, to edit and send",
@@ -151,16 +155,16 @@ func newInterfaceProtoCommand(paths *typePath) *cobra.Command {
 	})
 }
 
-func newInterfaceHashCommand(paths *typePath) *cobra.Command {
+func newHashCommand(paths *lookup.TypePath) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:               "hash [TYPE...]",
 		Short:             "Print the RIHS01 hashes of some types, or of all that are known or implied",
 		Example:           "  gyre interface hash std_msgs/msg/String std_srvs/srv/Trigger_Request",
-		ValidArgsFunction: paths.completeNames,
+		ValidArgsFunction: paths.CompleteNames,
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print one JSON object of names and hashes")
 	cmd.RunE = func(cmd *cobra.Command, names []string) error {
-		loader, err := paths.loader()
+		loader, err := paths.Loader()
 		if err != nil {
 			return err
 		}
@@ -181,18 +185,18 @@ func newInterfaceHashCommand(paths *typePath) *cobra.Command {
 }
 
 // withOneType makes cmd run on the type that its argument names, or that stdin does if that is "-".
-func withOneType(cmd *cobra.Command, paths *typePath, run func(*typesupport.Type) error) *cobra.Command {
-	cmd.Args, cmd.ValidArgsFunction = asInUse, paths.completeNames
+func withOneType(cmd *cobra.Command, paths *lookup.TypePath, run func(*typesupport.Type) error) *cobra.Command {
+	cmd.Args, cmd.ValidArgsFunction = cli.ArgsFromUsage, paths.CompleteNames
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		name := args[0]
 		if lines := bufio.NewScanner(cmd.InOrStdin()); name == "-" && lines.Scan() {
 			name = strings.TrimSpace(lines.Text())
 		}
-		loader, err := paths.loader()
+		loader, err := paths.Loader()
 		if err != nil {
 			return err
 		}
-		t, err := loadType(loader, name)
+		t, err := lookup.LoadType(loader, name)
 		if err != nil {
 			return err
 		}
@@ -201,21 +205,11 @@ func withOneType(cmd *cobra.Command, paths *typePath, run func(*typesupport.Type
 	return cmd
 }
 
-func (p *typePath) completeNames(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-	loader, err := p.loader()
-	if err != nil {
-		return nil, cobra.ShellCompDirectiveError
-	}
-	return loader.Names(), cobra.ShellCompDirectiveNoFileComp
-}
-
-func printInterface(cmd *cobra.Command, asJSON bool, value any, text string) (err error) {
-	out := console.NewPrinter(cmd.OutOrStdout(), func(failure error) { err = failure })
+func printInterface(cmd *cobra.Command, asJSON bool, value any, text string) error {
 	if asJSON {
-		out.JSON(value)
-	} else {
-		out.Raw(console.EscapeText(text))
+		return cli.PrintJSON(cmd, value)
 	}
+	_, err := io.WriteString(cmd.OutOrStdout(), escape.Text(text))
 	return err
 }
 
@@ -223,6 +217,6 @@ func printInterface(cmd *cobra.Command, asJSON bool, value any, text string) (er
 type escapingWriter struct{ out io.Writer }
 
 func (w escapingWriter) Write(line []byte) (int, error) {
-	_, err := io.WriteString(w.out, console.EscapeText(string(line)))
+	_, err := io.WriteString(w.out, escape.Text(string(line)))
 	return len(line), err
 }

@@ -1,4 +1,5 @@
-package main
+// Package bag has the verbs of gyre bag.
+package bag
 
 import (
 	"log/slog"
@@ -6,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/rmw/bag"
 )
 
@@ -14,19 +16,20 @@ func serviceOf(topic string) (name string, isService bool) {
 	return strings.CutSuffix(topic, "/_service_event")
 }
 
-func newBagCommand() *cobra.Command {
+// New returns the command.
+func New() *cobra.Command {
 	cmd := &cobra.Command{Use: "bag", Short: "Record, replay and read bags"}
-	cmd.AddCommand(newBagRecordCommand(), newBagPlayCommand(), newBagInfoCommand(), newBagCatCommand())
+	cmd.AddCommand(newRecordCommand(), newPlayCommand(), newInfoCommand(), newCatCommand())
 	return cmd
 }
 
-func openBag(s *session, path string) (*bag.Bag, error) {
-	b, err := bag.Open(s.ctx, path)
+func openBag(r *cli.Run, path string) (*bag.Bag, error) {
+	b, err := bag.Open(r.Ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	for _, warning := range b.Warnings {
-		s.warn("%s", warning)
+		r.Warn("%s", warning)
 	}
 	return b, nil
 }
@@ -37,8 +40,8 @@ func addStorageFlag(cmd *cobra.Command) {
 	cmd.Flags().Lookup("storage").Hidden = true
 }
 
-func addLogLevelFlag(cmd *cobra.Command, initial string) *choice[slog.Level] {
-	return addChoice(cmd, "log-level", "", initial, "what the node logs", map[string]slog.Level{
+func addLogLevelFlag(cmd *cobra.Command, initial string) *cli.Choice[slog.Level] {
+	return cli.AddChoice(cmd, "log-level", "", initial, "what the node logs", map[string]slog.Level{
 		"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError, "fatal": slog.LevelError + 4,
 	})
 }

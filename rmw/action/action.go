@@ -43,9 +43,6 @@ const (
 	statusSuffix    = "/_action/status"
 )
 
-// feedbackDepth is how many feedback messages may be on their way, or wait for a goal's callback.
-const feedbackDepth = 1024
-
 // GoalID is the UUID that a client gives a goal.
 type GoalID [16]byte
 

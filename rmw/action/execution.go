@@ -5,18 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
-	"time"
 
-	"github.com/gyre-ros/gyre/rmw/internal/owner"
+	"github.com/gyre-ros/gyre/internal/guard"
+	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
-)
-
-const (
-	// matchWait is the longest that a goal's first feedback waits for the client's subscription.
-	matchWait = time.Second
-	// flushWait is the longest that a result waits for the feedback to be acknowledged.
-	flushWait = 250 * time.Millisecond
 )
 
 type idKey struct{}
@@ -37,45 +30,70 @@ type execution[G, R, F any] struct {
 
 func (e *execution[G, R, F]) run(ctx context.Context, request *G, previous *serverGoal[R]) {
 	s, g := e.server, e.goal
-	defer g.cancel(ErrGoalEnded)
 	if s.preempt && previous != nil {
 		previous.cancel(ErrPreempted)
-		<-previous.returned
-	}
-
-	var result *R
-	err := ctx.Err()
-	if err == nil {
-		s.goals.advance(g, Executing)
-		err = owner.Guard(func() (err error) {
-			result, err = s.execute(ctx, request, func(f *F) error { return e.sendFeedback(ctx, f) })
-			return err
-		})
-	}
-	close(g.returned)
-
-	if result != nil {
-		// A result that breaks its type's bounds would leave clients without an answer.
-		if _, invalid := s.typ.Result.Append(nil, result); invalid != nil {
-			result, err = nil, fmt.Errorf("result: %w", invalid)
+		select {
+		case <-previous.returned:
+		case <-s.serving.Done():
+			g.cancel(rmw.ErrClosed) // the end of serving may not have reached ctx yet
 		}
 	}
-	if e.hasFeedback.Load() {
-		flushCtx, cancel := context.WithTimeout(s.owner.Context(), flushWait)
-		_ = s.feedback.WaitAcknowledged(flushCtx) // a subscriber that lags must not hold up the result
-		cancel()
+	if err := ctx.Err(); err != nil {
+		e.finish(ctx, nil, err)
+		return
 	}
-	s.goals.finish(g, e.outcome(ctx, err), result)
+	s.goals.advance(g, Executing)
+	var result *R
+	err := guard.ErrGoexit
+	defer func() { e.finish(ctx, result, err) }()
+	err = s.guard.Call("a goal of action "+s.name, func() (err error) {
+		result, err = s.execute(ctx, request, func(f *F) error { return e.sendFeedback(ctx, f) })
+		return err
+	})
+}
+
+// finish ends the goal with what its function returned.
+func (e *execution[G, R, F]) finish(ctx context.Context, result *R, err error) {
+	s, g := e.server, e.goal
+	defer g.cancel(ErrGoalEnded)
+	close(g.returned)
+	size := 0
+	if result != nil {
+		// A result that breaks its type's bounds would leave clients without an answer.
+		serialized, invalid := s.typ.Result.Append(nil, result)
+		if invalid != nil {
+			e.finishAs(e.outcome(ctx, fmt.Errorf("result: %w", invalid)), nil, 0)
+			return
+		}
+		size = len(serialized)
+	}
+	e.finishAs(e.outcome(ctx, err), result, size)
+}
+
+// finishAs gives the goal its status and its result, after its last feedback.
+func (e *execution[G, R, F]) finishAs(status Status, result *R, size int) {
+	s := e.server
+	if e.hasFeedback.Load() {
+		ctx, cancel := context.WithTimeout(s.owner.Context(), flushWait)
+		defer cancel()
+		_ = s.feedback.WaitAcknowledged(ctx) // a subscriber that lags must not hold up the result
+	}
+	s.goals.finish(e.goal, status, result, size)
 }
 
 func (e *execution[G, R, F]) outcome(ctx context.Context, err error) Status {
-	interrupted := ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx)))
+	cause := context.Cause(ctx)
+	interrupted := cause != nil && (errors.Is(err, context.Canceled) || errors.Is(err, cause))
 	switch {
-	case err == nil:
-		return Succeeded
-	case !interrupted:
+	case errors.Is(err, guard.ErrPanic): // the guard has logged it
+		return Aborted
+	case err != nil && !interrupted:
 		e.server.log.Error("goal aborted", "goal", e.goal.id, "error", err)
 		return Aborted
+	case errors.Is(cause, rmw.ErrClosed):
+		return Aborted
+	case err == nil:
+		return Succeeded
 	case e.server.goals.statusOf(e.goal) == Canceling:
 		return Canceled
 	default:

@@ -8,9 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/guard"
 	"github.com/gyre-ros/gyre/msgs/action_msgs"
 	"github.com/gyre-ros/gyre/rmw"
-	"github.com/gyre-ros/gyre/rmw/internal/owner"
 	"github.com/gyre-ros/gyre/typesupport"
 )
 
@@ -101,9 +101,7 @@ func (c *Client[G, R, F]) deliverFeedback(f *follower[R, F], callback func(*F)) 
 		if c.owner.Context().Err() != nil {
 			return
 		}
-		if err := owner.Guard(func() error { callback(message); return nil }); err != nil {
-			c.log.Error("feedback callback failed", "goal", f.id, "error", err)
-		}
+		_ = guard.FromContext(c.owner.Context()).Run("the feedback callback of action "+c.name, func() { callback(message) })
 	}
 	if dropped := f.dropped.Load(); dropped > 0 {
 		c.log.Warn("feedback was dropped, because its callback is too slow", "goal", f.id, "messages", dropped)

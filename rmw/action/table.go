@@ -13,10 +13,6 @@ import (
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-// maxGoals bounds the goals of a server. Beyond it the oldest result expires early or, if all goals
-// are still running, new ones are rejected.
-const maxGoals = 4096
-
 // serverGoal is a goal that a server has accepted.
 type serverGoal[R any] struct {
 	id       GoalID
@@ -26,9 +22,10 @@ type serverGoal[R any] struct {
 	done     chan struct{} // closed when status and result are final
 
 	// Guarded by the table's mutex.
-	status Status
-	result R
-	expiry *time.Timer
+	status     Status
+	result     R
+	resultSize int
+	endedAt    time.Time
 }
 
 func (g *serverGoal[R]) info() action_msgs.GoalInfo {
@@ -37,20 +34,29 @@ func (g *serverGoal[R]) info() action_msgs.GoalInfo {
 	return info
 }
 
-// table holds a server's goals in the order of their acceptance, and publishes their states.
-// It calls no code of the user's.
+// table holds a server's goals, and publishes their states. It calls no code of the user's.
+//
+// A goal that has ended first leaves the status topic, and later the table. So the cost of a goal
+// follows the number that are running, and not the number of results that are kept.
 type table[R any] struct {
-	expiry time.Duration
+	expiry expiry
 	status *rmw.Publisher[action_msgs.GoalStatusArray]
 
 	// publishing keeps status messages in order. Changes that are made meanwhile share the next one.
 	publishing sync.Mutex
 
-	mu      sync.Mutex
-	goals   []*serverGoal[R]
-	latest  *serverGoal[R] // the last to be accepted, even if it has expired
-	changed bool
-	closed  bool
+	mu   sync.Mutex
+	byID map[GoalID]*serverGoal[R]
+	// listed is what the status topic shows, in the order of acceptance.
+	listed []*serverGoal[R]
+	// ended is in the order of ending. Its first unlisted goals are no longer in listed.
+	ended      []*serverGoal[R]
+	unlisted   int
+	resultSize int            // of all in ended
+	latest     *serverGoal[R] // the last to be accepted, even if it has expired
+	timer      *time.Timer    // for the next goal to be unlisted or forgotten
+	changed    bool
+	closed     bool
 }
 
 // add accepts a goal, and returns the one accepted before it, if any.
@@ -61,34 +67,34 @@ func (t *table[R]) add(g *serverGoal[R]) (previous *serverGoal[R], err error) {
 	switch {
 	case t.closed:
 		return nil, rmw.ErrClosed
-	case slices.ContainsFunc(t.goals, func(other *serverGoal[R]) bool { return other.id == g.id }):
+	case t.byID[g.id] != nil:
 		return nil, errors.New("its ID is in use")
-	case len(t.goals) >= maxGoals:
-		oldest := slices.IndexFunc(t.goals, func(other *serverGoal[R]) bool { return other.status.final() })
-		if oldest < 0 {
-			return nil, fmt.Errorf("%d goals are running", maxGoals)
-		}
-		t.goals[oldest].expiry.Stop()
-		t.goals = slices.Delete(t.goals, oldest, oldest+1)
+	case len(t.byID) >= maxGoals && len(t.ended) == 0:
+		return nil, fmt.Errorf("%d goals are running", maxGoals)
+	case len(t.byID) >= maxGoals:
+		t.forgetOldest()
 	}
 	g.status = Accepted
-	previous, t.latest = t.latest, g
-	t.goals = append(t.goals, g)
+	previous = t.latest
+	t.latest = g
+	t.byID[g.id] = g
+	t.listed = append(t.listed, g)
 	t.changed = true
 	return previous, nil
 }
 
-// find returns the goals that match.
-func (t *table[R]) find(match func(*serverGoal[R]) bool) []*serverGoal[R] {
+// get returns a goal, or nil if it is unknown.
+func (t *table[R]) get(id GoalID) *serverGoal[R] {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	var found []*serverGoal[R]
-	for _, g := range t.goals {
-		if match(g) {
-			found = append(found, g)
-		}
-	}
-	return found
+	return t.byID[id]
+}
+
+// running returns the goals that have not ended, in the order of their acceptance.
+func (t *table[R]) running() []*serverGoal[R] {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(t.listed), func(g *serverGoal[R]) bool { return g.status.final() })
 }
 
 func (t *table[R]) statusOf(g *serverGoal[R]) Status {
@@ -103,7 +109,8 @@ func (t *table[R]) advance(g *serverGoal[R], to Status) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if g.status < to {
-		g.status, t.changed = to, true
+		g.status = to
+		t.changed = true
 	}
 	return !g.status.final()
 }
@@ -116,8 +123,9 @@ func (t *table[R]) repeat(g *serverGoal[R]) {
 	t.changed = t.changed || !g.status.final()
 }
 
-// finish gives a goal its final status and its result, unless it has them already.
-func (t *table[R]) finish(g *serverGoal[R], status Status, result *R) {
+// finish gives a goal its final status and its result, unless it has them already. size is that of
+// the serialized result.
+func (t *table[R]) finish(g *serverGoal[R], status Status, result *R, size int) {
 	defer t.publish()
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -127,32 +135,94 @@ func (t *table[R]) finish(g *serverGoal[R], status Status, result *R) {
 	if result != nil {
 		g.result = *result
 	}
-	g.status, t.changed = status, true
-	g.expiry = time.AfterFunc(t.expiry, func() { t.forget(g) })
+	g.status = status
+	g.resultSize = size
+	g.endedAt = time.Now()
+	t.ended = append(t.ended, g)
+	t.resultSize += size
+	t.changed = true
 	close(g.done)
+	t.expire()
 }
 
-func (t *table[R]) forget(g *serverGoal[R]) {
+// expire unlists and forgets the goals whose time is up, and sets the timer for the next. It needs t.mu.
+func (t *table[R]) expire() {
+	for t.unlisted < len(t.ended) && time.Since(t.ended[t.unlisted].endedAt) >= t.expiry.status {
+		t.unlistOldest()
+		t.changed = true
+	}
+	for len(t.ended) > 0 && time.Since(t.ended[0].endedAt) >= t.resultLife() {
+		t.forgetOldest()
+	}
+	if len(t.ended) == 0 || t.closed {
+		return
+	}
+	wait := t.resultLife() - time.Since(t.ended[0].endedAt)
+	if t.unlisted < len(t.ended) {
+		wait = min(wait, t.expiry.status-time.Since(t.ended[t.unlisted].endedAt))
+	}
+	if t.timer == nil {
+		t.timer = time.AfterFunc(wait, t.onTimer)
+		return
+	}
+	t.timer.Reset(wait)
+}
+
+// resultLife returns how long a result is kept. Large results are kept only as long as in ROS 2.
+func (t *table[R]) resultLife() time.Duration {
+	if t.resultSize > maxResultBytes {
+		return t.expiry.status
+	}
+	return t.expiry.result
+}
+
+func (t *table[R]) onTimer() {
 	defer t.publish()
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.goals = slices.DeleteFunc(t.goals, func(other *serverGoal[R]) bool { return other == g })
-	t.changed = true
+	t.expire()
 }
 
-// close aborts the running goals, which answers the clients that wait for them.
+func (t *table[R]) unlistOldest() {
+	at := slices.Index(t.listed, t.ended[t.unlisted])
+	t.listed = slices.Delete(t.listed, at, at+1)
+	t.unlisted++
+}
+
+func (t *table[R]) forgetOldest() {
+	if t.unlisted == 0 {
+		t.unlistOldest()
+		t.changed = true
+	}
+	g := t.ended[0]
+	t.ended[0] = nil
+	t.ended = t.ended[1:]
+	t.unlisted--
+	t.resultSize -= g.resultSize
+	delete(t.byID, g.id)
+}
+
+// close makes the table refuse new goals.
 func (t *table[R]) close() {
-	defer t.publish()
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.closed = true
-	for _, g := range t.goals {
-		if g.status.final() {
-			g.expiry.Stop()
-			continue
+	if t.timer != nil {
+		t.timer.Stop()
+	}
+}
+
+// abortAll ends the goals that are running, which answers the clients that wait for them.
+func (t *table[R]) abortAll() {
+	defer t.publish()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, g := range t.listed {
+		if !g.status.final() {
+			g.status = Aborted
+			t.changed = true
+			close(g.done)
 		}
-		g.status, t.changed = Aborted, true
-		close(g.done)
 	}
 }
 
@@ -172,9 +242,13 @@ func (t *table[R]) takeChanges() *action_msgs.GoalStatusArray {
 		return nil
 	}
 	t.changed = false
-	list := make([]action_msgs.GoalStatus, len(t.goals))
-	for i, g := range t.goals {
+	list := make([]action_msgs.GoalStatus, len(t.listed))
+	for i, g := range t.listed {
 		list[i] = action_msgs.GoalStatus{GoalInfo: g.info(), Status: int8(g.status)}
+	}
+	// Only now, so that every final status is published at least once.
+	for len(t.ended)-t.unlisted > maxListedEnded {
+		t.unlistOldest()
 	}
 	return &action_msgs.GoalStatusArray{StatusList: list}
 }

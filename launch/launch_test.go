@@ -76,14 +76,14 @@ func TestCheckNamesTheLineAndTheCause(t *testing.T) {
 		"lanch: []":                      `did you mean "launch"?`,
 		"launch:\n  node: {}":            `:2: "launch" must hold a list`,
 		"launch:\n- node:\n  exec: x":    ":2: an action is a map with one key",
-		"launch:\n\t- log: {message: a}": "this file has tabs",
+		"launch:\n\t- log: {message: a}": "indent with spaces, not tabs",
 		"launch:\n- arg:\n   name:\u00a0a\n   default: b": "line 3 has a no-break space",
 		"launch:\n- log:\n    message:":                   `:3: "message" has no value`,
 		"launch:\n- log: {message: [a]}":                  "expected text, not a list",
 		"launch:\n- node: {parm: [{a: 1}]}":               `did you mean "param"?`,
 		"launch:\n- node: {param: {a: 1}}":                `"param" must hold a list of maps`,
 		"launch: []\n---\nlaunch: []":                     "a second YAML document",
-		"launch: &a [{group: *a}]":                        "an alias contains itself",
+		"launch: &a [{group: *a}]":                        "the alias *a contains itself",
 		`<!DOCTYPE l [<!ENTITY a "b">]><l/>`:              "entity declarations are refused",
 		strings.Repeat(" ", 4<<20+1):                      "too large",
 	} {
@@ -145,10 +145,10 @@ func TestFilesThatMultiplyAreRefused(t *testing.T) {
 		includes = append(includes, fmt.Sprintf("%d.xml", i), fmt.Sprintf(`<launch><include file="%d.xml"/><include file="%[1]d.xml"/></launch>`, i+1))
 	}
 	for want, file := range map[string]string{
-		"with its aliases expanded": write(t, "bomb.yaml", aliases),
-		"includes, loops":           xml(t, `<include file="0.xml"/>`, append(includes, "40.xml", "<launch/>")...),
-		"expands to too much":       xml(t, `<for name="i" len="2000000000"/>`),
-		"longer than the limit":     xml(t, `<let name="a" value="x"/>`+strings.Repeat(`<let name="a" value="$(var a)$(var a)"/>`, 99)),
+		"aliases expand the file": write(t, "bomb.yaml", aliases),
+		"includes, loops":         xml(t, `<include file="0.xml"/>`, append(includes, "40.xml", "<launch/>")...),
+		"expands to too much":     xml(t, `<for name="i" len="2000000000"/>`),
+		"longer than the limit":   xml(t, `<let name="a" value="x"/>`+strings.Repeat(`<let name="a" value="$(var a)$(var a)"/>`, 99)),
 	} {
 		_, err := load(t, file)
 		assert.ErrorContains(t, err, want)

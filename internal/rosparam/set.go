@@ -127,10 +127,13 @@ func (s *Set) Merge(other *Set) {
 }
 
 // MergeFor is like [Set.Merge], but adds only what applies to one node, and takes no time for the rest.
-func (s *Set) MergeFor(node string, other *Set) {
+// It returns how many parameters that was.
+func (s *Set) MergeFor(node string, other *Set) (count int) {
 	for _, i := range inFileOrder(other.keys.matching(node)) {
 		s.mergeSection(other.sections[i])
+		count += len(other.sections[i].params)
 	}
+	return count
 }
 
 func (s *Set) mergeSection(from section) {

@@ -6,8 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"gopkg.in/yaml.v3"
-
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/subst"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
@@ -105,13 +104,32 @@ func (r *resolver) forEach(e *syntax.Element) {
 		if strings.TrimSpace(item) == "" {
 			continue
 		}
-		var vars map[string]string
-		if err := yaml.Unmarshal([]byte(item), &vars); err != nil {
+		vars, ok := loopVariables(item)
+		if !ok {
 			r.failf(e.Position, "values of <for_each>: %.80q is not a map of plain values, such as {name: a, id: 1}", item)
 			return
 		}
 		r.iterate(e, vars)
 	}
+}
+
+// loopVariables reads a map of scalars. Null is empty text.
+func loopVariables(text string) (map[string]string, bool) {
+	root, err := rosyaml.PyYAML.Document(text)
+	if err != nil || root.Kind != rosyaml.MappingNode && !rosyaml.IsNull(root) {
+		return nil, false
+	}
+	vars := map[string]string{}
+	for _, e := range rosyaml.Entries(root) {
+		if e.Key.Kind != rosyaml.ScalarNode || e.Value.Kind != rosyaml.ScalarNode {
+			return nil, false
+		}
+		vars[e.Key.Value] = e.Value.Value
+		if rosyaml.IsNull(e.Value) {
+			vars[e.Key.Value] = ""
+		}
+	}
+	return vars, true
 }
 
 func (r *resolver) iterate(e *syntax.Element, vars map[string]string) {

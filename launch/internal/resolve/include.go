@@ -53,6 +53,9 @@ func (r *resolver) read(path string) (*syntax.Element, error) {
 	if plugin := root.Plugin(); plugin != nil {
 		return nil, plugin.Errorf("%w: <%s> is a plug-in of ROS 2's launcher", syntax.ErrPython, plugin.Tag)
 	}
+	for _, warning := range root.Warnings {
+		r.warnf(warning.Position, "%v", warning.Err)
+	}
 	r.files[path] = root
 	return root, nil
 }

@@ -5,10 +5,8 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/gyre-ros/gyre/internal/rosparam"
-	"github.com/gyre-ros/gyre/internal/textfile"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
@@ -17,8 +15,7 @@ import (
 type paramSource struct {
 	at syntax.Position
 
-	path       string // what the node is told to read
-	name, text string // the file that the launch file names, and its text after substitution
+	file *paramFile
 
 	inline []rosparam.Param
 	asRule bool // pass inline with -p, as ROS 2 does for set_parameter
@@ -29,7 +26,7 @@ func (r *resolver) paramSources(e *syntax.Element) []paramSource {
 	sources := slices.Clone(r.scope.params)
 	for _, param := range e.All("param") {
 		if from := param.Attr("from"); from != nil {
-			sources = append(sources, r.paramFile(from, r.flag(param, "allow_substs", false))...)
+			sources = append(sources, r.fileSource(from, r.flag(param, "allow_substs", false))...)
 		} else {
 			sources = append(sources, paramSource{at: param.Position, inline: r.inlineParams(param, "")})
 		}
@@ -53,23 +50,6 @@ func (r *resolver) inlineParams(e *syntax.Element, prefix string) (params []rosp
 	return params
 }
 
-// paramFile reads a parameter file. It returns no source for one that does not exist.
-func (r *resolver) paramFile(a *syntax.Attr, substitute bool) []paramSource {
-	path := locate(a.Position, r.expand(a.Position, a.Text))
-	if !exists(path) || isDir(path) {
-		r.warnf(a.Position, "there is no parameter file %s%s", path, siblingHint(path))
-		return nil
-	}
-	text, err := textfile.Read(path, maxValue)
-	r.fail(a.Position, err)
-	source := paramSource{at: a.Position, path: path, name: path, text: text}
-	if substitute {
-		source.text = r.substituteFile(a.Position, path, text)
-		source.path = r.generate([]byte(source.text))
-	}
-	return []paramSource{source}
-}
-
 // generate plans a parameter file in the log folder, and returns its path.
 func (r *resolver) generate(content []byte) string {
 	path := filepath.Join(r.LogDir, fmt.Sprintf("params-%d.yaml", len(r.plan.Files)+1))
@@ -86,14 +66,15 @@ const maxPlainRule = 1000
 // paramArguments returns the ROS arguments that deliver the parameters. Inline ones are filed under key.
 func (r *resolver) paramArguments(sources []paramSource, key string) (args []string) {
 	for _, source := range sources {
-		if source.path != "" {
-			args = append(args, "--params-file", source.path)
+		if source.file != nil {
+			args = append(args, "--params-file", r.pathFor(source.file))
 			continue
 		}
 		content, err := rosparam.Marshal(source.key(key), source.inline)
 		r.fail(source.at, err)
 		r.charge(source.at, len(content))
-		if rule := source.inline[0].Name + ":=" + source.inline[0].Value.YAML(); source.asRule && len(rule) <= maxPlainRule && plainRule.MatchString(rule) {
+		rule := source.inline[0].Name + ":=" + source.inline[0].Value.YAML()
+		if source.asRule && len(rule) <= maxPlainRule && plainRule.MatchString(rule) {
 			args = append(args, "-p", rule)
 		} else {
 			args = append(args, "--params-file", r.generate(content))
@@ -114,30 +95,55 @@ func (s paramSource) key(own string) string {
 func (r *resolver) effectiveParams(sources []paramSource, key, node string) []rosparam.Param {
 	var set rosparam.Set
 	for _, source := range sources {
-		r.merge(&set, source, key)
+		r.charge(source.at, entryWork)
+		if source.file != nil && r.err == nil {
+			parsed, err := source.file.forNodes()
+			r.fail(source.at, err)
+			r.chargeUse(source, set.MergeFor(node, parsed))
+		}
+		for _, param := range source.inline {
+			r.fail(source.at, set.Add(source.key(key), param))
+		}
 	}
 	return set.For(node)
 }
 
 // componentParams returns the parameters of a load request, in which a later source always wins.
-func (r *resolver) componentParams(sources []paramSource, node string) []rosparam.Param {
-	var all rosparam.Set
+func (r *resolver) componentParams(sources []paramSource, component string) []rosparam.Param {
+	const key = "/**"
+	var set rosparam.Set
 	for _, source := range sources {
-		var set rosparam.Set
-		r.merge(&set, source, "/**")
-		all.Override(&set)
+		r.charge(source.at, entryWork)
+		params := source.inline
+		if source.file != nil && r.err == nil {
+			params = r.componentFileParams(source, component)
+		}
+		for _, param := range params {
+			r.fail(source.at, set.Add(key, param))
+		}
 	}
-	return all.For(node)
+	return set.For(component)
 }
 
-func (r *resolver) merge(set *rosparam.Set, source paramSource, key string) {
-	if r.charge(source.at, entryWork+len(source.text)); r.err != nil {
-		return
+func (r *resolver) componentFileParams(source paramSource, component string) []rosparam.Param {
+	parsed, err := source.file.forComponents()
+	if err != nil {
+		r.fail(source.at, err)
+		return nil
 	}
-	if strings.TrimSpace(source.text) != "" {
-		r.fail(source.at, set.Parse(source.name, source.text))
+	params, warnings, err := parsed.For(component)
+	r.fail(source.at, err)
+	r.chargeUse(source, len(params)+len(warnings))
+	for _, warning := range warnings {
+		if !source.file.warned[warning] {
+			source.file.warned[warning] = true
+			r.warnf(syntax.Position{}, "%s", warning)
+		}
 	}
-	for _, param := range source.inline {
-		r.fail(source.at, set.Add(source.key(key), param))
-	}
+	return params
+}
+
+// chargeUse charges for the parameters that one node takes from a file.
+func (r *resolver) chargeUse(source paramSource, params int) {
+	r.charge(source.at, min(params*entryWork, len(source.file.text)))
 }

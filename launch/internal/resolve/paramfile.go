@@ -1,96 +1,71 @@
 package resolve
 
 import (
-	"errors"
-	"fmt"
-	"regexp"
-	"strconv"
+	"io/fs"
+	"os"
 	"strings"
-
-	"gopkg.in/yaml.v3"
+	"sync"
 
 	"github.com/gyre-ros/gyre/internal/rosparam"
-	"github.com/gyre-ros/gyre/launch/internal/subst"
+	"github.com/gyre-ros/gyre/internal/textfile"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
 
-// substituteFile performs the substitutions in a parameter file's text.
-//
-// Pasting results into the text would let a value with a colon, a quote or a line break change the
-// file's structure. So each substitution is first replaced by a mark, the YAML is parsed, and the
-// marks are filled in within their scalars. Substitutions in comments are thereby left alone.
-func (r *resolver) substituteFile(at syntax.Position, path, text string) string {
-	marked, parts := markSubstitutions(text)
-	if parts == nil {
-		return marked
-	}
-	var document yaml.Node
-	if err := yaml.Unmarshal([]byte(marked), &document); err != nil {
-		r.failf(at, "%s: %w", path, err)
-		return ""
-	}
-	var fill func(n *yaml.Node)
-	fill = func(n *yaml.Node) {
-		n.HeadComment, n.LineComment, n.FootComment = "", "", ""
-		for _, child := range n.Content {
-			fill(child)
-		}
-		if !mark.MatchString(n.Value) || r.err != nil {
-			return
-		}
-		n.Value = mark.ReplaceAllStringFunc(n.Value, func(found string) string {
-			i, _ := strconv.Atoi(strings.Trim(found, markEdge))
-			return r.expand(at, parts[i])
-		})
-		if fault, ok := errors.AsType[*syntax.Error](r.err); ok {
-			r.err = r.withChain(at.Errorf("%s:%d: %w", path, n.Line, fault.Err))
-		}
-		retype(n)
-	}
-	fill(&document)
-	out, err := yaml.Marshal(&document)
-	if err != nil {
-		r.fail(at, fmt.Errorf("%s: %w", path, err))
-	}
-	return string(out)
+// paramFile is a parameter file, as it is on disk or after substitution. However many nodes name it, it
+// is parsed once for each way in which it is read.
+type paramFile struct {
+	name, text string      // the file that the launch file names, and the text that counts
+	info       fs.FileInfo // nil after substitution
+	path       string      // what nodes are told to read; after substitution, empty until one needs it
+
+	forNodes      func() (*rosparam.Set, error)
+	forComponents func() (*rosparam.ComponentFile, error)
+	warned        map[string]bool
+	template      *template // nil until the file is used with allow_substs
 }
 
-// markEdge is a character for private use.
-const markEdge = "\uf8f0"
-
-var mark = regexp.MustCompile(markEdge + `\d+` + markEdge)
-
-// markSubstitutions replaces each substitution in text by a mark that holds its index in parts.
-func markSubstitutions(text string) (marked string, parts []string) {
-	var out strings.Builder
-	for line := range strings.SplitSeq(strings.ReplaceAll(text, markEdge, ""), "\n") {
-		for start := strings.Index(line, "$("); start >= 0; start = strings.Index(line, "$(") {
-			if before, escaped := strings.CutSuffix(line[:start], `\`); escaped {
-				out.WriteString(before + "$(")
-				line = line[start+len("$("):]
-				continue
-			}
-			end := start + subst.Length(line[start:])
-			fmt.Fprintf(&out, "%s%s%d%[2]s", line[:start], markEdge, len(parts))
-			parts, line = append(parts, line[start:end]), line[end:]
-		}
-		out.WriteString(line + "\n")
+func newParamFile(name, text string) *paramFile {
+	if strings.TrimSpace(text) == "" {
+		text = "" // YAML allows no tab even here
 	}
-	return strings.TrimSuffix(out.String(), "\n"), parts
+	return &paramFile{
+		name: name, text: text, warned: map[string]bool{},
+		forNodes: sync.OnceValues(func() (*rosparam.Set, error) {
+			set := new(rosparam.Set)
+			return set, set.Parse(name, text)
+		}),
+		forComponents: sync.OnceValues(func() (*rosparam.ComponentFile, error) { return rosparam.ParseComponentFile(name, text) }),
+	}
 }
 
-// retype lets a filled-in scalar without quotes be a number, a boolean or a list, as in ROS 2.
-func retype(n *yaml.Node) {
-	if n.Style != 0 {
-		n.Style = yaml.DoubleQuotedStyle
-		return
+// fileSource reads the parameter file that an attribute names. It returns no source for one that does not exist.
+func (r *resolver) fileSource(a *syntax.Attr, substitute bool) []paramSource {
+	path := locate(a.Position, r.expand(a.Position, a.Text))
+	info, err := os.Stat(path)
+	if err != nil || info.IsDir() {
+		r.warnf(a.Position, "there is no parameter file %s%s", path, siblingHint(path))
+		return nil
 	}
-	switch inner := flowValue(n.Value); {
-	case inner != nil:
-		*n = *inner
-	case rosparam.Scalar(strings.TrimSpace(n.Value)).Type != rosparam.String:
-		n.Value, n.Tag = strings.TrimSpace(n.Value), ""
-	default:
-		n.Style = yaml.DoubleQuotedStyle
+	file := r.params[path]
+	if file == nil || file.info.Size() != info.Size() || !file.info.ModTime().Equal(info.ModTime()) { // a $(command) may write it
+		text, err := textfile.Read(path, maxValue)
+		r.fail(a.Position, err)
+		r.charge(a.Position, len(text))
+		file = newParamFile(path, text)
+		file.info = info
+		file.path = path
+		r.params[path] = file
 	}
+	if substitute {
+		file = r.substituteFile(a.Position, file)
+	}
+	return []paramSource{{at: a.Position, file: file}}
+}
+
+// pathFor returns the path under which a node reads a file.
+func (r *resolver) pathFor(file *paramFile) string {
+	if file.path == "" {
+		file.path = r.generate([]byte(file.text))
+	}
+	return file.path
 }

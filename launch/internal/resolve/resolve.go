@@ -54,6 +54,7 @@ type resolver struct {
 	stack []frame
 
 	files     map[string]*syntax.Element
+	params    map[string]*paramFile // by path
 	anonymous map[string]string
 	mentioned map[string]bool // the variables that were declared or read
 	simTime   bool
@@ -68,6 +69,7 @@ func newResolver(ctx context.Context, cfg Config) *resolver {
 		plan:      &plan.Plan{LogDir: cfg.LogDir},
 		scope:     newScope(cfg.Args, cfg.Env),
 		files:     map[string]*syntax.Element{},
+		params:    map[string]*paramFile{},
 		anonymous: map[string]string{},
 		mentioned: map[string]bool{},
 	}

@@ -61,7 +61,7 @@ func (r *resolver) changeScope(e *syntax.Element) {
 	case "set_parameter":
 		r.scope.params = append(r.scope.params, paramSource{at: e.Position, inline: r.inlineParams(e, ""), asRule: true})
 	case "set_parameters_from_file":
-		r.scope.params = append(r.scope.params, r.paramFile(e.Attr("filename"), false)...)
+		r.scope.params = append(r.scope.params, r.fileSource(e.Attr("filename"), false)...)
 	case "set_use_sim_time":
 		r.simTime = r.flag(e, "value", false)
 	}

@@ -3,20 +3,19 @@ package resolve
 import (
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
-	"gopkg.in/yaml.v3"
-
 	"github.com/gyre-ros/gyre/internal/pyexpr"
 	"github.com/gyre-ros/gyre/internal/rosparam"
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
 
 // paramValue returns the typed value of a <param>, <set_parameter> or <extra_arg>.
 func (r *resolver) paramValue(e *syntax.Element) (rosparam.Value, error) {
-	a, typ := e.Attr("value"), strings.TrimSuffix(verbatim(e, "type"), "yaml")
+	a := e.Attr("value")
+	typ := strings.TrimSuffix(verbatim(e, "type"), "yaml")
 	elementType, wantList := strings.CutPrefix(typ, "list_of_")
 	scalar, items := a.Scalar, a.Items
 	switch separator := e.Attr("value-sep"); {
@@ -62,38 +61,44 @@ func (r *resolver) expandItems(at syntax.Position, items []syntax.Scalar) []synt
 	return expanded
 }
 
-// flowValue parses text that is, from its first character to its last, a YAML string in quotes or a
-// list of scalars in brackets. It returns nil for any other text.
-func flowValue(text string) *yaml.Node {
+// flowValue parses text that is, from its first character to its last, a YAML string in quotes, a list
+// of scalars in brackets, or a scalar with a tag such as !!str. It returns nil for any other text.
+func flowValue(dialect rosyaml.Dialect, text string) *rosyaml.Node {
 	text = strings.TrimSpace(text)
-	if len(text) < 2 || !slices.Contains([]string{`''`, `""`, `[]`}, text[:1]+text[len(text)-1:]) {
+	if !flowForm.MatchString(text) {
 		return nil
 	}
-	var document yaml.Node // the brackets make it an error for anything to follow the value
-	if yaml.Unmarshal([]byte("["+text+"]"), &document) != nil {
+	outer, err := dialect.Document("[" + text + "]") // the brackets make it an error for anything to follow the value
+	if err != nil || outer.Kind != rosyaml.SequenceNode || len(outer.Content) != 1 {
 		return nil
 	}
-	values := document.Content[0].Content
-	if document.Content[0].Kind != yaml.SequenceNode || len(values) != 1 || values[0].LineComment+document.Content[0].LineComment != "" {
+	value := outer.Content[0]
+	_, flat := syntax.YAMLItems(value)
+	if !flat || value.Kind == rosyaml.MappingNode || value.LineComment+outer.LineComment != "" {
 		return nil
 	}
-	if _, flat := syntax.YAMLItems(values[0]); !flat || values[0].Kind == yaml.MappingNode {
-		return nil
-	}
-	return values[0]
+	return value
 }
 
+var flowForm = regexp.MustCompile(`(?s)^('.*'|".*"|\[.*\]|!!(str|bool|int|float) .*)$`)
+
 func flowItems(s syntax.Scalar) ([]syntax.Scalar, bool) {
-	if n := flowValue(s.Text); s.Style == syntax.Raw && n != nil && n.Kind == yaml.SequenceNode {
+	if s.Style != syntax.Raw {
+		return nil, false
+	}
+	if n := flowValue(rosyaml.PyYAML, s.Text); n != nil && n.Kind == rosyaml.SequenceNode {
 		return syntax.YAMLItems(n)
 	}
 	return nil, false
 }
 
-// unquote takes YAML's quotes off raw text, unless its type says that it is text as it stands.
+// unquote takes YAML's quotes or tag off raw text, unless its type says that it is text as it stands.
 func unquote(s syntax.Scalar, typ string) syntax.Scalar {
-	if n := flowValue(s.Text); s.Style == syntax.Raw && typ != "str" && n != nil && n.Kind == yaml.ScalarNode {
-		return syntax.Scalar{Text: n.Value, Style: syntax.Quoted}
+	if s.Style != syntax.Raw || typ == "str" {
+		return s
+	}
+	if n := flowValue(rosyaml.PyYAML, s.Text); n != nil && n.Kind == rosyaml.ScalarNode {
+		return syntax.YAMLScalar(n)
 	}
 	return s
 }
@@ -123,38 +128,17 @@ func typedScalar(s syntax.Scalar, typ string) (rosparam.Value, error) {
 	return rosparam.Value{}, fmt.Errorf("%.80q is not a list such as [1, 2]", s.Text)
 }
 
-// The forms of YAML 1.1, and exponents such as 1e-3, which reach a node of ROS 2 as doubles too.
-var (
-	yamlBool    = regexp.MustCompile(`^(?:[Yy]es|YES|[Nn]o|NO|[Tt]rue|TRUE|false|False|FALSE|[Oo]n|ON|[Oo]ff|OFF)$`)
-	yamlInteger = regexp.MustCompile(`^[-+]?(?:0b[01_]+|0[0-7_]*|[1-9][\d_]*|0x[\da-fA-F_]+)$`)
-	yamlBase60  = regexp.MustCompile(`^[1-9]\d{0,5}(?::[0-5]?\d){1,6}$`)
-	yamlDouble  = regexp.MustCompile(`^[-+]?(?:(?:\d[\d_]*\.[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+)$`)
-	yamlSpecial = regexp.MustCompile(`^(?:[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))$`)
-)
-
-// inferred types unquoted text. What is no boolean or number stays the text that it is, but for the
+// inferred types unquoted text as PyYAML does. ROS 2 then writes it to a file, in which a node reads
+// some more forms as doubles, such as 1e-3 and inf. Anything else stays the text that it is, but for the
 // line break that ends a file or a command's output.
 func inferred(text string) rosparam.Value {
 	trimmed := strings.TrimSpace(text)
-	digits := strings.ReplaceAll(trimmed, "_", "")
-	switch {
-	case yamlBool.MatchString(trimmed), yamlSpecial.MatchString(trimmed):
-		return rosparam.Scalar(trimmed)
-	case yamlInteger.MatchString(trimmed):
-		if n, err := strconv.ParseInt(digits, 0, 64); err == nil {
-			return rosparam.Of(n)
-		}
-	case yamlBase60.MatchString(trimmed):
-		var n int64
-		for place := range strings.SplitSeq(trimmed, ":") {
-			digit, _ := strconv.ParseInt(place, 10, 64)
-			n = n*60 + digit
-		}
-		return rosparam.Of(n)
-	case yamlDouble.MatchString(trimmed):
-		if f, err := strconv.ParseFloat(digits, 64); err == nil {
-			return rosparam.Of(f)
-		}
+	if value := rosparam.OfScalar(rosyaml.PyYAML.Plain(trimmed)); value.Type != rosparam.String {
+		return value
+	}
+	onlyDigits := strings.Trim(trimmed, "+-0123456789") == "" // such as the serial number 0819
+	if value := rosparam.Scalar(trimmed); value.Type == rosparam.Double && !onlyDigits {
+		return value
 	}
 	return rosparam.Of(strings.TrimRight(text, "\n"))
 }
@@ -168,20 +152,17 @@ func typedList(items []syntax.Scalar, typ string) (rosparam.Value, error) {
 	if len(items) == 0 {
 		return rosparam.Value{Type: arrayTypes[typ]}, nil
 	}
-	texts := make([]string, len(items))
-	for i, item := range items {
+	var list rosparam.Value
+	for _, item := range items {
 		value, err := typedScalar(item, typ)
 		if err != nil {
 			return rosparam.Value{}, err
 		}
-		texts[i] = value.YAML()
+		if err := rosparam.Append(&list, value); err != nil {
+			return rosparam.Value{}, fmt.Errorf("the list must hold values of one type: %w", err)
+		}
 	}
-	list := "[" + strings.Join(texts, ", ") + "]"
-	value, err := rosparam.ParseValue(list)
-	if err != nil {
-		return value, fmt.Errorf("the list %.80s must hold values of one type", list)
-	}
-	return value, nil
+	return list, nil
 }
 
 // pythonText returns what $(param ...) gives for a value.

@@ -41,7 +41,7 @@ func messages(params []rosparam.Param) []rcl_interfaces.Parameter {
 		v := p.Value
 		out[i] = rcl_interfaces.Parameter{Name: p.Name, Value: rcl_interfaces.ParameterValue{
 			Type: uint8(v.Type), BoolValue: v.Bool, IntegerValue: v.Integer, DoubleValue: v.Double, StringValue: v.String,
-			BoolArrayValue: v.Bools, IntegerArrayValue: v.Integers, DoubleArrayValue: v.Doubles, StringArrayValue: v.Strings,
+			ByteArrayValue: v.Bytes, BoolArrayValue: v.Bools, IntegerArrayValue: v.Integers, DoubleArrayValue: v.Doubles, StringArrayValue: v.Strings,
 		}}
 	}
 	return out

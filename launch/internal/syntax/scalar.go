@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/rosparam"
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 	"github.com/gyre-ros/gyre/internal/suggest"
 )
 
@@ -33,12 +35,21 @@ func Bool(text string) (bool, error) {
 	return Condition(text)
 }
 
+// decimal rewrites a number that only YAML can read, such as 1_000, 0x10 or 1:30.
+func decimal(text string) string {
+	text = strings.TrimSpace(text)
+	if number := rosyaml.PyYAML.Plain(text); strings.ContainsAny(text, "_:xb") && number.Type != rosyaml.String {
+		return rosparam.OfScalar(number).YAML()
+	}
+	return text
+}
+
 // maxSeconds is ten years, which leaves room to add durations up.
 const maxSeconds = 10 * 365 * 24 * 3600
 
 // Seconds reads a duration.
 func Seconds(text string) (time.Duration, error) {
-	f, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	f, err := strconv.ParseFloat(decimal(text), 64)
 	if err != nil || math.IsNaN(f) || f < 0 || f > maxSeconds {
 		return 0, fmt.Errorf("%.80q is not a number of seconds from 0 to %d", text, maxSeconds)
 	}
@@ -47,7 +58,7 @@ func Seconds(text string) (time.Duration, error) {
 
 // Int reads a count.
 func Int(text string) (int, error) {
-	n, err := strconv.ParseInt(strings.TrimSpace(text), 10, 32)
+	n, err := strconv.ParseInt(decimal(text), 10, 32)
 	if err != nil {
 		return 0, fmt.Errorf("%.80q is not a 32-bit integer", text)
 	}

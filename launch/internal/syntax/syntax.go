@@ -12,11 +12,20 @@ import (
 	"github.com/gyre-ros/gyre/internal/textfile"
 )
 
+// The limits on a launch file.
 const (
 	// MaxFileSize is the size in bytes of the largest file that is read.
 	MaxFileSize = 4 << 20
-	maxDepth    = 100
-	maxErrors   = 20
+	// maxDepth is how deep tags may nest.
+	maxDepth = 100
+	// maxErrors is how many errors are listed: about a screenful.
+	maxErrors = 20
+	// maxYAMLWeight bounds a document with its aliases expanded, since each copy becomes elements of its
+	// own. A node weighs nodeWeight plus the length of its text.
+	maxYAMLWeight = 4 * MaxFileSize
+	nodeWeight    = 16
+	// maxYAMLTokens refuses before parsing what would be too heavy anyway: a node has two tokens at most.
+	maxYAMLTokens = 2 * maxYAMLWeight / nodeWeight
 )
 
 var (
@@ -54,6 +63,8 @@ type Element struct {
 	Tag      string
 	Attrs    []*Attr
 	Children []*Element
+	// Warnings are about the whole file, and only its <launch> element has any.
+	Warnings []*Error
 }
 
 // Attr returns the attribute of that name, or nil.

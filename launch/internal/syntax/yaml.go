@@ -2,154 +2,107 @@ package syntax
 
 import (
 	"errors"
-	"fmt"
-	"io"
-	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
-	"gopkg.in/yaml.v3"
-
+	"github.com/gyre-ros/gyre/internal/rosparam"
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 	"github.com/gyre-ros/gyre/internal/suggest"
-)
-
-// maxYAMLWeight bounds a document with its aliases expanded: the bytes of its scalars, plus
-// nodeWeight for each node.
-const (
-	maxYAMLWeight = 4 * MaxFileSize
-	nodeWeight    = 16
 )
 
 // yamlReader turns YAML nodes into elements.
 type yamlReader struct {
-	path   string
-	weight int
+	path     string
+	weight   int
+	warnings []*Error
+	repeated map[*rosyaml.Node]bool // the keys that have had their warning
 }
 
 func parseYAML(path, text string) (*Element, error) {
-	r := yamlReader{path: path}
-	top, err := r.document(text)
+	top, err := rosyaml.PyYAML.DocumentWithin(text, maxYAMLTokens)
+	if located, ok := errors.AsType[*rosyaml.Error](err); ok {
+		return nil, &Error{Position{path, located.Line}, located.Err}
+	}
 	if err != nil {
 		return nil, err
 	}
-	if err := r.expand(top, 0); err != nil {
+	r := yamlReader{path: path, repeated: map[*rosyaml.Node]bool{}}
+	if err := r.weigh(top); err != nil {
 		return nil, err
 	}
-	if top.Kind != yaml.MappingNode || len(top.Content) == 0 {
+	entries := rosyaml.Entries(top)
+	if len(entries) == 0 {
 		return nil, r.at(top).Errorf(`not a launch file: it must start with "launch:" or <launch>`)
 	}
-	for i := 0; i < len(top.Content); i += 2 {
-		if key := top.Content[i]; key.Value != "launch" || i > 0 {
-			return nil, r.at(key).Errorf(`unexpected top-level key %.80q: a launch file has only one, "launch"%s`,
-				key.Value, suggest.Hint(key.Value, slices.Values([]string{"launch"})))
+	for i, e := range entries {
+		if e.Key.Value != "launch" || i > 0 {
+			return nil, r.at(e.Key).Errorf(`unexpected top-level key %.80q: a launch file has only one, "launch"%s`,
+				e.Key.Value, suggest.Hint(e.Key.Value, slices.Values([]string{"launch"})))
 		}
 	}
-	if body := top.Content[1]; body.Kind != yaml.SequenceNode && !isNull(body) {
+	body := entries[0].Value
+	if body.Kind != rosyaml.SequenceNode && !rosyaml.IsNull(body) {
 		return nil, r.at(body).Errorf(`"launch" must hold a list: start each action with "- "`)
 	}
-	return r.element("launch", r.at(top), top.Content[1])
+	root, err := r.element("launch", r.at(top), body)
+	if err != nil {
+		return nil, err
+	}
+	root.Warnings = r.warnings
+	return root, nil
 }
 
-func (r *yamlReader) at(n *yaml.Node) Position { return Position{r.path, max(n.Line, 1)} }
+func (r *yamlReader) at(n *rosyaml.Node) Position { return Position{r.path, max(n.Line, 1)} }
 
-func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
-
-var yamlError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
-
-// document returns the only document that is not empty.
-func (r *yamlReader) document(text string) (*yaml.Node, error) {
-	decoder := yaml.NewDecoder(strings.NewReader(text))
-	top := &yaml.Node{}
-	for {
-		var document yaml.Node
-		switch err := decoder.Decode(&document); {
-		case errors.Is(err, io.EOF):
-			return top, nil
-		case err != nil:
-			match := yamlError.FindStringSubmatch(err.Error())
-			line, _ := strconv.Atoi(match[1])
-			return nil, Position{r.path, max(line, 1)}.Errorf("malformed YAML: %s%s", match[2], blankHint(text))
-		case isNull(document.Content[0]):
-		case !top.IsZero():
-			return nil, r.at(&document).Errorf("a second YAML document starts here; a launch file has one")
-		default:
-			top = document.Content[0]
-		}
+// weigh refuses a document whose aliases would make too many elements.
+func (r *yamlReader) weigh(n *rosyaml.Node) error {
+	r.weight += nodeWeight + len(n.Value)
+	if r.weight > maxYAMLWeight {
+		return r.at(n).Errorf("aliases expand the file beyond the limit of %d MiB", maxYAMLWeight>>20)
 	}
-}
-
-var tabIndent = regexp.MustCompile(`(?m)^ *\t`)
-
-// blankHint points out characters that look like spaces, but are none to YAML.
-func blankHint(text string) string {
-	if tabIndent.MatchString(text) {
-		return " (YAML is indented with spaces, and this file has tabs)"
-	}
-	if before, _, found := strings.Cut(text, "\u00a0"); found {
-		return fmt.Sprintf(" (line %d has a no-break space, U+00A0)", strings.Count(before, "\n")+1)
-	}
-	return ""
-}
-
-// expand replaces aliases by their targets, within the limits.
-func (r *yamlReader) expand(n *yaml.Node, depth int) error {
-	if r.weight += nodeWeight + len(n.Value); r.weight > maxYAMLWeight {
-		return r.at(n).Errorf("with its aliases expanded, the YAML is larger than the limit of %d bytes", maxYAMLWeight)
-	}
-	if depth > 3*maxDepth { // a tag is a list item, a map and its children
-		return r.at(n).Errorf("the YAML is nested too deep, or an alias contains itself")
-	}
-	for i, child := range n.Content {
-		if child.Kind == yaml.AliasNode {
-			n.Content[i] = child.Alias
-		}
-		if err := r.expand(n.Content[i], depth+1); err != nil {
+	for _, child := range n.Content {
+		if err := r.weigh(child); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// entries returns the keys and values of a map, followed by those that "<<" merges into it.
-func entries(n *yaml.Node) (all [][]*yaml.Node) {
-	var merged []*yaml.Node
-	seen := map[string]bool{}
-	for entry := range slices.Chunk(n.Content, 2) {
-		switch key, value := entry[0], entry[1]; {
-		case key.Tag == "!!merge" && value.Kind == yaml.MappingNode:
-			merged = append(merged, value)
-		case key.Tag == "!!merge" && isListOfMaps(value):
-			merged = append(merged, value.Content...)
-		default:
-			all, seen[key.Value] = append(all, entry), true
-		}
-	}
-	for _, source := range merged {
-		for _, entry := range entries(source) {
-			if !seen[entry[0].Value] {
-				all, seen[entry[0].Value] = append(all, entry), true
-			}
-		}
-	}
-	return all
+func isListOfMaps(n *rosyaml.Node) bool {
+	return n.Kind == rosyaml.SequenceNode &&
+		!slices.ContainsFunc(n.Content, func(item *rosyaml.Node) bool { return item.Kind != rosyaml.MappingNode })
 }
 
-func isListOfMaps(n *yaml.Node) bool {
-	return n.Kind == yaml.SequenceNode &&
-		!slices.ContainsFunc(n.Content, func(item *yaml.Node) bool { return item.Kind != yaml.MappingNode })
+// entries lists a map. Of an attribute that is given twice the last counts, as in PyYAML. Lists of
+// children that are given twice are joined, so that none is lost.
+func (r *yamlReader) entries(body *rosyaml.Node) []rosyaml.Entry {
+	all := rosyaml.Entries(body)
+	_, replaced := rosyaml.Unique(all)
+	dropped := map[rosyaml.Entry]bool{}
+	for _, e := range replaced {
+		outcome := "ros2 launch would ignore this list, but here both count"
+		if !isListOfMaps(e.Value) && e.Key.Value != "children" {
+			outcome = "this value is ignored"
+			dropped[e] = true
+		}
+		if !r.repeated[e.Key] {
+			r.repeated[e.Key] = true
+			r.warnings = append(r.warnings, &Error{r.at(e.Key), errors.New(strconv.Quote(e.Key.Value) + " is given again later: " + outcome)})
+		}
+	}
+	return slices.DeleteFunc(all, func(e rosyaml.Entry) bool { return dropped[e] })
 }
 
-func (r *yamlReader) element(tag string, at Position, body *yaml.Node) (*Element, error) {
+func (r *yamlReader) element(tag string, at Position, body *rosyaml.Node) (*Element, error) {
 	e := &Element{Position: at, Tag: tag}
-	if body.Kind == yaml.SequenceNode || isNull(body) {
+	if body.Kind == rosyaml.SequenceNode || rosyaml.IsNull(body) {
 		return e, r.actions(e, body)
 	}
-	if body.Kind != yaml.MappingNode {
+	if body.Kind != rosyaml.MappingNode {
 		return nil, at.Errorf("%.80q must hold a map of attributes", tag)
 	}
-	for _, entry := range entries(body) {
-		if err := r.entry(e, entry[0], entry[1]); err != nil {
+	for _, entry := range r.entries(body) {
+		if err := r.entry(e, entry.Key, entry.Value); err != nil {
 			return nil, err
 		}
 	}
@@ -157,12 +110,12 @@ func (r *yamlReader) element(tag string, at Position, body *yaml.Node) (*Element
 }
 
 // actions reads a list of maps whose only key is a tag.
-func (r *yamlReader) actions(parent *Element, list *yaml.Node) error {
-	if list.Kind != yaml.SequenceNode && !isNull(list) {
+func (r *yamlReader) actions(parent *Element, list *rosyaml.Node) error {
+	if list.Kind != rosyaml.SequenceNode && !rosyaml.IsNull(list) {
 		return r.at(list).Errorf(`expected a list of actions, each starting with "- "`)
 	}
 	for _, item := range list.Content {
-		if item.Kind != yaml.MappingNode || len(item.Content) != 2 {
+		if item.Kind != rosyaml.MappingNode || len(item.Content) != 2 {
 			return r.at(item).Errorf("an action is a map with one key, its tag; indent its attributes deeper than the tag")
 		}
 		child, err := r.element(item.Content[0].Value, r.at(item), item.Content[1])
@@ -175,13 +128,14 @@ func (r *yamlReader) actions(parent *Element, list *yaml.Node) error {
 }
 
 // entry reads one key of an element: its actions, its children of one tag, or an attribute.
-func (r *yamlReader) entry(e *Element, key, value *yaml.Node) error {
-	name, at := key.Value, r.at(key)
+func (r *yamlReader) entry(e *Element, key, value *rosyaml.Node) error {
+	name := key.Value
+	at := r.at(key)
 	isChild := slices.Contains(ruleFor(e.Tag, "").children, name)
 	switch {
 	case name == "children":
 		return r.actions(e, value)
-	case isChild && isNull(value):
+	case isChild && rosyaml.IsNull(value):
 		return nil
 	case isListOfMaps(value) && (isChild || len(value.Content) > 0):
 		for _, item := range value.Content {
@@ -194,13 +148,15 @@ func (r *yamlReader) entry(e *Element, key, value *yaml.Node) error {
 		return nil
 	case isChild:
 		return at.Errorf(`%q must hold a list of maps, each starting with "- "`, name)
-	case value.Kind == yaml.MappingNode:
+	case value.Kind == rosyaml.MappingNode:
 		return at.Errorf("%.80q cannot hold a map; if it is text, put it in quotes", name)
-	case isNull(value) && value.Value == "":
+	case rosyaml.IsNull(value) && value.Value == "":
 		return at.Errorf(`%.80q has no value; write "" for empty text`, name)
 	}
-	attr := &Attr{Position: at, Name: name, Scalar: yamlScalar(value)}
-	if value.Kind == yaml.SequenceNode {
+	attr := &Attr{Position: at, Name: name, Scalar: Scalar{Style: Quoted}}
+	if value.Kind == rosyaml.ScalarNode {
+		attr.Scalar = YAMLScalar(value)
+	} else {
 		var ok bool
 		if attr.Items, ok = YAMLItems(value); !ok {
 			return at.Errorf("the list %.80q may hold only numbers, booleans or text", name)
@@ -210,21 +166,30 @@ func (r *yamlReader) entry(e *Element, key, value *yaml.Node) error {
 	return nil
 }
 
-func yamlScalar(n *yaml.Node) Scalar {
-	if n.Style == 0 || n.Style == yaml.TaggedStyle && n.Tag != "!!str" {
+// YAMLScalar converts a scalar node. A tag such as !!float is applied by spelling the value in that type.
+func YAMLScalar(n *rosyaml.Node) Scalar {
+	if rosyaml.IsPlain(n) {
 		return Scalar{n.Value, Plain}
 	}
-	return Scalar{n.Value, Quoted}
+	typed, err := rosyaml.PyYAML.Scalar(n)
+	switch {
+	case err == nil && typed.Type == rosyaml.String:
+		return Scalar{n.Value, Quoted}
+	case err == nil && (typed.Type == rosyaml.Bool || typed.Type == rosyaml.Integer || typed.Type == rosyaml.Float):
+		return Scalar{rosparam.OfScalar(typed).YAML(), Plain}
+	default: // such as !!int $(var count), which has no type before its substitution
+		return Scalar{n.Value, Plain}
+	}
 }
 
 // YAMLItems returns the items of a sequence, if all are scalars.
-func YAMLItems(list *yaml.Node) ([]Scalar, bool) {
+func YAMLItems(list *rosyaml.Node) ([]Scalar, bool) {
 	items := make([]Scalar, len(list.Content))
 	for i, item := range list.Content {
-		if item.Kind != yaml.ScalarNode {
+		if item.Kind != rosyaml.ScalarNode {
 			return nil, false
 		}
-		items[i] = yamlScalar(item)
+		items[i] = YAMLScalar(item)
 	}
 	return items, true
 }

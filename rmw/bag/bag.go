@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/rosqos"
 	"github.com/gyre-ros/gyre/rmw/bag/internal/store"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
@@ -29,7 +30,10 @@ var (
 	ErrClosed = errors.New("the bag is closed")
 )
 
-const cdrFormat = "cdr"
+const (
+	cdrFormat   = "cdr"
+	msgEncoding = "ros2msg"
+)
 
 // Topic describes the messages of one name. It must not be changed once a bag has it.
 type Topic struct {
@@ -50,7 +54,7 @@ type Topic struct {
 func NewTopic(name string, t *typesupport.Type, offered ...dds.QoS) *Topic {
 	return &Topic{
 		Name: name, Type: t.Name, Hash: t.Hash(), Format: cdrFormat, QoS: offered,
-		Encoding: "ros2msg", Definition: t.Definition(),
+		Encoding: msgEncoding, Definition: t.Definition(),
 	}
 }
 
@@ -73,7 +77,7 @@ const unknownEncoding = "unknown"
 
 func (t *Topic) stored() *store.Topic {
 	return &store.Topic{
-		Name: t.Name, Type: t.Type, Hash: t.Hash, Format: cmp.Or(t.Format, cdrFormat), QoS: formatProfiles(t.QoS),
+		Name: t.Name, Type: t.Type, Hash: t.Hash, Format: cmp.Or(t.Format, cdrFormat), QoS: rosqos.FormatStored(t.QoS),
 		Encoding: cmp.Or(t.Encoding, unknownEncoding), Definition: t.Definition,
 	}
 }

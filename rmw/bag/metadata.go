@@ -1,14 +1,14 @@
 package bag
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
-	"gopkg.in/yaml.v3"
-
+	"github.com/gyre-ros/gyre/internal/rosqos"
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 	"github.com/gyre-ros/gyre/internal/textfile"
 	"github.com/gyre-ros/gyre/rmw/bag/internal/store"
 )
@@ -18,6 +18,7 @@ const (
 	maxMetadataSize = 16 << 20
 	// metadataVersion is the last whose QoS profiles Humble and Iron can read.
 	metadataVersion = 8
+	customDataKey   = "custom_data"
 	// unfinishedKey is in the custom data while the counts may be behind the files.
 	unfinishedKey = "gyre_unfinished"
 )
@@ -27,13 +28,13 @@ type metadata struct {
 	Version           int    `yaml:"version"`
 	Storage           string `yaml:"storage_identifier"`
 	extent            `yaml:",inline"`
-	Topics            []topicEntry      `yaml:"topics_with_message_count"`
-	CompressionFormat string            `yaml:"compression_format"`
-	CompressionMode   string            `yaml:"compression_mode"`
-	Paths             []string          `yaml:"relative_file_paths"`
-	Files             []fileEntry       `yaml:"files"`
-	Custom            map[string]string `yaml:"custom_data"`
-	Distro            string            `yaml:"ros_distro"`
+	Topics            []topicEntry `yaml:"topics_with_message_count"`
+	CompressionFormat string       `yaml:"compression_format"`
+	CompressionMode   string       `yaml:"compression_mode"`
+	Paths             []string     `yaml:"relative_file_paths"`
+	Files             []fileEntry  `yaml:"files"`
+	Custom            customData   `yaml:"custom_data"`
+	Distro            string       `yaml:"ros_distro"`
 }
 
 type metadataDocument struct {
@@ -51,7 +52,9 @@ type extent struct {
 }
 
 func extentOf(t store.Tally) (e extent) {
-	e.Start.Nanoseconds, e.Duration.Nanoseconds, e.Count = uint64(t.Start), uint64(t.End-t.Start), t.Count
+	e.Start.Nanoseconds = uint64(t.Start)
+	e.Duration.Nanoseconds = uint64(t.End - t.Start)
+	e.Count = t.Count
 	return e
 }
 
@@ -66,20 +69,20 @@ type fileEntry struct {
 }
 
 type topicEntry struct {
-	Topic struct {
-		Name   string       `yaml:"name"`
-		Type   string       `yaml:"type"`
-		Format string       `yaml:"serialization_format"`
-		QoS    profilesText `yaml:"offered_qos_profiles"`
-		Hash   string       `yaml:"type_description_hash"`
-	} `yaml:"topic_metadata"`
-	Count int64 `yaml:"message_count"`
+	Topic topicMetadata `yaml:"topic_metadata"`
+	Count int64         `yaml:"message_count"`
+}
+
+type topicMetadata struct {
+	Name   string       `yaml:"name"`
+	Type   string       `yaml:"type"`
+	Format string       `yaml:"serialization_format"`
+	QoS    profilesText `yaml:"offered_qos_profiles"`
+	Hash   string       `yaml:"type_description_hash"`
 }
 
 func entryOf(t *store.Topic, count int64) topicEntry {
-	e := topicEntry{Count: count}
-	e.Topic.Name, e.Topic.Type, e.Topic.Format, e.Topic.QoS, e.Topic.Hash = t.Name, t.Type, t.Format, profilesText(t.QoS), t.Hash
-	return e
+	return topicEntry{topicMetadata{Name: t.Name, Type: t.Type, Format: t.Format, QoS: profilesText(t.QoS), Hash: t.Hash}, count}
 }
 
 func (e *topicEntry) stored() *store.Topic {
@@ -89,17 +92,35 @@ func (e *topicEntry) stored() *store.Topic {
 // profilesText is a YAML list inside a string. From version 9 on the list stands in the string's place.
 type profilesText string
 
-func (p *profilesText) UnmarshalYAML(decode func(any) error) error {
-	if decode((*string)(p)) == nil {
+func (p *profilesText) UnmarshalYAML(n *rosyaml.Node) error {
+	if n.Kind == rosyaml.ScalarNode {
+		*p = profilesText(n.Value)
 		return nil
 	}
-	var profiles []profile
-	if err := decode(&profiles); err != nil {
-		return err
-	}
-	text, err := yaml.Marshal(profiles)
-	*p = profilesText(text)
+	offered, err := decodeProfiles(n)
+	*p = profilesText(rosqos.FormatStored(offered))
 	return err
+}
+
+// customData is a map that is read in linear time.
+type customData map[string]string
+
+func (c *customData) UnmarshalYAML(n *rosyaml.Node) error {
+	if n.Kind != rosyaml.MappingNode {
+		return rosyaml.Errorf(n, "%s is not a map", customDataKey)
+	}
+	*c = customData{}
+	for _, e := range rosyaml.Entries(n) {
+		if e.Key.Kind != rosyaml.ScalarNode || e.Value.Kind != rosyaml.ScalarNode {
+			return rosyaml.Errorf(e.Key, "%s holds something other than text", customDataKey)
+		}
+		var key, value string // which may be null, or binary
+		if err := cmp.Or(decodeYAML(e.Key, &key), decodeYAML(e.Value, &value)); err != nil {
+			return err
+		}
+		(*c)[key] = value
+	}
+	return nil
 }
 
 func readMetadata(path string) (*metadata, error) {
@@ -110,38 +131,35 @@ func readMetadata(path string) (*metadata, error) {
 	if err != nil {
 		return nil, err
 	}
-	var document metadataDocument
-	if err := yaml.Unmarshal([]byte(text), &document); err != nil {
-		return nil, yamlError(path, err)
-	}
-	if document.Bag == nil || len(document.Bag.Paths) == 0 {
-		return nil, fmt.Errorf("%s lacks rosbag2_bagfile_information.relative_file_paths", path)
-	}
-	return document.Bag, nil
+	described, err := parseMetadata(text)
+	return described, rosyaml.InFile(path, err)
 }
 
-// yamlError puts the parser's complaints on one line.
-func yamlError(path string, err error) error {
-	return fmt.Errorf("%s: %.300s", path, strings.Join(strings.Fields(err.Error()), " "))
+func parseMetadata(text string) (*metadata, error) {
+	root, err := parseYAML(text)
+	if err != nil {
+		return nil, err
+	}
+	var document metadataDocument
+	if err := decodeYAML(root, &document); err != nil {
+		return nil, err
+	}
+	if document.Bag == nil || len(document.Bag.Paths) == 0 {
+		return nil, errors.New("it lacks rosbag2_bagfile_information.relative_file_paths")
+	}
+	return document.Bag, nil
 }
 
 // addsUp reports whether the topics' counts make the total, which a file that was cut would hardly do.
 func (m *metadata) addsUp() bool {
 	left := m.Count
 	for _, entry := range m.Topics {
-		if left -= entry.Count; entry.Count < 0 || left < 0 {
+		left -= entry.Count
+		if entry.Count < 0 || left < 0 {
 			return false
 		}
 	}
 	return left == 0 && len(m.Topics) > 0
-}
-
-func toYAML[T any](value T) (string, error) {
-	var text strings.Builder
-	encoder := yaml.NewEncoder(&text)
-	encoder.SetIndent(2)
-	err := errors.Join(encoder.Encode(value), encoder.Close())
-	return text.String(), err
 }
 
 // save replaces a folder's metadata.yaml, so that it is whole at every moment.

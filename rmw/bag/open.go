@@ -33,8 +33,9 @@ type Bag struct {
 	// Warnings tell what was missing or wrong in the bag, without keeping it from being read.
 	Warnings []string
 
-	files  []storageFile
-	topics map[topicKey]*Topic
+	files    []storageFile
+	topics   map[topicKey]*Topic
+	profiles profileCache
 }
 
 type topicKey struct{ name, typ string }
@@ -197,7 +198,7 @@ func (b *Bag) topic(stored *store.Topic) *Topic {
 	topic.Hash = cmp.Or(topic.Hash, stored.Hash)
 	if topic.QoS == nil {
 		var err error
-		if topic.QoS, err = parseProfiles(stored.QoS); err != nil {
+		if topic.QoS, err = b.profiles.parse(stored.QoS); err != nil {
 			b.warn("the QoS profiles of %s cannot be read: %v", topic.Name, err)
 		}
 	}

@@ -4,115 +4,72 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
+	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
-	"time"
 
-	"gopkg.in/yaml.v3"
-
+	"github.com/gyre-ros/gyre/internal/rosqos"
+	"github.com/gyre-ros/gyre/internal/rosyaml"
+	"github.com/gyre-ros/gyre/internal/suggest"
 	"github.com/gyre-ros/gyre/internal/textfile"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
-const maxProfilesSize = 1 << 20
+const (
+	maxOverridesSize = 1 << 20
+	// maxProfilesSize bounds the different texts of QoS profiles in one bag. It has room for 7,000 profiles.
+	maxProfilesSize = 2 << 20
+)
 
-// profile is rosbag2's form of a QoS. Its policies are rmw's numbers up to version 8 of the metadata,
-// and names from version 9 on.
-type profile struct {
-	History     string `yaml:"history"`
-	Depth       int64  `yaml:"depth"`
-	Reliability string `yaml:"reliability"`
-	Durability  string `yaml:"durability"`
-	Deadline    period `yaml:"deadline"`
-	Lifespan    period `yaml:"lifespan"`
-	Liveliness  string `yaml:"liveliness"`
-	Lease       period `yaml:"liveliness_lease_duration"`
-	Avoid       bool   `yaml:"avoid_ros_namespace_conventions"`
+// profileCache parses each text of QoS profiles once. The topics of a bag have few different ones.
+type profileCache struct {
+	parsed map[string]parsedProfiles
+	size   int
 }
 
-type period struct {
-	Sec  uint64 `yaml:"sec"`
-	Nsec uint64 `yaml:"nsec"`
+type parsedProfiles struct {
+	offered []dds.QoS
+	err     error
 }
 
-// duration is zero for none. Each middleware has had its own infinity, none below 2^31-1 seconds.
-func (p period) duration() time.Duration {
-	if p.Sec >= math.MaxInt32 || p.Nsec > math.MaxUint32 {
-		return 0
+func (c *profileCache) parse(text string) ([]dds.QoS, error) {
+	p, known := c.parsed[text]
+	if !known {
+		if c.size+len(text) > maxProfilesSize {
+			return nil, fmt.Errorf("the bag's profiles are longer than the limit of %d bytes", maxProfilesSize)
+		}
+		c.size += len(text)
+		p.offered, p.err = parseProfiles(text)
+		if c.parsed == nil {
+			c.parsed = map[string]parsedProfiles{}
+		}
+		c.parsed[text] = p
 	}
-	return time.Duration(p.Sec)*time.Second + time.Duration(p.Nsec)
-}
-
-func (p *profile) qos() dds.QoS {
-	q := dds.QoS{Deadline: p.Deadline.duration(), Lifespan: p.Lifespan.duration(), LivelinessLease: p.Lease.duration()}
-	switch p.History {
-	case "1", "keep_last":
-		q.Depth = int(min(max(p.Depth, 0), math.MaxInt32))
-	case "2", "keep_all":
-		q.History = dds.KeepAll
-	}
-	if p.Reliability == "2" || p.Reliability == "best_effort" {
-		q.Reliability = dds.BestEffort
-	}
-	if p.Durability == "1" || p.Durability == "transient_local" {
-		q.Durability = dds.TransientLocal
-	}
-	if p.Liveliness == "3" || p.Liveliness == "manual_by_topic" {
-		q.Liveliness = dds.ManualByTopic
-	}
-	return q
+	return slices.Clone(p.offered), p.err
 }
 
 // parseProfiles reads a YAML list of profiles.
 func parseProfiles(text string) ([]dds.QoS, error) {
-	if len(text) > maxProfilesSize {
-		return nil, fmt.Errorf("they are longer than the limit of %d bytes", maxProfilesSize)
+	list, err := parseYAML(text)
+	if err != nil {
+		return nil, err
 	}
-	var profiles []profile
-	if err := yaml.Unmarshal([]byte(text), &profiles); err != nil {
+	return decodeProfiles(list)
+}
+
+func decodeProfiles(list *rosyaml.Node) ([]dds.QoS, error) {
+	var stored []rosqos.Stored
+	if err := decodeYAML(list, &stored); err != nil {
 		return nil, err
 	}
 	var offered []dds.QoS
-	for _, p := range profiles {
-		offered = append(offered, p.qos())
+	for i := range stored {
+		profile, _ := stored[i].Profile() // a kind from a later release is read as the default
+		offered = append(offered, profile.QoS)
 	}
 	return offered, nil
-}
-
-// formatProfiles writes the form with numbers, which every release since Foxy reads.
-func formatProfiles(offered []dds.QoS) string {
-	var profiles []string
-	for _, q := range offered {
-		history, depth, reliability, durability, liveliness := 1, q.Depth, 1, 2, 1
-		if q.History == dds.KeepAll {
-			history, depth = 2, 0
-		} else if q.Depth == 0 {
-			history = 3
-		}
-		if q.Reliability == dds.BestEffort {
-			reliability = 2
-		}
-		if q.Durability != dds.Volatile {
-			durability = 1
-		}
-		if q.Liveliness != dds.Automatic {
-			liveliness = 3
-		}
-		profiles = append(profiles, fmt.Sprintf("- history: %d\n  depth: %d\n  reliability: %d\n  durability: %d\n"+
-			"  deadline:%s\n  lifespan:%s\n  liveliness: %d\n  liveliness_lease_duration:%s\n  avoid_ros_namespace_conventions: false",
-			history, depth, reliability, durability, formatPeriod(q.Deadline), formatPeriod(q.Lifespan),
-			liveliness, formatPeriod(q.LivelinessLease)))
-	}
-	return strings.Join(profiles, "\n")
-}
-
-func formatPeriod(d time.Duration) string {
-	if d <= 0 {
-		d = math.MaxInt64
-	}
-	return fmt.Sprintf("\n    sec: %d\n    nsec: %d", d/time.Second, d%time.Second)
 }
 
 // overrideOf returns the QoS that is given for a topic, whose name may or may not have its leading slash.
@@ -129,31 +86,72 @@ func overrideOf(overrides map[string]dds.QoS, topic string) (dds.QoS, bool) {
 // ReadQoSOverrides reads a file of the kind that ros2 bag takes with --qos-profile-overrides-path:
 // a YAML map from topic names to profiles, in which policies that are left out have their defaults.
 func ReadQoSOverrides(path string) (map[string]dds.QoS, error) {
-	text, err := textfile.Read(path, maxProfilesSize)
+	text, err := textfile.Read(path, maxOverridesSize)
 	if err != nil {
 		return nil, err
 	}
-	var profiles map[string]profile
-	decoder := yaml.NewDecoder(strings.NewReader(text))
-	decoder.KnownFields(true)
-	if err := decoder.Decode(&profiles); err != nil && !errors.Is(err, io.EOF) {
-		return nil, yamlError(path, err)
-	}
-	overrides := map[string]dds.QoS{}
-	for topic, p := range profiles {
-		for _, policy := range []struct{ key, value, known string }{
-			{"history", p.History, "keep_last keep_all"},
-			{"reliability", p.Reliability, "reliable best_effort"},
-			{"durability", p.Durability, "volatile transient_local"},
-			{"liveliness", p.Liveliness, "automatic manual_by_topic"},
-		} {
-			if policy.value != "" && !slices.Contains(strings.Fields(policy.known+" system_default unknown 0 1 2 3"), policy.value) {
-				return nil, fmt.Errorf("%s: %s: %s is %q, not one of: %s", path, topic, policy.key, policy.value, policy.known)
-			}
-		}
-		qos := p.qos()
-		qos.Depth = cmp.Or(int(min(max(p.Depth, 0), math.MaxInt32)), minDepth)
-		overrides[topic] = qos
+	overrides, err := parseOverrides(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return overrides, nil
+}
+
+func parseOverrides(text string) (map[string]dds.QoS, error) {
+	root, err := rosyaml.PyYAML.DocumentWithin(text, maxTokens)
+	if err != nil {
+		return nil, err
+	}
+	if root.Kind != rosyaml.MappingNode && !rosyaml.IsNull(root) {
+		return nil, rosyaml.Errorf(root, "expected a map from the names of topics to their QoS")
+	}
+	overrides := map[string]dds.QoS{}
+	budget := treeBudget{nodes: maxTokens, bytes: maxMetadataSize}
+	for _, e := range rosyaml.Entries(root) {
+		if err := budget.prepare(e.Value); err != nil {
+			return nil, err
+		}
+		if err := checkKeys(e.Value, reflect.TypeFor[rosqos.Stored]()); err != nil {
+			return nil, err
+		}
+		overrides[e.Key.Value], err = decodeOverride(e.Value)
+		if err != nil {
+			return nil, rosyaml.Errorf(e.Key, "%s: %w", e.Key.Value, err)
+		}
+	}
+	return overrides, nil
+}
+
+func decodeOverride(n *rosyaml.Node) (dds.QoS, error) {
+	var stored rosqos.Stored
+	if err := decodeYAML(n, &stored); err != nil {
+		return dds.QoS{}, err
+	}
+	profile, err := stored.Profile()
+	if best := profile.BestAvailable; err == nil && (best.Reliability || best.Durability || best.Liveliness) {
+		err = errors.New("an override is a fixed QoS, which best_available is not: a topic that has none adapts by itself")
+	}
+	profile.Depth = cmp.Or(int(min(max(stored.Depth, 0), math.MaxInt32)), minDepth)
+	return profile.QoS, err
+}
+
+// checkKeys refuses a key that is not in the yaml tags of a struct, or of the structs within it.
+func checkKeys(n *rosyaml.Node, t reflect.Type) error {
+	if t.Kind() != reflect.Struct {
+		return nil
+	}
+	fields := map[string]reflect.Type{}
+	for field := range t.Fields() {
+		fields[field.Tag.Get("yaml")] = field.Type
+	}
+	for _, e := range rosyaml.Entries(n) {
+		field, known := fields[e.Key.Value]
+		if !known {
+			return rosyaml.Errorf(e.Key, "field %.80s is not known%s", e.Key.Value, suggest.Hint(e.Key.Value, maps.Keys(fields)))
+		}
+		if err := checkKeys(e.Value, field); err != nil {
+			return err
+		}
+	}
+	return nil
 }

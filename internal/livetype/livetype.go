@@ -44,14 +44,14 @@ func Find(ctx context.Context, node *rmw.Node, loader *rosidl.Loader, endpoint r
 	if localErr == nil {
 		return local, nil
 	}
-	ask := fetch
+	fetchRemote := fetch
 	switch endpoint.Kind {
 	case rmw.KindServer, rmw.KindClient:
-		ask = fetchService
+		fetchRemote = fetchService
 	case rmw.KindActionServer, rmw.KindActionClient:
-		ask = fetchAction
+		fetchRemote = fetchAction
 	}
-	remote, err := ask(ctx, node, endpoint)
+	remote, err := fetchRemote(ctx, node, endpoint)
 	switch {
 	case err == nil:
 		return remote, nil
@@ -67,17 +67,26 @@ func fetch(ctx context.Context, node *rmw.Node, endpoint rmw.Endpoint) (*typesup
 	}
 	waiting, cancel := context.WithTimeout(ctx, nodeTime)
 	defer cancel()
-	_, _ = node.WaitGraph(waiting, func(g *rmw.Graph) bool { return len(describers(g, endpoint)) > 0 }) // else there is none
+	var nodes []rmw.Endpoint
+	_, _ = node.WaitGraph(waiting, func(g *rmw.Graph) bool { // at the time-out there is none
+		nodes = describers(g, endpoint)
+		return len(nodes) > 0
+	})
 	err := errors.New("no node that uses it offers ~/get_type_description")
-	for _, describer := range describers(node.Graph(), endpoint) {
-		asking, cancel := context.WithTimeout(ctx, answerTime)
-		described, failure := node.FetchType(asking, describer)
-		if cancel(); failure == nil {
+	for _, describer := range nodes {
+		described, failure := ask(ctx, node, describer)
+		if failure == nil {
 			return described, nil
 		}
 		err = fmt.Errorf("%s did not describe it: %s", describer.Node, failure.Error()) // not the caller's time-out
 	}
 	return nil, err
+}
+
+func ask(ctx context.Context, node *rmw.Node, describer rmw.Endpoint) (*typesupport.Type, error) {
+	ctx, cancel := context.WithTimeout(ctx, answerTime)
+	defer cancel()
+	return node.FetchType(ctx, describer)
 }
 
 // fetchProvided fetches the type of a channel's first provider, and follows some fields into it.
@@ -93,7 +102,8 @@ func fetchProvided(ctx context.Context, node *rmw.Node, channel rmw.Channel, pat
 	for i, path := range paths {
 		parts[i] = whole
 		for _, field := range path {
-			if parts[i] = parts[i].Part(field); parts[i] == nil {
+			parts[i] = parts[i].Part(field)
+			if parts[i] == nil {
 				return nil, fmt.Errorf("%s was described without its %s", whole.Name, field)
 			}
 		}
@@ -138,15 +148,23 @@ func fetchAction(ctx context.Context, node *rmw.Node, endpoint rmw.Endpoint) (*t
 	return action, action.Check()
 }
 
-// describers returns endpoints of the same type whose nodes can be asked, publishers and servers first.
+// describers returns endpoints of the same type whose nodes can be asked.
 func describers(g *rmw.Graph, like rmw.Endpoint) []rmw.Endpoint {
 	var found []rmw.Endpoint
-	for _, channel := range slices.Concat(g.Topics, g.Services, g.Actions) {
-		for _, e := range slices.Concat(channel.Providers, channel.Users) {
-			if e.Type == like.Type && e.Hash == like.Hash && !e.DDS.Local && len(g.Service(e.Node+"/get_type_description").Providers) > 0 &&
-				len(found) < maxAsked && !slices.ContainsFunc(found, func(other rmw.Endpoint) bool { return other.Node == e.Node }) {
-				found = append(found, e)
+	consider := func(endpoints []rmw.Endpoint) {
+		for i := 0; i < len(endpoints) && len(found) < maxAsked; i++ {
+			e := &endpoints[i]
+			if e.Hash == like.Hash && e.Type == like.Type && !e.DDS.Local && len(g.Service(e.Node+"/get_type_description").Providers) > 0 &&
+				!slices.ContainsFunc(found, func(other rmw.Endpoint) bool { return other.Node == e.Node }) {
+				found = append(found, *e)
 			}
+		}
+	}
+	consider(g.Topic(like.Name).Providers)
+	for _, channels := range [][]rmw.Channel{g.Topics, g.Services, g.Actions} {
+		for i := range channels {
+			consider(channels[i].Providers)
+			consider(channels[i].Users)
 		}
 	}
 	return found

@@ -1,27 +1,33 @@
 package bag
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"errors"
+	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/gyre-ros/gyre/internal/livetype"
-	"github.com/gyre-ros/gyre/msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
 
 const (
 	// discoveryTime bounds the wait for the rest of a system to be discovered.
 	discoveryTime = 2 * time.Second
-	// maxHeldBytes bounds the messages of one topic that wait while its definition is fetched.
-	maxHeldBytes = 64 << 20
+	// subscribeTime is how long subscribing to a running system may take and still count as its start.
+	// A topic that is subscribed to later may have lost messages that nobody can count.
+	subscribeTime = time.Second
+	// maxHeldBytes bounds the messages that wait while their definitions are fetched.
+	maxHeldBytes = 128 << 20
+	// heldOverhead is what such a message costs beside its data.
+	heldOverhead = 100
+	// sparePublishers is how many publishers of a topic are remembered after they have left the graph,
+	// so that what one sent during an outage is counted when it comes back.
+	sparePublishers = 256
 )
 
 // RecordConfig holds the settings of a [Recorder]. The zero value records every topic that is not hidden.
@@ -33,7 +39,7 @@ type RecordConfig struct {
 	Unpublished bool
 	// Types supplies the definitions that publishers cannot. Nil means the standard interfaces.
 	Types *rosidl.Loader
-	// QoS replaces, for the topics that it names, the QoS that adapts to each publisher.
+	// QoS replaces, for the topics that it names with or without their leading slash, the QoS that adapts to each publisher.
 	QoS map[string]dds.QoS
 }
 
@@ -41,7 +47,9 @@ type RecordConfig struct {
 type RecordStats struct {
 	// Messages and Bytes were handed to the bag.
 	Messages, Bytes int64
-	// Lost messages never arrived. Dropped ones arrived when the cache was full, or could not be stored.
+	// Lost messages never arrived. They include all that a publisher which appeared during the recording
+	// sent before it had found the recorder. [Recorder.Incomplete] tells of losses that cannot be counted.
+	// Dropped ones arrived when the cache was full, or could not be stored.
 	Lost, Dropped int64
 }
 
@@ -54,6 +62,9 @@ type Recorder struct {
 
 	paused                         atomic.Bool
 	messages, bytes, lost, dropped atomic.Int64
+
+	mu         sync.Mutex
+	incomplete map[string]bool
 }
 
 // NewRecorder prepares a recording. The caller closes the writer after [Recorder.Run] has returned.
@@ -63,9 +74,9 @@ func NewRecorder(node *rmw.Node, writer *Writer, config RecordConfig) (*Recorder
 	}
 	var err error
 	if config.Types == nil {
-		config.Types, err = rosidl.NewLoader(rosidl.Config{Builtin: msgs.Types()})
+		config.Types, err = livetype.StandardLoader()
 	}
-	return &Recorder{node: node, writer: writer, config: config}, err
+	return &Recorder{node: node, writer: writer, config: config, incomplete: map[string]bool{}}, err
 }
 
 // SetPaused says whether messages are passed over.
@@ -76,41 +87,44 @@ func (r *Recorder) Stats() RecordStats {
 	return RecordStats{r.messages.Load(), r.bytes.Load(), r.lost.Load(), r.dropped.Load()}
 }
 
+// Incomplete returns the topics, sorted, that may have lost messages which [RecordStats] does not count.
+// Such a topic could not be subscribed to in time, has a publisher whose type or QoS does not match, or
+// has one that fell silent without a goodbye. The list is final once [Recorder.Run] has returned.
+func (r *Recorder) Incomplete() []string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Sorted(maps.Keys(r.incomplete))
+}
+
+func (r *Recorder) markIncomplete(topic string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.incomplete[topic] = true
+}
+
 // Run records until the context ends or the node is closed, and then returns nil. If the writer
 // stops first, Run returns why.
 func (r *Recorder) Run(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
-	var tracks sync.WaitGroup
-	tracks.Go(func() {
+	run := &recording{
+		Recorder: r, log: newLogQueue(r.node.Logger()), finder: livetype.NewFinder(r.node, r.config.Types), topics: map[string]*recordedTopic{},
+	}
+	run.tasks.Go(func() {
 		select {
 		case <-r.writer.done:
 			cancel()
 		case <-ctx.Done():
 		}
 	})
-	awaitDiscovery(ctx, r.node)
-	types := map[string]map[string]bool{} // of each topic that is being recorded
+	run.discovered = awaitDiscovery(ctx, r.node)
+	var previous *rmw.Graph
 	for change := range r.node.GraphChanges(ctx) {
-		for _, channel := range change.Graph.Topics {
-			peers := channel.Providers
-			if len(peers) == 0 && r.config.Unpublished {
-				peers = channel.Users
-			}
-			for _, peer := range peers {
-				switch seen := types[channel.Name]; {
-				case seen[peer.Type] || !r.config.Topics(channel.Name, peer.Type):
-				case seen != nil:
-					seen[peer.Type] = true
-					r.node.Logger().Warn("a topic has a second type, which is not recorded", "topic", channel.Name, "type", peer.Type)
-				default:
-					types[channel.Name] = map[string]bool{peer.Type: true}
-					tracks.Go(func() { r.record(ctx, peer) })
-				}
-			}
-		}
+		run.follow(ctx, cmp.Or(previous, change.Graph), change.Graph)
+		previous = change.Graph
 	}
 	cancel()
-	tracks.Wait()
+	run.follow(ctx, new(rmw.Graph), r.node.Graph()) // to note the topics for which there was no time
+	run.end()
 	select {
 	case <-r.writer.done:
 		return cmp.Or(r.writer.err, ErrClosed)
@@ -119,129 +133,82 @@ func (r *Recorder) Run(ctx context.Context) error {
 	}
 }
 
-func awaitDiscovery(ctx context.Context, node *rmw.Node) {
+// awaitDiscovery reports whether all who were running have answered. Whoever is later is met later.
+func awaitDiscovery(ctx context.Context, node *rmw.Node) bool {
 	ctx, cancel := context.WithTimeout(ctx, discoveryTime)
 	defer cancel()
-	_, _ = node.WaitDiscovery(ctx) // whoever is later is met later
+	_, err := node.WaitDiscovery(ctx)
+	return err == nil
 }
 
-// track is the recording of one topic.
-type track struct {
+// recording is one run of a recorder.
+type recording struct {
 	*Recorder
-	name string
-
-	mu        sync.Mutex
-	topic     *Topic // nil until it is described
-	held      []Message
-	heldBytes int
-	warned    bool
-	ended     bool
+	log    *logQueue
+	finder *livetype.Finder
+	tasks  sync.WaitGroup
+	// discovered is set if the first graph was complete, so that a publisher which it lacks is a new one.
+	discovered bool
+	topics     map[string]*recordedTopic // used by Run's goroutine alone
+	heldBytes  atomic.Int64
 }
 
-// record subscribes first and describes the type afterwards, since asking a node for it takes time.
-func (r *Recorder) record(ctx context.Context, peer rmw.Endpoint) {
-	t := &track{Recorder: r, name: peer.Name}
-	qos := rmw.AdaptQoS()
-	if fixed, ok := r.config.QoS[t.name]; ok {
-		qos = rmw.WithQoS(fixed)
-	}
-	typeName := rmw.TypeName{Name: peer.Type, Hash: peer.Hash}
-	subscription, err := rmw.SubscribeSerialized(r.node, t.name, typeName, t.receive, qos, rmw.Inline(), rmw.Borrowed())
-	if err != nil {
-		r.node.Logger().Warn("a topic cannot be recorded", "topic", t.name, "error", err)
-		return
-	}
-	defer subscription.Close()
-	r.node.Logger().Info("Subscribed to topic '" + t.name + "'")
-	definition, err := livetype.Find(ctx, r.node, r.config.Types, peer)
-	if err != nil {
-		r.node.Logger().Warn("recording a topic without its definition", "topic", t.name, "error", err)
-		definition = nil
-	}
-	t.begin(describe(r.node.Graph(), peer, definition))
-	<-ctx.Done()
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.ended = true
-}
-
-func describe(g *rmw.Graph, first rmw.Endpoint, definition *typesupport.Type) *Topic {
-	topic := &Topic{Name: first.Name, Type: first.Type, Hash: first.Hash}
-	if definition != nil {
-		topic = NewTopic(first.Name, definition)
-		topic.Hash = first.Hash // where the publisher has none, the definition is only a guess
-	}
-	var publishers []rmw.Endpoint
-	if first.Kind == rmw.KindPublisher {
-		publishers = append(publishers, first)
-	}
-	for _, other := range g.Topic(first.Name).Providers {
-		if other.Type == first.Type && other.DDS.GUID != first.DDS.GUID {
-			publishers = append(publishers, other)
+// follow subscribes to the topics that have become wanted. It chooses them all first, because each
+// subscription changes the graph, which the function that chooses may ask for.
+func (r *recording) follow(ctx context.Context, previous, current *rmw.Graph) {
+	began := time.Now()
+	var chosen []*recordedTopic
+	for i := range current.Topics {
+		if t := r.choose(&current.Topics[i], previous); t != nil {
+			chosen = append(chosen, t)
 		}
 	}
-	for _, publisher := range publishers {
-		offered := publisher.DDS.QoS
-		if offered.Depth = max(offered.Depth, 1); publisher.DDS.HistoryUnknown {
-			offered.History, offered.Depth = dds.KeepLast, 0
+	for _, t := range chosen {
+		if ctx.Err() != nil {
+			r.markIncomplete(t.name)
+			continue
 		}
-		topic.QoS = append(topic.QoS, offered)
-	}
-	return topic
-}
-
-func (t *track) begin(topic *Topic) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.topic = topic
-	if err := t.writer.AddTopic(topic); err != nil {
-		t.warn(err)
-	}
-	for _, message := range t.held {
-		t.store(message)
-	}
-	t.held = nil
-}
-
-// receive runs on the goroutine that serves the network, so it never waits for the disk.
-func (t *track) receive(serialized *rmw.Serialized, info rmw.MessageInfo) {
-	now := t.node.Clock().Now()
-	if t.paused.Load() || now.UnixNano() == 0 { // simulated time has not begun
-		return
-	}
-	t.lost.Add(info.Lost)
-	message := Message{Time: now, SendTime: info.SourceTime, Data: serialized.Data}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	switch {
-	case t.ended:
-	case t.topic != nil:
-		t.store(message)
-	case t.heldBytes < maxHeldBytes:
-		const overhead = 100
-		message.Data = bytes.Clone(message.Data)
-		t.held, t.heldBytes = append(t.held, message), t.heldBytes+len(message.Data)+overhead
-	default:
-		t.dropped.Add(1)
-		t.warn(errors.New("its definition is slow to arrive"))
+		t.subscribe(ctx, current.Topic(t.name), time.Since(began) > subscribeTime)
 	}
 }
 
-func (t *track) store(message Message) {
-	message.Topic = t.topic
-	if _, err := t.writer.tryWrite(message); err != nil {
-		t.dropped.Add(1)
-		t.warn(err)
-		return
+// choose returns a topic that is to be recorded from now on, or nil.
+func (r *recording) choose(channel *rmw.Channel, previous *rmw.Graph) (chosen *recordedTopic) {
+	peers := channel.Providers
+	if len(peers) == 0 && r.config.Unpublished {
+		peers = channel.Users
 	}
-	t.messages.Add(1)
-	t.bytes.Add(int64(len(message.Data)))
+	t := r.topics[channel.Name]
+	for i := range peers {
+		peer := &peers[i]
+		switch {
+		case t != nil && slices.Contains(t.types, peer.Type), !r.config.Topics(channel.Name, peer.Type):
+		case t == nil:
+			t = newRecordedTopic(r, *peer, previous.Topic(channel.Name).Providers)
+			r.topics[channel.Name] = t
+			chosen = t
+		case peer.Kind == rmw.KindPublisher:
+			t.types = append(t.types, peer.Type)
+			r.markIncomplete(channel.Name)
+			r.log.warn("a topic has a second type, which is not recorded", "topic", channel.Name, "type", peer.Type)
+		}
+	}
+	if t != nil {
+		t.forgetDeparted(channel.Providers)
+	}
+	return chosen
 }
 
-func (t *track) warn(cause error) {
-	if !t.warned {
-		t.warned = true
-		// The logger publishes to /rosout, which may be this very track.
-		go t.node.Logger().Warn("dropping messages", "topic", t.name, "cause", cause)
+// end stops all topics at one moment, and only then takes the time to close their subscriptions.
+func (r *recording) end() {
+	r.tasks.Wait()
+	for _, t := range r.topics {
+		t.end()
 	}
+	for _, t := range r.topics {
+		if t.subscription != nil {
+			_ = t.subscription.Close() // all that it delivered is in the bag
+		}
+	}
+	r.log.flush()
 }

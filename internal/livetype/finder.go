@@ -1,0 +1,73 @@
+package livetype
+
+import (
+	"context"
+	"sync"
+
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/typesupport/rosidl"
+)
+
+// maxFetches bounds the types that are asked for at once. Each question needs a service client.
+const maxFetches = 32
+
+// Finder finds the definitions of many topics, and looks for each type only once. It is safe for
+// concurrent use.
+type Finder struct {
+	node    *rmw.Node
+	loader  *rosidl.Loader
+	fetches chan struct{} // a semaphore
+
+	mu       sync.Mutex
+	searches map[typeKey]*search
+}
+
+type typeKey struct{ name, hash string }
+
+type search struct {
+	done       chan struct{}
+	definition string
+	err        error
+}
+
+// NewFinder returns a finder that looks in a loader first, and then asks other nodes.
+func NewFinder(node *rmw.Node, loader *rosidl.Loader) *Finder {
+	return &Finder{node: node, loader: loader, fetches: make(chan struct{}, maxFetches), searches: map[typeKey]*search{}}
+}
+
+// Definition returns the "ros2msg" text of the type that [Find] gives. After a failure, the next call
+// for that type looks again.
+func (f *Finder) Definition(ctx context.Context, endpoint rmw.Endpoint) (string, error) {
+	key := typeKey{endpoint.Type, endpoint.Hash}
+	f.mu.Lock()
+	s, begun := f.searches[key]
+	if !begun {
+		s = &search{done: make(chan struct{})}
+		f.searches[key] = s
+	}
+	f.mu.Unlock()
+	if !begun {
+		s.definition, s.err = f.find(ctx, endpoint)
+		if s.err != nil {
+			f.mu.Lock()
+			delete(f.searches, key)
+			f.mu.Unlock()
+		}
+		close(s.done)
+	}
+	<-s.done
+	return s.definition, s.err
+}
+
+func (f *Finder) find(ctx context.Context, endpoint rmw.Endpoint) (string, error) {
+	t, err := Local(f.loader, endpoint)
+	if err != nil {
+		f.fetches <- struct{}{} // those who hold it end with the context
+		t, err = Find(ctx, f.node, f.loader, endpoint)
+		<-f.fetches
+	}
+	if err != nil {
+		return "", err
+	}
+	return t.Definition(), nil
+}

@@ -2,17 +2,13 @@ package lifecycle
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"time"
 
 	msgs "github.com/gyre-ros/gyre/msgs/lifecycle_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/internal/owner"
+	"github.com/gyre-ros/gyre/rtps/dds"
 )
-
-// settlePoll is how often Reach asks a node whether a transition that someone else began is over.
-const settlePoll = 50 * time.Millisecond
 
 type edgesClient = rmw.Client[msgs.GetAvailableTransitions_Request, msgs.GetAvailableTransitions_Response]
 
@@ -24,12 +20,16 @@ type Client struct {
 	changeState *rmw.Client[msgs.ChangeState_Request, msgs.ChangeState_Response]
 	transitions *edgesClient
 	graph       *edgesClient
+	events      *rmw.Receiver[msgs.TransitionEvent]
 }
 
 // NewClient makes a client of the managed node with the given name, which may be relative to node's namespace.
 func NewClient(node *rmw.Node, remote string) (*Client, error) {
 	c := &Client{remote: remote, owner: owner.New(node)}
 	var err error
+	// Only the latest events matter, so losing others is nothing to warn of.
+	c.events, err = rmw.NewReceiver[msgs.TransitionEvent](node, remote+eventTopic, rmw.WithEvents(func(dds.Event) {}))
+	c.owner.Keep(c.events, err)
 	c.getState, err = rmw.NewClient(node, remote+getStateService, msgs.GetState_Service)
 	c.owner.Keep(c.getState, err)
 	c.changeState, err = rmw.NewClient(node, remote+changeStateService, msgs.ChangeState_Service)
@@ -101,57 +101,4 @@ func (c *Client) trigger(ctx context.Context, t Transition) error {
 		return fmt.Errorf("%w; that node's log may say why", ErrFailed)
 	}
 	return err
-}
-
-// Reach makes the transitions that take the node to a primary state, from whichever it is in. It
-// waits for a transition in progress, and stops at the first that fails.
-func (c *Client) Reach(ctx context.Context, target State) error {
-	for {
-		state, err := c.State(ctx)
-		if err != nil || state == target {
-			return err
-		}
-		if !state.primary() {
-			select {
-			case <-time.After(settlePoll):
-			case <-ctx.Done():
-				return fmt.Errorf("%s is still %s: %w", c.remote, state, ctx.Err())
-			}
-			continue
-		}
-		step, ok := towards(state, target)
-		if !ok {
-			return fmt.Errorf("%w: %s cannot go from %s to %s", ErrUnavailable, c.remote, state, target)
-		}
-		if err := c.Trigger(ctx, step); err != nil && !c.overtaken(ctx, state, err) {
-			return err
-		}
-	}
-}
-
-// overtaken reports whether a transition was unavailable only because the node has moved on meanwhile.
-func (c *Client) overtaken(ctx context.Context, from State, err error) bool {
-	if !errors.Is(err, ErrUnavailable) {
-		return false
-	}
-	now, err := c.State(ctx)
-	return err == nil && now != from
-}
-
-// towards returns the first transition on the way between two different primary states.
-func towards(from, to State) (Transition, bool) {
-	switch {
-	case from == Unknown, from == Finalized, to == Unknown, !to.primary():
-		return "", false
-	case to == Finalized:
-		return Shutdown, true
-	case from == Unconfigured:
-		return Configure, true
-	case from == Active:
-		return Deactivate, true
-	case to == Active:
-		return Activate, true
-	default:
-		return Cleanup, true
-	}
 }

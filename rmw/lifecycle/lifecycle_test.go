@@ -5,6 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -16,6 +19,7 @@ import (
 	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/rmwtest"
+	"github.com/gyre-ros/gyre/rtps"
 )
 
 type fixture struct {
@@ -168,4 +172,89 @@ func TestClosingDuringATransition(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestSeveralSupervisorsReachOneState(t *testing.T) {
+	for _, work := range []time.Duration{0, time.Second} {
+		run(t, func(f *fixture) {
+			var calls atomic.Int32
+			slow := func(context.Context) error {
+				calls.Add(1)
+				time.Sleep(work)
+				return nil
+			}
+			f.manage(Callbacks{Configure: slow, Cleanup: slow, Activate: slow, Deactivate: slow, Shutdown: slow})
+			clients := f.supervisors(10)
+			for _, target := range []State{Active, Inactive, Unconfigured, Finalized} {
+				assert.NoError(f, errors.Join(reachAll(f, clients, target)...), target)
+				assert.Equal(f, target, f.managed.State())
+			}
+			assert.EqualValues(f, 5, calls.Load())
+		})
+	}
+}
+
+func TestEverySupervisorHearsOfAFailure(t *testing.T) {
+	failWith := func(err error) func(context.Context) error {
+		return func(context.Context) error {
+			time.Sleep(time.Second)
+			return err
+		}
+	}
+	for name, c := range map[string]struct {
+		callbacks    Callbacks
+		from, target State
+	}{
+		"back where it was":        {Callbacks{Configure: failWith(io.EOF)}, Unconfigured, Active},
+		"a fault on the way":       {Callbacks{Activate: failWith(ErrFault)}, Inactive, Active},
+		"a fault ends at the goal": {Callbacks{Deactivate: failWith(ErrFault)}, Active, Unconfigured},
+		"a failed shutdown":        {Callbacks{Shutdown: failWith(io.EOF)}, Active, Finalized},
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, func(f *fixture) {
+				f.manage(c.callbacks)
+				require.NoError(f, f.client.Reach(f.Context(), c.from))
+				for _, err := range reachAll(f, f.supervisors(2), c.target) {
+					assert.ErrorIs(f, err, ErrFailed)
+				}
+			})
+		})
+	}
+}
+
+// supervisors returns further clients, which have discovered the managed node.
+func (f *fixture) supervisors(count int) (clients []*Client) {
+	node := f.env.RemoteNode("supervisors")
+	for range count {
+		client, err := NewClient(node, "/camera")
+		require.NoError(f, err)
+		clients = append(clients, client)
+	}
+	time.Sleep(time.Second)
+	return clients
+}
+
+// reachAll has each client ask for its first transition after all have seen that it is available.
+func reachAll(f *fixture, clients []*Client, target State) []error {
+	defer f.env.Impair(f.managed.node, rtps.Link{Delay: time.Millisecond})()
+	errs := make([]error, len(clients))
+	var all sync.WaitGroup
+	for i, client := range clients {
+		all.Go(func() { errs[i] = client.Reach(f.Context(), target) })
+	}
+	all.Wait()
+	return errs
+}
+
+func TestGoexitInACallbackEndsItsTransition(t *testing.T) {
+	run(t, func(f *fixture) {
+		exit := func(context.Context) error {
+			runtime.Goexit()
+			return nil
+		}
+		f.manage(Callbacks{Activate: exit})
+		require.NoError(f, f.client.Reach(f.Context(), Inactive))
+		require.Error(f, f.client.Trigger(f.Context(), Activate))
+		assert.Equal(f, Unconfigured, f.managed.State())
+	})
 }

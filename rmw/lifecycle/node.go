@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/gyre-ros/gyre/internal/guard"
 	msgs "github.com/gyre-ros/gyre/msgs/lifecycle_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/internal/owner"
@@ -48,7 +49,7 @@ func New(node *rmw.Node, callbacks Callbacks) (*Node, error) {
 	n := &Node{node: node, owner: owner.New(node), callbacks: callbacks}
 	n.state.Store(uint32(Unconfigured))
 	var err error
-	n.events, err = rmw.NewPublisher[msgs.TransitionEvent](node, "~/transition_event", rmw.WithDepth(eventDepth))
+	n.events, err = rmw.NewPublisher[msgs.TransitionEvent](node, "~"+eventTopic, rmw.WithDepth(eventDepth))
 	n.owner.Keep(n.events, err)
 	if err == nil {
 		n.serve()
@@ -83,16 +84,23 @@ func (n *Node) trigger(ctx context.Context, request msgs.Transition) error {
 	defer cancel()
 	defer context.AfterFunc(n.owner.Context(), cancel)()
 
-	cause := owner.Guard(func() error { return n.callbacks.run(ctx, state, nil) })
-	if cause == nil {
-		n.end(nil)
-		return nil
+	if err := n.runState(ctx, state, nil); err != nil {
+		return fmt.Errorf("%w: %w", ErrFailed, err)
 	}
-	if n.end(cause) == ErrorProcessing {
-		err = owner.Guard(func() error { return n.callbacks.run(ctx, ErrorProcessing, cause) })
-		n.end(err)
-	}
-	return fmt.Errorf("%w: %w", ErrFailed, errors.Join(cause, err))
+	return nil
+}
+
+// runState runs the callback of a transition state, leaves that state, and goes through error processing
+// if that follows. It does so even if the callback calls runtime.Goexit.
+func (n *Node) runState(ctx context.Context, state State, cause error) (err error) {
+	err = guard.ErrGoexit
+	defer func() {
+		if n.end(err) == ErrorProcessing {
+			err = errors.Join(err, n.runState(ctx, ErrorProcessing, err))
+		}
+	}()
+	name := fmt.Sprintf("the lifecycle callback for %s", state)
+	return guard.FromContext(n.node.Context()).Call(name, func() error { return n.callbacks.run(ctx, state, cause) })
 }
 
 // begin enters a transition state.
@@ -115,7 +123,7 @@ func (n *Node) end(result error) State {
 	switch {
 	case result == nil:
 		label = onSuccess
-	case errors.Is(result, ErrFault), errors.Is(result, owner.ErrPanic):
+	case errors.Is(result, ErrFault), errors.Is(result, guard.ErrPanic):
 		label = onError
 	}
 	n.mu.Lock()

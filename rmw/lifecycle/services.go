@@ -9,8 +9,9 @@ import (
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-// The services of a managed node, below its name.
+// The topic and the services of a managed node, below its name.
 const (
+	eventTopic         = "/transition_event"
 	changeStateService = "/change_state"
 	getStateService    = "/get_state"
 	statesService      = "/get_available_states"

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
 const (
@@ -49,13 +51,34 @@ func (b *Buffer) set(s Stamped, static bool) error {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	return b.insert(s, static)
+}
+
+// setReceived is Set for a transform from a topic. If the stamps of its link show that time has started
+// again, it first forgets that link's history, and reports so.
+func (b *Buffer) setReceived(s Stamped, publisher dds.GUID) (restarted bool, err error) {
+	s, err = s.clean()
+	if err != nil {
+		return false, err
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if child := b.intern(s.Child); child != nil {
+		restarted = child.forgetIfRestarted(instantOf(s.Stamp), publisher, b.history)
+	}
+	return restarted, b.insert(s, false)
+}
+
+// insert needs b.mu.
+func (b *Buffer) insert(s Stamped, static bool) error {
 	parent, child := b.intern(s.Parent), b.intern(s.Child)
 	if parent == nil || child == nil {
 		return s.invalid(fmt.Sprintf("the buffer has its limit of %d frames", maxFrames))
 	}
 	at := instantOf(s.Stamp)
 	if static || child.static {
-		child.static, child.samples = static, nil
+		child.static = static
+		child.samples = nil
 	}
 	if child.tooOld(at, b.history) {
 		return s.invalid(fmt.Sprintf("its stamp %s is more than %s before the link's newest, %s; do two nodes publish it, or do their clocks differ?",
@@ -100,7 +123,8 @@ func (b *Buffer) Clear() {
 			continue
 		}
 		parent := f.newest().parent
-		kept[f.name], kept[parent.name] = f, parent
+		kept[f.name] = f
+		kept[parent.name] = parent
 	}
 	b.frames = kept
 }

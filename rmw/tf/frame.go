@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
 // maxSamples bounds the history of one link, whatever its rate.
@@ -34,6 +36,7 @@ type frame struct {
 	name    string
 	static  bool
 	samples []sample // by time; none for a root, and one if static
+	restart restartDetector
 }
 
 // sample has its own parent, since a frame can move to another: a box that a gripper picks up.
@@ -58,6 +61,19 @@ func (f *frame) insert(s sample, history time.Duration) {
 	}
 	first, _ := f.search(f.newest().at - instant(history))
 	f.samples = f.samples[max(first, len(f.samples)-maxSamples):]
+}
+
+// forgetIfRestarted is given each stamp from a topic before it is inserted.
+func (f *frame) forgetIfRestarted(at instant, publisher dds.GUID, history time.Duration) (restarted bool) {
+	newest := at
+	if !f.static && len(f.samples) > 0 {
+		newest = f.newest().at
+	}
+	restarted = f.restart.observe(at, newest, publisher, history)
+	if restarted {
+		f.samples = nil
+	}
+	return restarted
 }
 
 // tooOld reports whether a time has left the history for good.

@@ -44,9 +44,11 @@ func (m *matcher) add(topic int, it item) {
 	switch step := it.stamp.Sub(q.newest); {
 	case q.newest.IsZero() || -step-restartGap > m.tolerance:
 		m.drop(q, len(q.items))
-		q.newest, q.period = it.stamp, 0
+		q.newest = it.stamp
+		q.period = 0
 	case step > 0:
-		q.newest, q.period = it.stamp, step
+		q.newest = it.stamp
+		q.period = step
 	}
 	q.items = slices.Insert(q.items, q.upTo(it.stamp)+1, it)
 	m.drop(q, max(len(q.items)-m.depth, 0))
@@ -68,7 +70,8 @@ func (m *matcher) next() []any {
 	for i := range m.queues {
 		q := &m.queues[i]
 		if choice, spread := m.startingAt(q.items[q.upTo(pivot)].stamp, pivot); choice != nil && spread <= tightest {
-			best, tightest = choice, spread
+			best = choice
+			tightest = spread
 		}
 	}
 	set := make([]any, len(best))
@@ -123,7 +126,8 @@ func (m *matcher) startingAt(start, pivot time.Time) (choice []int, spread time.
 		if index == len(q.items) {
 			return nil, 0
 		}
-		choice[i], spread = index, max(spread, q.items[index].stamp.Sub(start))
+		choice[i] = index
+		spread = max(spread, q.items[index].stamp.Sub(start))
 	}
 	return choice, spread
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/internal/owner"
 	"github.com/gyre-ros/gyre/typesupport"
+	"github.com/gyre-ros/gyre/typesupport/cdr"
 )
 
 const (
@@ -49,7 +50,8 @@ type Input[T any] struct {
 }
 
 // Topic describes an input. Stamp returns a message's time, usually m.Header.Stamp.AsTime().
-// The options are those of rmw.Subscribe, except Inline, Borrowed and InGroup.
+// The options are those of rmw.Subscribe, except Inline and InGroup. Borrowed has no effect, because
+// a message has to outlive its arrival in order to wait for the others.
 func Topic[T any, P typesupport.Pointer[T]](topic string, stamp func(*T) time.Time, opts ...rmw.Option) *Input[T] {
 	return &Input[T]{topic, typesupport.CodecOf[T, P], stamp, opts}
 }
@@ -70,7 +72,22 @@ func (in *Input[T]) subscribe(node *rmw.Node, s *Synchronizer, index int) (*rmw.
 		return nil, err
 	}
 	opts := slices.Concat([]rmw.Option{rmw.WithDepth(s.matcher.depth)}, in.opts, []rmw.Option{rmw.InGroup(s.group)})
-	return rmw.SubscribeWith(node, in.topic, codec, func(m *T, _ rmw.MessageInfo) { s.add(index, item{in.stamp(m), m}) }, opts...)
+	return rmw.SubscribeWith(node, in.topic, neverBorrowing(codec), func(m *T, _ rmw.MessageInfo) {
+		kept := *m // with Borrowed, the next message is decoded into m
+		s.add(index, item{in.stamp(&kept), &kept})
+	}, opts...)
+}
+
+// neverBorrowing returns a codec whose messages share no memory with the receive buffer or with each other.
+func neverBorrowing[T any](codec typesupport.Codec[T]) typesupport.Codec[T] {
+	decode := codec.DecodeFunc
+	codec.DecodeFunc = func(m *T, d *cdr.Decoder) {
+		var zero T
+		*m = zero
+		d.Borrow = false
+		decode(m, d)
+	}
+	return codec
 }
 
 // Set is one message of each input. The callback owns them.

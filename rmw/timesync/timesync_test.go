@@ -1,6 +1,8 @@
 package timesync_test
 
 import (
+	"bytes"
+	"reflect"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -9,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
+	"github.com/gyre-ros/gyre/msgs/sensor_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/rmwtest"
 	"github.com/gyre-ros/gyre/rmw/timesync"
@@ -65,4 +68,32 @@ func TestBadArguments(t *testing.T) {
 	require.ErrorIs(t, err, rmw.ErrOption)
 	_, err = timesync.New(node, timesync.Config{}, func(timesync.Set) {}, input("a"), input("not a name"))
 	assert.ErrorIs(t, err, rmw.ErrInvalidName)
+}
+
+func TestBorrowedInputsGiveTheRightSets(t *testing.T) {
+	type image = sensor_msgs.CompressedImage
+	synctest.Test(t, func(t *testing.T) {
+		env := rmwtest.New(t)
+		node, camera := env.Node("fusion"), env.RemoteNode("camera")
+		stampOf := func(m *image) time.Time { return m.Header.Stamp.AsTime() }
+		left, right := timesync.Topic("left", stampOf, rmw.Borrowed()), timesync.Topic("right", stampOf, rmw.Borrowed())
+		var got, want []*image
+		_, err := timesync.New(node, timesync.Config{}, func(set timesync.Set) { got = append(got, left.From(set), right.From(set)) }, left, right)
+		require.NoError(t, err)
+		want = make([]*image, 2*20)
+		for side, topic := range []string{"left", "right"} {
+			publisher, err := rmw.NewPublisher[image](camera, topic)
+			require.NoError(t, err)
+			require.NoError(t, publisher.WaitSubscribers(t.Context(), 1))
+			for i := range 20 {
+				m := &image{Format: topic, Data: bytes.Repeat([]byte{byte(2*i + side)}, 100+i%2*100_000)}
+				m.Header.Stamp.Sec = int32(i + 1)
+				want[2*i+side] = m
+				require.NoError(t, publisher.Publish(t.Context(), m))
+				time.Sleep(time.Second)
+			}
+		}
+		synctest.Wait()
+		assert.True(t, reflect.DeepEqual(want, got), "the messages differ from those that were sent")
+	})
 }

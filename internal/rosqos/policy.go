@@ -6,6 +6,7 @@ package rosqos
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -82,14 +83,16 @@ func (p Policy[K]) Choices() map[string]K {
 func (p Policy[K]) Parse(word string) (K, error) {
 	words := p.userWords()
 	if !slices.Contains(words, word) {
-		return 0, fmt.Errorf("%s is %.80q, not one of: %s", p.Name, word, strings.Join(words, ", "))
+		return 0, fmt.Errorf("%s is %.80q, which is not one of %s", p.Name, word, strings.Join(words, ", "))
 	}
 	return p.kinds[word], nil
 }
 
 func (p Policy[K]) userWords() []string {
-	words := slices.DeleteFunc(slices.Clone(p.words), func(word string) bool { return word == "" || word == unknown })
-	slices.Sort(words)
+	words := append(slices.Sorted(maps.Keys(p.kinds)), SystemDefault)
+	if slices.Contains(p.words, BestAvailable) {
+		words = append(words, BestAvailable)
+	}
 	return words
 }
 

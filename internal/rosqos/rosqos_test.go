@@ -19,7 +19,7 @@ func TestWords(t *testing.T) {
 		"automatic": dds.Automatic, "manual_by_topic": dds.ManualByTopic, "system_default": dds.Automatic, "best_available": dds.Automatic,
 	}, Liveliness.Choices())
 	_, err := Reliability.Parse("unknown")
-	assert.EqualError(t, err, `reliability is "unknown", not one of: best_available, best_effort, reliable, system_default`)
+	assert.EqualError(t, err, `reliability is "unknown", which is not one of best_effort, reliable, system_default, best_available`)
 }
 
 func TestOverride(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"sync"
 
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
-	"github.com/gyre-ros/gyre/rmw/internal/roster"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/entitiesinfo"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
@@ -19,31 +19,31 @@ import (
 type announcer struct {
 	participant *participant
 	log         *slog.Logger
-	// layouts maps a peer's prefix to its roster.Layout. Package rtps reads it under its own lock.
+	// layouts maps a peer's prefix to its entitiesinfo.Layout. Package rtps reads it under its own lock.
 	layouts sync.Map
 	// sends does the writers' work in the background, so that a burst of changes makes one message.
 	sends notify.Queue
 
 	mu      sync.Mutex
 	nodes   []*localNode
-	writers map[roster.Layout]*rtps.Writer // Humble's is made when a peer needs it
-	stale   bool                           // a send is queued
+	writers map[entitiesinfo.Layout]*rtps.Writer // Humble's is made when a peer needs it
+	stale   bool                                 // a send is queued
 }
 
 type localNode struct {
 	node *Node
-	roster.Node
+	entitiesinfo.Node
 }
 
 func (a *announcer) start(p *participant, log *slog.Logger) error {
-	a.participant, a.log, a.writers = p, log, map[roster.Layout]*rtps.Writer{}
-	return a.open(roster.Jazzy)
+	a.participant, a.log, a.writers = p, log, map[entitiesinfo.Layout]*rtps.Writer{}
+	return a.open(entitiesinfo.Jazzy)
 }
 
 // open makes the writer for a layout.
-func (a *announcer) open(layout roster.Layout) error {
+func (a *announcer) open(layout entitiesinfo.Layout) error {
 	w, err := a.participant.NewWriter(rtps.WriterConfig{
-		Topic: roster.Topic, QoS: roster.QoS(),
+		Topic: entitiesinfo.Topic, QoS: entitiesinfo.QoS(),
 		Accept: func(reader *dds.EndpointInfo) bool { return a.reads(reader, layout) },
 	})
 	if err == nil {
@@ -53,13 +53,13 @@ func (a *announcer) open(layout roster.Layout) error {
 }
 
 // reads reports whether a reader is known to understand a layout. Gyre's understand both.
-func (a *announcer) reads(reader *dds.EndpointInfo, layout roster.Layout) bool {
+func (a *announcer) reads(reader *dds.EndpointInfo, layout entitiesinfo.Layout) bool {
 	known, _ := a.layouts.Load(reader.GUID.Prefix)
 	return reader.Gyre || known == layout
 }
 
 // learn starts telling a peer about our nodes, now that its layout is known.
-func (a *announcer) learn(peer dds.Prefix, layout roster.Layout) {
+func (a *announcer) learn(peer dds.Prefix, layout entitiesinfo.Layout) {
 	if _, known := a.layouts.LoadOrStore(peer, layout); known {
 		return
 	}
@@ -77,7 +77,7 @@ func (a *announcer) learn(peer dds.Prefix, layout roster.Layout) {
 
 func (a *announcer) addNode(n *Node) {
 	a.change(func() {
-		a.nodes = append(a.nodes, &localNode{n, roster.Node{Namespace: n.namespace, Name: n.name}})
+		a.nodes = append(a.nodes, &localNode{n, entitiesinfo.Node{Namespace: n.namespace, Name: n.name}})
 	})
 }
 
@@ -88,7 +88,7 @@ func (a *announcer) removeNode(n *Node) {
 }
 
 func (a *announcer) claim(n *Node, guid dds.GUID, isWriter bool) {
-	a.changeNode(n, func(entry *roster.Node) {
+	a.changeNode(n, func(entry *entitiesinfo.Node) {
 		if isWriter {
 			entry.Writers = append(entry.Writers, guid)
 		} else {
@@ -99,13 +99,13 @@ func (a *announcer) claim(n *Node, guid dds.GUID, isWriter bool) {
 
 func (a *announcer) disclaim(n *Node, guid dds.GUID) {
 	is := func(g dds.GUID) bool { return g == guid }
-	a.changeNode(n, func(entry *roster.Node) {
+	a.changeNode(n, func(entry *entitiesinfo.Node) {
 		entry.Readers, entry.Writers = slices.DeleteFunc(entry.Readers, is), slices.DeleteFunc(entry.Writers, is)
 	})
 }
 
 // changeNode edits a node's entry. A closing node is left as it is, since it is about to go whole.
-func (a *announcer) changeNode(n *Node, edit func(*roster.Node)) {
+func (a *announcer) changeNode(n *Node, edit func(*entitiesinfo.Node)) {
 	if n.ctx.Err() != nil {
 		return
 	}
@@ -127,10 +127,10 @@ func (a *announcer) change(edit func()) {
 }
 
 // roster returns a copy of the participant's own nodes.
-func (a *announcer) roster() []roster.Node {
+func (a *announcer) roster() []entitiesinfo.Node {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	nodes := make([]roster.Node, len(a.nodes))
+	nodes := make([]entitiesinfo.Node, len(a.nodes))
 	for i, local := range a.nodes {
 		nodes[i] = local.Node
 		nodes[i].Readers, nodes[i].Writers = slices.Clone(local.Readers), slices.Clone(local.Writers)
@@ -153,7 +153,7 @@ func (a *announcer) send() {
 	a.mu.Unlock()
 	nodes := a.roster()
 	for layout, w := range writers {
-		payload, err := roster.Encode(layout, a.participant.GUID(), nodes)
+		payload, err := entitiesinfo.Encode(layout, a.participant.GUID(), nodes)
 		if err == nil {
 			err = w.Write(context.Background(), payload)
 		}

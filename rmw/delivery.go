@@ -3,7 +3,7 @@ package rmw
 import (
 	"context"
 
-	"github.com/gyre-ros/gyre/rmw/internal/mangle"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"

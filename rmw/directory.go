@@ -10,8 +10,8 @@ import (
 	"sync"
 
 	"github.com/gyre-ros/gyre/internal/rosname"
-	"github.com/gyre-ros/gyre/rmw/internal/mangle"
-	"github.com/gyre-ros/gyre/rmw/internal/roster"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/entitiesinfo"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
@@ -23,14 +23,14 @@ type directory struct {
 	unreadable  sync.Once
 
 	mu      sync.Mutex
-	rosters map[dds.Prefix][]roster.Node // the slices are never changed
+	rosters map[dds.Prefix][]entitiesinfo.Node // the slices are never changed
 }
 
 func (d *directory) start(p *participant, log *slog.Logger) error {
-	d.participant, d.log, d.rosters = p, log, map[dds.Prefix][]roster.Node{}
-	qos := roster.QoS()
+	d.participant, d.log, d.rosters = p, log, map[dds.Prefix][]entitiesinfo.Node{}
+	qos := entitiesinfo.QoS()
 	qos.History = dds.KeepAll
-	_, err := p.NewReader(rtps.ReaderConfig{Topic: roster.Topic, QoS: qos, OnSample: d.receive, IgnoreLocal: true})
+	_, err := p.NewReader(rtps.ReaderConfig{Topic: entitiesinfo.Topic, QoS: qos, OnSample: d.receive, IgnoreLocal: true})
 	return err
 }
 
@@ -39,10 +39,10 @@ func (d *directory) receive(sample *dds.Sample) {
 		return
 	}
 	peer := sample.ID.GUID.Prefix
-	nodes, layout, err := roster.Decode(bytes.Join(sample.Payload, nil))
+	nodes, layout, err := entitiesinfo.Decode(bytes.Join(sample.Payload, nil))
 	if err != nil {
 		d.unreadable.Do(func() {
-			d.log.Warn(fmt.Sprintf("the nodes of participant %s stay unknown, because its %s cannot be read: %v (logged once)", peer, roster.Topic.Name, err))
+			d.log.Warn(fmt.Sprintf("the nodes of participant %s stay unknown, because its %s cannot be read: %v (logged once)", peer, entitiesinfo.Topic.Name, err))
 		})
 		return
 	}
@@ -62,7 +62,7 @@ func (d *directory) discovered(change dds.Discovery) {
 		d.forgetDeparted()
 	case change.Kind == dds.EndpointFound && !peer.Gyre && mangle.TypeHash.In(peer.QoS.UserData) != "":
 		// Type hashes and short ids both came with Iron, and the hashes arrive sooner.
-		d.participant.announcer.learn(peer.GUID.Prefix, roster.Jazzy)
+		d.participant.announcer.learn(peer.GUID.Prefix, entitiesinfo.Jazzy)
 	}
 	d.participant.changed.Notify()
 }
@@ -75,7 +75,7 @@ func (d *directory) forgetDeparted() {
 	for _, info := range d.participant.Participants() {
 		present[info.GUID.Prefix] = true
 	}
-	maps.DeleteFunc(d.rosters, func(peer dds.Prefix, _ []roster.Node) bool { return !present[peer] })
+	maps.DeleteFunc(d.rosters, func(peer dds.Prefix, _ []entitiesinfo.Node) bool { return !present[peer] })
 	layouts := &d.participant.announcer.layouts
 	for peer := range layouts.Range {
 		if !present[peer.(dds.Prefix)] {
@@ -85,7 +85,7 @@ func (d *directory) forgetDeparted() {
 }
 
 // rosters returns the nodes of every participant that has listed them, this one included.
-func (p *participant) rosters() map[dds.Prefix][]roster.Node {
+func (p *participant) rosters() map[dds.Prefix][]entitiesinfo.Node {
 	p.directory.mu.Lock()
 	all := maps.Clone(p.directory.rosters)
 	p.directory.mu.Unlock()

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/gyre-ros/gyre/rmw/internal/mangle"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/gyre-ros/gyre/rmw/internal/mangle"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/msgs/example_interfaces"
-	"github.com/gyre-ros/gyre/rmw/internal/roster"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/entitiesinfo"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
 )
@@ -75,9 +75,9 @@ func TestBurstStaysWithinAServersHistory(t *testing.T) {
 func TestPeersGetOnlyTheirOwnRosterLayout(t *testing.T) {
 	var a announcer
 	humble, jazzy, unknown := dds.Prefix{1}, dds.Prefix{2}, dds.Prefix{3}
-	a.layouts.Store(humble, roster.Humble)
-	a.layouts.Store(jazzy, roster.Jazzy)
-	for layout, reads := range map[roster.Layout]dds.Prefix{roster.Humble: humble, roster.Jazzy: jazzy} {
+	a.layouts.Store(humble, entitiesinfo.Humble)
+	a.layouts.Store(jazzy, entitiesinfo.Jazzy)
+	for layout, reads := range map[entitiesinfo.Layout]dds.Prefix{entitiesinfo.Humble: humble, entitiesinfo.Jazzy: jazzy} {
 		for _, peer := range []dds.Prefix{humble, jazzy, unknown} {
 			assert.Equal(t, peer == reads, a.reads(&dds.EndpointInfo{GUID: dds.GUID{Prefix: peer}}, layout))
 		}

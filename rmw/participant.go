@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"github.com/gyre-ros/gyre/rmw/internal/console"
-	"github.com/gyre-ros/gyre/rmw/internal/mangle"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 )
 

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"time"
 
-	"github.com/gyre-ros/gyre/rmw/internal/mangle"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/gyre-ros/gyre/internal/rosname"
-	"github.com/gyre-ros/gyre/rmw/internal/mangle"
-	"github.com/gyre-ros/gyre/rmw/internal/roster"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/entitiesinfo"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -16,7 +16,7 @@ import (
 type survey struct {
 	participants []dds.ParticipantInfo
 	endpoints    []dds.EndpointInfo
-	rosters      map[dds.Prefix][]roster.Node
+	rosters      map[dds.Prefix][]entitiesinfo.Node
 	owners       map[dds.GUID]string
 }
 
@@ -39,7 +39,7 @@ func (p *participant) survey() *survey {
 func (s *survey) hasRosters() bool {
 	return !slices.ContainsFunc(s.endpoints, func(e dds.EndpointInfo) bool {
 		_, heard := s.rosters[e.GUID.Prefix]
-		return !heard && e.IsWriter && e.Topic == roster.Topic.Name
+		return !heard && e.IsWriter && e.Topic == entitiesinfo.Topic.Name
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 )
 
 // Signal wakes all who wait for some state to change.
@@ -47,6 +48,16 @@ func (s *Signal) Wait(ctx context.Context, ready func() bool) error {
 			return context.Cause(ctx)
 		}
 	}
+}
+
+// WaitAtMost is Wait with a time limit. It reports whether ready came true.
+func (s *Signal) WaitAtMost(ctx context.Context, limit time.Duration, ready func() bool) bool {
+	if ready() {
+		return true
+	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	return s.Wait(ctx, ready) == nil
 }
 
 // List holds callbacks that may be added and removed while they are being called.

@@ -1,16 +1,16 @@
-// Package roster reads and writes ros_discovery_info, on which each participant lists its nodes
+// Package entitiesinfo reads and writes ros_discovery_info, on which each participant lists its nodes
 // and their readers and writers.
 //
 // The message has two layouts under one type name. A reader that is sent the other one misreads a
 // length, and may then try to allocate gigabytes, so each peer must get only its own.
-package roster
+package entitiesinfo
 
 import (
 	"bytes"
 	"slices"
 
 	"github.com/gyre-ros/gyre/msgs/rmw_dds_common"
-	"github.com/gyre-ros/gyre/rmw/internal/mangle"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"

@@ -1,4 +1,4 @@
-package roster
+package entitiesinfo
 
 import (
 	"encoding/hex"

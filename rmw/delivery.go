@@ -3,8 +3,7 @@ package rmw
 import (
 	"context"
 
-	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
-	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
@@ -43,24 +42,28 @@ func subscribe[T any](n *Node, topic string, t TypeName, newDecoder func(borrow 
 		if f == nil {
 			return nil, errNoCallback
 		}
-		t, err := n.types.add(t)
-		if err != nil {
-			return nil, err
-		}
 		s := &Subscription{endpoint: e}
-		cfg := e.readerConfig(mangle.Messages, t)
-		start := func(cfg rtps.ReaderConfig, callback func(*T, MessageInfo)) error {
-			d := &delivery[T]{subscription: s, decode: newDecoder(e.borrowed), callback: callback}
-			return d.start(cfg)
+		callback := func(msg *T, info MessageInfo) { e.call(func() { f(msg, info) }) }
+		if e.adapt && !e.inline {
+			callback = takingTurns(e.ctx, callback) // it may have several queues
 		}
-		if e.adapt {
-			return s, adapt(e, cfg, f, start)
+		newDelivery := func() *delivery[T] {
+			return &delivery[T]{subscription: s, decode: newDecoder(e.borrowed), callback: callback}
 		}
-		return s, start(cfg, func(msg *T, info MessageInfo) { e.call(func() { f(msg, info) }) })
+		if e.inline {
+			return s, s.open(t, middleware.SubscriptionSpec{OnSample: newDelivery().deliver})
+		}
+		return s, s.open(t, middleware.SubscriptionSpec{OnQueue: func(queue middleware.Queue) { newDelivery().start(queue) }})
 	})
 }
 
-// delivery carries the samples of one reader to a callback, one at a time.
+// takingTurns returns a callback that calls f one call at a time, until ctx ends.
+func takingTurns[T any](ctx context.Context, f func(*T, MessageInfo)) func(*T, MessageInfo) {
+	var turns Group
+	return func(msg *T, info MessageInfo) { turns.run(ctx, func() { f(msg, info) }) }
+}
+
+// delivery carries the samples of one queue to a callback, one at a time.
 type delivery[T any] struct {
 	subscription *Subscription
 	decode       decodeFunc[T]
@@ -68,20 +71,13 @@ type delivery[T any] struct {
 	lent         T // the message of a borrowed subscription, reused for every sample
 }
 
-func (d *delivery[T]) start(cfg rtps.ReaderConfig) error {
-	e := d.subscription.endpoint
-	if e.inline {
-		cfg.OnSample = d.deliver
+// start has a goroutine empty a queue.
+func (d *delivery[T]) start(queue middleware.Queue) {
+	e, drain := d.subscription.endpoint, d.giveAll
+	if e.borrowed {
+		drain = d.lendAll
 	}
-	reader, err := d.subscription.addReader(cfg)
-	switch {
-	case err != nil || e.inline:
-	case e.borrowed:
-		e.node.tasks.Loop(e.label, func() { d.lendAll(e.ctx, reader) })
-	default:
-		e.node.tasks.Loop(e.label, func() { d.giveAll(e.ctx, reader) })
-	}
-	return err
+	e.node.tasks.Loop(e.label, func() { drain(e.ctx, queue) })
 }
 
 // message returns a sample's message, or nil if it has none.
@@ -103,21 +99,24 @@ func (d *delivery[T]) deliver(sample *dds.Sample) {
 	}
 }
 
-func (d *delivery[T]) lendAll(ctx context.Context, reader *rtps.Reader) {
+func (d *delivery[T]) lendAll(ctx context.Context, queue middleware.Queue) {
 	deliver := d.deliver
 	for {
-		if ctx.Err() != nil || reader.Take(ctx, deliver) != nil {
+		if ctx.Err() != nil || queue.Take(ctx, deliver) != nil {
 			return
 		}
 	}
 }
 
 // giveAll calls back after each sample is released, so that a slow callback pins no receive buffer.
-func (d *delivery[T]) giveAll(ctx context.Context, reader *rtps.Reader) {
+func (d *delivery[T]) giveAll(ctx context.Context, queue middleware.Queue) {
 	var msg *T
 	var info MessageInfo
-	take := func(sample *dds.Sample) { msg, info = d.message(sample), infoOf(sample) }
-	for ctx.Err() == nil && reader.Take(ctx, take) == nil {
+	take := func(sample *dds.Sample) {
+		msg = d.message(sample)
+		info = infoOf(sample)
+	}
+	for ctx.Err() == nil && queue.Take(ctx, take) == nil {
 		if msg != nil {
 			d.callback(msg, info)
 			msg = nil

@@ -18,5 +18,5 @@
 //
 // All methods are safe for concurrent use. No lock of this package is held while a callback runs,
 // except for its group's, and the one that makes parameter validators take turns.
-// Nor is one held across a call that writes to package rtps, which may run inline callbacks.
+// Nor is one held across a call that sends through the middleware, which may run inline callbacks.
 package rmw

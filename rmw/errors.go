@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/gyre-ros/gyre/internal/rosname"
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/timeline"
 	"github.com/gyre-ros/gyre/rtps"
 )
@@ -21,10 +22,11 @@ var (
 	ErrInvalidName = rosname.ErrInvalid
 	// ErrOption reports an option or argument that does not apply, or is out of range.
 	ErrOption = errors.New("invalid option")
-	// ErrServerLost reports that a call's server went away. It may have acted on the request.
-	ErrServerLost = errors.New("the server went away before it replied")
+	// ErrServerLost reports that no reply to a call can come any more: its server went away, or the request
+	// or the reply was lost. The server may have acted on the request.
+	ErrServerLost = middleware.ErrServerLost
 	// ErrHandlerFailed reports that a Gyre server's handler returned an error or panicked.
-	ErrHandlerFailed = errors.New("the server failed")
+	ErrHandlerFailed = middleware.ErrHandlerFailed
 	// ErrParamRejected reports a value that a parameter may not take. See [ParamError].
 	ErrParamRejected = errors.New("parameter rejected")
 	// ErrParamNotDeclared reports a parameter that the node does not have.

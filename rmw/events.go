@@ -2,9 +2,10 @@ package rmw
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
-	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -15,17 +16,27 @@ const (
 	ownerGrace = 500 * time.Millisecond
 )
 
-// report passes an event of the reader or writer of type t to the user's callback, or else to the log.
-func (e *endpoint) report(t TypeName, event dds.Event) {
-	if event.Kind == dds.Matched {
-		if theirs := mangle.TypeHash.In(event.Peer.QoS.UserData); theirs != t.Hash && theirs != "" && t.Hash != "" {
-			e.warnOfPeer(event.Peer, fmt.Sprintf(
-				"its definition of %s differs, so messages may be misread: its hash is %s and ours %s; build both from one definition",
-				t.Name, theirs, t.Hash))
-		}
+// observer is an endpoint as the middleware reports to it.
+type observer struct{ endpoint *endpoint }
+
+func (o observer) Event(event middleware.Event) { o.endpoint.report(event) }
+
+func (o observer) Warn(cause, problem string) { o.endpoint.warnOnce(cause, "%s", problem) }
+
+func (o observer) WarnOfPeer(peer dds.EndpointInfo, problem string) {
+	o.endpoint.warnOfPeer(peer, problem)
+}
+
+// report passes an event to the user's callback, or else to the log.
+func (e *endpoint) report(event middleware.Event) {
+	ours, theirs := event.Type, event.PeerType
+	if event.Kind == dds.Matched && theirs.Hash != ours.Hash && theirs.Hash != "" && ours.Hash != "" {
+		e.warnOfPeer(event.Peer, fmt.Sprintf(
+			"its definition of %s differs, so messages may be misread: its hash is %s and ours %s; build both from one definition",
+			ours.Name, theirs.Hash, ours.Hash))
 	}
 	if e.onEvent != nil {
-		e.enqueue(func() { e.call(func() { e.onEvent(event) }) })
+		e.enqueue(func() { e.call(func() { e.onEvent(event.Event) }) })
 		return
 	}
 	switch event.Kind {
@@ -36,8 +47,7 @@ func (e *endpoint) report(t TypeName, event dds.Event) {
 				mismatch))
 		}
 	case dds.IncompatibleType:
-		e.warnOfPeer(event.Peer, fmt.Sprintf(
-			"no message will pass, because its type is %s and ours %s; use one type or remap the name", rosTypeName(event.Peer.Type), t.Name))
+		e.warnOfPeer(event.Peer, "no message will pass, because "+typeMismatch(&event))
 	case dds.SampleLost:
 		e.warnOnce(event.Kind, "%d messages never arrived; use reliable QoS and a deeper publisher history to have them resent", event.Count)
 	case dds.SampleOverwritten:
@@ -52,6 +62,15 @@ func (e *endpoint) report(t TypeName, event dds.Event) {
 	}
 }
 
+// typeMismatch says why a peer's type is incompatible, and what to do about it.
+func typeMismatch(event *middleware.Event) string {
+	ours, theirs := event.Type.Name, event.PeerType.Name
+	if event.Peer.Keyed() && (theirs == ours || strings.Replace(theirs, "/msg/", "/", 1) == ours) {
+		return fmt.Sprintf("its definition of %s has a key and ours has none; build it without @key", theirs)
+	}
+	return fmt.Sprintf("its type is %s and ours %s; use one type or remap the name", theirs, ours)
+}
+
 func (e *endpoint) enqueue(f func()) {
 	if e.events.Len() >= maxPendingEvents {
 		e.warnOnce("events", "status events are dropped, because %d are waiting for their callback", maxPendingEvents)
@@ -60,9 +79,9 @@ func (e *endpoint) enqueue(f func()) {
 	e.node.runInOrder(e.label, &e.events, f)
 }
 
-// warnOnce logs the first warning of each topic.
-func (e *endpoint) warnOnce(topic any, format string, args ...any) {
-	if _, again := e.warned.LoadOrStore(topic, true); !again {
+// warnOnce logs the first warning of each cause.
+func (e *endpoint) warnOnce(cause any, format string, args ...any) {
+	if _, again := e.warned.LoadOrStore(cause, true); !again {
 		e.node.log.Warn(fmt.Sprintf("%s: %s (logged once)", e.label, fmt.Sprintf(format, args...)))
 	}
 }

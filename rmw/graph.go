@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/gyre-ros/gyre/internal/rosname"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -11,6 +12,9 @@ import (
 
 // Graph is what a node knew of the system at one moment. Its lists are sorted by name, and include
 // the names that are [Hidden].
+//
+// The graphs of one process share their lists for as long as those stay the same, which makes asking for
+// the graph cheap. So copy a list before sorting or filtering it in place.
 type Graph struct {
 	// Nodes has two entries for a name that two nodes use.
 	Nodes                     []NodeInfo
@@ -75,7 +79,9 @@ func Hidden(name string) bool { return rosname.Hidden(name) }
 
 // HasNode reports whether a node has the given full name.
 func (g *Graph) HasNode(fullName string) bool {
-	return slices.ContainsFunc(g.Nodes, func(n NodeInfo) bool { return n.FullName() == fullName })
+	return slices.ContainsFunc(g.Nodes, func(n NodeInfo) bool {
+		return strings.HasSuffix(fullName, n.Name) && n.FullName() == fullName // most fail the test that allocates nothing
+	})
 }
 
 // Topic returns the topic with a fully qualified name, or the zero Channel.
@@ -92,11 +98,4 @@ func findChannel(channels []Channel, name string) Channel {
 		return channels[i]
 	}
 	return Channel{}
-}
-
-func (g *Graph) endpoints() (all []Endpoint) {
-	for _, c := range slices.Concat(g.Topics, g.Services, g.Actions) {
-		all = append(append(all, c.Providers...), c.Users...)
-	}
-	return all
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/gyre-ros/gyre/msgs/example_interfaces"
 	"github.com/gyre-ros/gyre/msgs/sensor_msgs"
 	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rmw/internal/graph"
 	"github.com/gyre-ros/gyre/rmw/internal/rosdds/entitiesinfo"
 	"github.com/gyre-ros/gyre/rmw/rmwtest"
 	"github.com/gyre-ros/gyre/rtps"
@@ -97,15 +98,15 @@ func TestWaitGraphEnds(t *testing.T) {
 	})
 }
 
-func TestBothRosterLayoutsAreRead(t *testing.T) {
+func TestBothLayoutsOfNodeListsAreRead(t *testing.T) {
 	bubble(t, func(t *testing.T, ctx context.Context, env *rmwtest.Env) {
 		for name, layout := range map[string]entitiesinfo.Layout{"humble": entitiesinfo.Humble, "jazzy": entitiesinfo.Jazzy} {
 			p := bareParticipant(t, env)
 			w := must(p.NewWriter(rtps.WriterConfig{Topic: rtps.Topic{Name: "rt/" + name, Type: "std_msgs::msg::dds_::String_"}}))
-			node := entitiesinfo.Node{Namespace: "/", Name: name}
+			node := graph.NodeEntities{NodeName: graph.NodeName{Namespace: "/", Name: name}}
 			node.Writers = append(node.Writers, w.GUID())
 			info := must(p.NewWriter(rtps.WriterConfig{Topic: entitiesinfo.Topic, QoS: rmw.Latched()}))
-			require.NoError(t, info.Write(ctx, must(entitiesinfo.Encode(layout, p.GUID(), []entitiesinfo.Node{node}))))
+			require.NoError(t, info.Write(ctx, must(entitiesinfo.Encode(layout, p.GUID(), []graph.NodeEntities{node}))))
 		}
 		n := env.RemoteNode("n")
 		g := must(n.WaitDiscovery(ctx))
@@ -115,7 +116,7 @@ func TestBothRosterLayoutsAreRead(t *testing.T) {
 	})
 }
 
-func TestUnreadableRosterIsLoggedAndSurvived(t *testing.T) {
+func TestUnreadableNodeListIsLoggedAndSurvived(t *testing.T) {
 	bubble(t, func(t *testing.T, ctx context.Context, env *rmwtest.Env) {
 		info := must(bareParticipant(t, env).NewWriter(rtps.WriterConfig{Topic: entitiesinfo.Topic, QoS: rmw.Latched()}))
 		require.NoError(t, info.Write(ctx, []byte("\x00\x01\x00\x00sixteen byte gid\xff\xff\xff\x7f")))

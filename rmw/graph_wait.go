@@ -1,6 +1,7 @@
 package rmw
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"iter"
@@ -11,41 +12,50 @@ import (
 
 // These bound how long WaitDiscovery waits for a peer that is at fault, or that never stops changing.
 const (
-	rosterGrace      = 2 * time.Second
+	nodeListGrace    = 2 * time.Second
 	consistencyGrace = 250 * time.Millisecond
 )
 
-// WaitGraph rests between graphs, so that watching a large system start takes a fraction of a core.
+// After each graph WaitGraph rests for restFactor times as long as that took to make and to look at, but at
+// most for maxRest. So watching a large system start takes a fraction of a core.
 const (
 	restFactor = 4
 	maxRest    = 50 * time.Millisecond
 )
 
 // Graph returns what the node knows now. Just after start-up that is little: see [Node.WaitDiscovery].
-func (n *Node) Graph() *Graph { return n.participant.survey().graph() }
+func (n *Node) Graph() *Graph {
+	p := n.participant
+	p.RefreshGraph()
+	return p.view.of(p.graph)
+}
 
 // WaitDiscovery returns the graph as soon as the participants that are running have answered, and
 // their endpoints and nodes are known. With an error it returns as much as is known.
 func (n *Node) WaitDiscovery(ctx context.Context) (*Graph, error) {
 	ctx, cancel := whileOpen(ctx, n.ctx)
 	defer cancel()
-	p := n.participant
-	err := p.WaitDiscovery(ctx)
-	s := p.survey()
-	if err == nil && (!s.hasRosters() || !s.consistent()) {
-		if !within(ctx, rosterGrace, &p.changed, func() bool { return p.survey().hasRosters() }) && ctx.Err() == nil {
-			n.log.Warn(fmt.Sprintf("the graph may lack nodes, because a participant has not listed its own within %s", rosterGrace))
-		}
-		within(ctx, consistencyGrace, &p.changed, func() bool { return p.survey().consistent() })
-		s, err = p.survey(), ctx.Err()
+	err := n.participant.WaitDiscovery(ctx)
+	if err == nil {
+		err = n.waitNodeLists(ctx)
 	}
 	if err != nil {
-		if ctx.Err() != nil {
-			err = context.Cause(ctx)
-		}
-		err = fmt.Errorf("discovery is incomplete: %w", err)
+		err = fmt.Errorf("discovery is incomplete: %w", cmp.Or(context.Cause(ctx), err))
 	}
-	return s.graph(), err
+	return n.Graph(), err
+}
+
+// waitNodeLists waits until the peers have listed their nodes, and those lists agree with their endpoints.
+func (n *Node) waitNodeLists(ctx context.Context) error {
+	cache := n.participant.graph
+	if cache.NodesListed() && cache.Consistent() {
+		return nil
+	}
+	if !cache.Changed.WaitAtMost(ctx, nodeListGrace, cache.NodesListed) && ctx.Err() == nil {
+		n.log.Warn(fmt.Sprintf("the graph may lack nodes, because a participant has not listed its own within %s", nodeListGrace))
+	}
+	cache.Changed.WaitAtMost(ctx, consistencyGrace, cache.Consistent)
+	return ctx.Err()
 }
 
 // WaitGraph waits until ready is true of the graph. With or without an error, it returns the last
@@ -53,13 +63,14 @@ func (n *Node) WaitDiscovery(ctx context.Context) (*Graph, error) {
 func (n *Node) WaitGraph(ctx context.Context, ready func(*Graph) bool) (g *Graph, err error) {
 	ctx, cancel := whileOpen(ctx, n.ctx)
 	defer cancel()
-	var rest time.Duration
-	err = n.participant.changed.Wait(ctx, func() bool {
-		time.Sleep(rest)
+	var rested time.Time
+	err = n.participant.graph.Changed.Wait(ctx, func() bool {
+		time.Sleep(time.Until(rested))
 		start := time.Now()
 		g = n.Graph()
-		rest = min(restFactor*time.Since(start), maxRest)
-		return ready(g)
+		done := ready(g)
+		rested = time.Now().Add(min(restFactor*time.Since(start), maxRest))
+		return done
 	})
 	return g, err
 }
@@ -89,19 +100,48 @@ func (n *Node) GraphChanges(ctx context.Context) iter.Seq[GraphChange] {
 }
 
 func compareGraphs(before, after *Graph) GraphChange {
+	c := GraphChange{Graph: after}
+	if !sameList(before.Nodes, after.Nodes) {
+		itself := func(n NodeInfo) NodeInfo { return n }
+		c.NodesAdded = subtract(after.Nodes, before.Nodes, itself)
+		c.NodesRemoved = subtract(before.Nodes, after.Nodes, itself)
+	}
+	c.compareChannels(before.Topics, after.Topics)
+	c.compareChannels(before.Services, after.Services)
+	c.compareChannels(before.Actions, after.Actions)
+	return c
+}
+
+// compareChannels adds the difference between two sorted lists. It skips what they share.
+func (c *GraphChange) compareChannels(before, after []Channel) {
+	for !sameList(before, after) {
+		var earlier, later Channel
+		takeEarlier := len(after) == 0 || len(before) > 0 && before[0].Name <= after[0].Name
+		takeLater := len(before) == 0 || len(after) > 0 && after[0].Name <= before[0].Name
+		if takeEarlier {
+			earlier = before[0]
+			before = before[1:]
+		}
+		if takeLater {
+			later = after[0]
+			after = after[1:]
+		}
+		c.compareEndpoints(earlier.Providers, later.Providers)
+		c.compareEndpoints(earlier.Users, later.Users)
+	}
+}
+
+func (c *GraphChange) compareEndpoints(before, after []Endpoint) {
+	if sameList(before, after) {
+		return
+	}
 	type identity struct {
 		guid dds.GUID
-		kind EndpointKind
 		node string
 	}
-	ofNode := func(n NodeInfo) NodeInfo { return n }
-	ofEndpoint := func(e Endpoint) identity { return identity{e.DDS.GUID, e.Kind, e.Node} }
-	earlier, later := before.endpoints(), after.endpoints()
-	return GraphChange{
-		Graph:      after,
-		NodesAdded: subtract(after.Nodes, before.Nodes, ofNode), NodesRemoved: subtract(before.Nodes, after.Nodes, ofNode),
-		Added: subtract(later, earlier, ofEndpoint), Removed: subtract(earlier, later, ofEndpoint),
-	}
+	identify := func(e Endpoint) identity { return identity{e.DDS.GUID, e.Node} }
+	c.Added = append(c.Added, subtract(after, before, identify)...)
+	c.Removed = append(c.Removed, subtract(before, after, identify)...)
 }
 
 // subtract returns the elements of a that b does not have, counting duplicates.
@@ -112,7 +152,8 @@ func subtract[T any, K comparable](a, b []T, key func(T) K) (rest []T) {
 	}
 	for _, element := range a {
 		k := key(element)
-		if counts[k]--; counts[k] < 0 {
+		counts[k]--
+		if counts[k] < 0 {
 			rest = append(rest, element)
 		}
 	}

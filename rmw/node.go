@@ -7,13 +7,13 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/gyre-ros/gyre/internal/guard"
 	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/internal/rosname"
 	"github.com/gyre-ros/gyre/internal/tasks"
 	"github.com/gyre-ros/gyre/msgs/rcl_interfaces"
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
@@ -24,6 +24,7 @@ type Node struct {
 	name, namespace string
 	args            *rosargs.Args
 	participant     *participant
+	handle          middleware.Node
 	clock           *Clock
 	params          *paramStore
 	types           typeRegistry
@@ -74,7 +75,11 @@ func newNode(name string, o *nodeOptions) (*Node, error) {
 	}
 	n.startLog(o.console)
 	n.superviseCallbacks(o)
-	n.participant.announcer.addNode(n)
+	n.handle, err = n.participant.NewNode(n.namespace, n.name)
+	if err != nil {
+		n.cancel(ErrClosed)
+		return nil, errors.Join(err, n.participant.release())
+	}
 	if err := n.start(o); err != nil {
 		return nil, errors.Join(err, n.Close())
 	}
@@ -144,13 +149,6 @@ func (n *Node) disown(e *endpoint) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	delete(n.endpoints, e)
-}
-
-// within waits for ready, but no longer than limit or ctx, and reports whether it came true.
-func within(ctx context.Context, limit time.Duration, changed *notify.Signal, ready func() bool) bool {
-	ctx, cancel := context.WithTimeout(ctx, limit)
-	defer cancel()
-	return changed.Wait(ctx, ready) == nil
 }
 
 // whileOpen returns a context that ends with ctx or, with the cause [ErrClosed], with owner.

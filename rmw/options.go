@@ -37,6 +37,8 @@ type options struct {
 	onEvent                              func(dds.Event)
 	group                                *Group
 	inline, borrowed, ignoreLocal, adapt bool
+	// avoidConventions has the middleware use the name as it is.
+	avoidConventions bool
 }
 
 func newOptions(r role, opts []Option) (options, error) {

@@ -1,27 +1,26 @@
 package rmw
 
 import (
-	"cmp"
-	"errors"
+	"context"
+	"fmt"
 	"log/slog"
 	"sync"
 
 	"github.com/gyre-ros/gyre/rmw/internal/console"
-	"github.com/gyre-ros/gyre/rmw/internal/notify"
-	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
+	"github.com/gyre-ros/gyre/rmw/internal/graph"
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds"
 	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
-// participant is a DDS participant with what ROS 2 adds to it: it tells peers which nodes it has,
-// and learns theirs. It lives as long as some node holds it.
+// participant is the middleware's participant, with the graph that it keeps up to date. It lives as long
+// as some node holds it.
 type participant struct {
-	*rtps.Participant
-	announcer announcer
-	directory directory
-	// changed signals any change of the graph.
-	changed   notify.Signal
-	stopWatch func()
-	holders   int // guarded by participants.mu
+	middleware.Participant
+	graph   *graph.Cache
+	view    graphView
+	holders int // guarded by participants.mu
 }
 
 // participants holds the participant that nodes share unless they are told otherwise.
@@ -38,7 +37,8 @@ func acquireParticipant(o *nodeOptions, enclave string) (*participant, error) {
 	defer participants.mu.Unlock()
 	p := participants.shared
 	if o.sibling != nil {
-		if p = o.sibling.participant; p.holders == 0 {
+		p = o.sibling.participant
+		if p.holders == 0 {
 			return nil, ErrClosed
 		}
 	}
@@ -61,17 +61,12 @@ func openParticipant(cfg rtps.Config, out slog.Handler, enclave string) (*partic
 		}
 		cfg.Logger = slog.New(out)
 	}
-	cfg.UserData = mangle.Enclave.Append(cfg.UserData, cmp.Or(enclave, "/"))
-	inner, err := rtps.NewParticipant(cfg)
+	cache := graph.NewCache()
+	inner, err := rosdds.Open(cfg, enclave, cache)
 	if err != nil {
 		return nil, err
 	}
-	p := &participant{Participant: inner, holders: 1}
-	if err := errors.Join(p.announcer.start(p, cfg.Logger), p.directory.start(p, cfg.Logger)); err != nil {
-		return nil, errors.Join(err, inner.Close())
-	}
-	p.stopWatch = inner.Watch(p.directory.discovered)
-	return p, nil
+	return &participant{Participant: inner, graph: cache, holders: 1}, nil
 }
 
 func (p *participant) release() error {
@@ -85,6 +80,29 @@ func (p *participant) release() error {
 	if !last {
 		return nil
 	}
-	p.stopWatch()
 	return p.Close()
+}
+
+// ownerOf returns the full name of the node that has a reader or writer, or "" if none says so soon.
+func (p *participant) ownerOf(ctx context.Context, guid dds.GUID) (owner string) {
+	p.graph.Changed.WaitAtMost(ctx, ownerGrace, func() bool {
+		owner = p.graph.Owner(guid)
+		return owner != ""
+	})
+	return owner
+}
+
+// describe names a peer for the log.
+func (p *participant) describe(ctx context.Context, peer dds.EndpointInfo) string {
+	side, product := "reader", peer.Vendor.String()
+	if peer.IsWriter {
+		side = "writer"
+	}
+	if peer.Gyre {
+		product = "Gyre"
+	}
+	if owner := p.ownerOf(ctx, peer.GUID); owner != "" {
+		return fmt.Sprintf("node %s (%s %s %s)", owner, product, side, peer.GUID)
+	}
+	return fmt.Sprintf("%s %s %s", product, side, peer.GUID)
 }

@@ -4,8 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
-	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
 )
@@ -13,8 +12,7 @@ import (
 // Publisher sends messages of type T on a topic.
 type Publisher[T any] struct {
 	endpoint *endpoint
-	writer   *rtps.Writer
-	encode   func(buf []byte, msg *T) ([]byte, error)
+	handle   middleware.Publisher
 }
 
 // NewPublisher advertises a topic of the message type T.
@@ -37,8 +35,14 @@ func newPublisher[T any](n *Node, topic string, t TypeName, encode func([]byte, 
 		if err != nil {
 			return nil, err
 		}
-		writer, err := e.newWriter(e.writerConfig(mangle.Messages, t))
-		return &Publisher[T]{e, writer, encode}, err
+		handle, err := n.handle.NewPublisher(middleware.PublisherSpec{
+			Spec: e.spec(), Type: t.id(),
+			Encode: func(buf []byte, msg any) ([]byte, error) { return encode(buf, msg.(*T)) },
+		})
+		if err != nil {
+			return nil, err
+		}
+		return &Publisher[T]{e, handle}, e.own(handle)
 	})
 }
 
@@ -48,41 +52,40 @@ func (p *Publisher[T]) Publish(ctx context.Context, msg *T) error {
 	if msg == nil {
 		return p.endpoint.wrap(fmt.Errorf("%w: the message is nil", ErrOption))
 	}
-	_, err := p.writer.WriteFunc(ctx, dds.WriteOptions{}, func(buf []byte) ([]byte, error) { return p.encode(buf, msg) })
-	return p.endpoint.wrap(err)
+	return p.endpoint.wrap(p.handle.Publish(ctx, msg))
 }
 
 // Topic returns the topic's fully qualified name.
 func (p *Publisher[T]) Topic() string { return p.endpoint.name }
 
 // GUID returns the publisher's identity, as [MessageInfo] and the graph show it.
-func (p *Publisher[T]) GUID() dds.GUID { return p.writer.GUID() }
+func (p *Publisher[T]) GUID() dds.GUID { return p.handle.GUID() }
 
 // Stats returns the publisher's counters.
-func (p *Publisher[T]) Stats() dds.WriterStats { return p.writer.Stats() }
+func (p *Publisher[T]) Stats() dds.WriterStats { return p.handle.Stats() }
 
 // Subscribers returns the subscriptions that are matched now.
-func (p *Publisher[T]) Subscribers() []dds.EndpointInfo { return p.writer.Matched() }
+func (p *Publisher[T]) Subscribers() []dds.EndpointInfo { return p.handle.Matched() }
 
 // WaitSubscribers waits until count subscriptions have shown that they know this publisher, so that
 // the next message is not lost to a discovery that is still under way.
 func (p *Publisher[T]) WaitSubscribers(ctx context.Context, count int) error {
-	return p.endpoint.wrap(awaitPeers(ctx, count, p.writer.WaitReader))
+	return p.endpoint.wrap(awaitPeers(ctx, count, p.handle))
 }
 
 // WaitSubscriberOf is [Publisher.WaitSubscribers] for one subscription of a given participant.
 func (p *Publisher[T]) WaitSubscriberOf(ctx context.Context, participant dds.Prefix) error {
-	_, err := p.writer.WaitReader(ctx, func(r *dds.EndpointInfo) bool { return r.GUID.Prefix == participant })
+	_, err := p.handle.WaitPeer(ctx, func(r *dds.EndpointInfo) bool { return r.GUID.Prefix == participant })
 	return p.endpoint.wrap(err)
 }
 
 // WaitAcknowledged waits until every reliable subscription has all that was published.
 func (p *Publisher[T]) WaitAcknowledged(ctx context.Context) error {
-	return p.endpoint.wrap(p.writer.WaitAcknowledged(ctx))
+	return p.endpoint.wrap(p.handle.WaitAcknowledged(ctx))
 }
 
 // AssertLiveliness shows, without publishing, that a publisher with manual liveliness is alive.
-func (p *Publisher[T]) AssertLiveliness() { p.writer.AssertLiveliness() }
+func (p *Publisher[T]) AssertLiveliness() { p.handle.AssertLiveliness() }
 
 // Close withdraws the publisher, after a moment for reliable subscriptions to acknowledge.
 func (p *Publisher[T]) Close() error { return p.endpoint.close() }

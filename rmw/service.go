@@ -6,25 +6,20 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
-	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
-	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
 )
-
-// maxRequests bounds the requests that one service has taken and not answered.
-const maxRequests = 1 << 16
 
 var errHandlerPanicked = errors.New("the handler panicked")
 
 // Service answers the requests of clients on any DDS.
 type Service struct {
 	endpoint *endpoint
-	reader   *rtps.Reader
-	writer   *rtps.Writer
-	// requests counts those in flight. The last one of a closed service closes the writer.
+	handle   middleware.Server
+	// requests counts those in flight. The last one of a closed service closes it whole.
 	requests atomic.Int64
 }
 
@@ -41,19 +36,28 @@ func NewService[Req, Res any](n *Node, name string, t typesupport.Service[Req, R
 		if handle == nil {
 			return nil, errNoCallback
 		}
-		request, response, err := preparePair(e, mangle.ServiceID, t)
+		spec, err := serviceSpec(e, t, t.Response)
 		if err != nil {
 			return nil, err
 		}
-		s := &server[Req, Res]{Service: &Service{endpoint: e}, types: t, handle: handle}
-		if s.writer, err = e.newWriter(e.writerConfig(mangle.Replies, response)); err != nil {
+		s := &server[Req, Res]{Service: &Service{endpoint: e}, types: t, handler: handle}
+		s.handle, err = n.handle.NewServer(middleware.ServerSpec{ServiceSpec: spec, OnRequest: s.receive})
+		if err != nil {
 			return nil, err
 		}
-		cfg := e.readerConfig(mangle.Requests, request)
-		cfg.OnSample = s.receive
-		s.reader, err = e.newReader(cfg)
-		return s.Service, err
+		return s.Service, e.own(s.handle)
 	})
+}
+
+// serviceSpec checks a service's type, and describes its server or its client, which sends with the given codec.
+func serviceSpec[Req, Res, Sent any](e *endpoint, t typesupport.Service[Req, Res], sent typesupport.Codec[Sent]) (middleware.ServiceSpec, error) {
+	request, requestErr := e.node.types.add(TypeName{Description: t.Request.Type})
+	response, responseErr := e.node.types.add(TypeName{Description: t.Response.Type})
+	e.node.types.addService(request.Hash, t.Type)
+	return middleware.ServiceSpec{
+		Spec: e.spec(), Request: request.id(), Response: response.id(),
+		Encode: func(encoder *cdr.Encoder, msg any) error { return sent.Encode(encoder, msg.(*Sent)) },
+	}, errors.Join(requestErr, responseErr)
 }
 
 // Name returns the service's fully qualified name.
@@ -62,7 +66,7 @@ func (s *Service) Name() string { return s.endpoint.name }
 // Close stops taking requests and ends the context of those in flight, whose handlers may still reply.
 func (s *Service) Close() error {
 	s.endpoint.cancel(ErrClosed)
-	err := s.endpoint.wrap(s.reader.Close())
+	err := s.endpoint.wrap(s.handle.StopRequests())
 	return errors.Join(err, s.closeIfDrained())
 }
 
@@ -77,27 +81,22 @@ func (s *Service) closeIfDrained() error {
 type server[Req, Res any] struct {
 	*Service
 	types   typesupport.Service[Req, Res]
-	handle  func(context.Context, *Req) (*Res, error)
-	decoder cdr.Decoder
+	handler func(context.Context, *Req) (*Res, error)
 	grouped notify.Queue
 }
 
 // receive runs on the receive goroutine, so it only decodes the request and hands it on.
-func (s *server[Req, Res]) receive(sample *dds.Sample) {
+func (s *server[Req, Res]) receive(server middleware.Server, sample *dds.Sample, d *cdr.Decoder) {
 	e := s.endpoint
-	if sample.State != dds.Alive || e.ctx.Err() != nil {
-		return
-	}
-	if s.requests.Load() >= maxRequests {
-		e.warnOnce("overload", "requests are dropped, because %d are still being handled", maxRequests)
+	if e.ctx.Err() != nil {
 		return
 	}
 	req := new(Req)
-	header, err := openCall(&s.decoder, sample)
+	err := d.Err()
 	if err == nil {
-		err = s.types.Request.Decode(&s.decoder, req)
+		err = s.types.Request.Decode(d, req)
 	}
-	r := newRequest(sample, header)
+	r := &request{info: infoOf(sample), server: server}
 	s.requests.Add(1)
 	switch {
 	case err != nil:
@@ -119,7 +118,7 @@ func (s *server[Req, Res]) run(r *request, req *Req, finish func(*request, *Res,
 	defer func() { finish(r, res, err) }()
 	e.call(func() {
 		err = errHandlerPanicked
-		res, err = s.handle(context.WithValue(e.ctx, requestKey{}, r), req)
+		res, err = s.handler(context.WithValue(e.ctx, requestKey{}, r), req)
 		if err != nil && e.ctx.Err() == nil {
 			e.node.log.Error(fmt.Sprintf("%s: %v", e.label, err))
 		}
@@ -138,17 +137,14 @@ func (s *server[Req, Res]) finish(r *request, res *Res, failure error) {
 		if res == nil {
 			res = new(Res)
 		}
-		failure = r.reply(s.Service, func(buf []byte) ([]byte, error) {
-			return appendCall(buf, r.info.Publisher, r.header, s.types.Response, res)
-		})
+		failure = r.server.Reply(r.id(), res)
 		if failure != nil {
 			e.node.log.Error(fmt.Sprintf("%s: the response cannot be sent: %v", e.label, failure))
 		}
 	}
 	// A closing service stays silent: its clients learn that it is gone, which is the better error.
-	if failure != nil && r.info.Publisher.Gyre && e.ctx.Err() == nil {
-		// The failure is in the log already, and nothing is left to try.
-		_ = r.reply(s.Service, func(buf []byte) ([]byte, error) { return appendFailure(buf, failure), nil })
+	if failure != nil && e.ctx.Err() == nil {
+		r.server.Fail(r.id(), failure)
 	}
 	s.requests.Add(-1)
 	for _, f := range r.afterReply.All() {

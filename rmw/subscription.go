@@ -3,12 +3,10 @@ package rmw
 import (
 	"context"
 	"fmt"
-	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
 )
@@ -44,9 +42,7 @@ type SubscriptionStats struct {
 type Subscription struct {
 	endpoint    *endpoint
 	undecodable atomic.Uint64
-
-	mu      sync.Mutex
-	readers []*rtps.Reader // one, unless the subscription adapts its QoS; only ever appended to
+	handle      middleware.Subscription
 }
 
 // Subscribe calls f for each message on a topic, one call at a time. f owns the message and may block;
@@ -78,74 +74,43 @@ func SubscribeWith[T any](n *Node, topic string, codec typesupport.Codec[T], f f
 func (s *Subscription) Topic() string { return s.endpoint.name }
 
 // Publishers returns the publishers that are matched now.
-func (s *Subscription) Publishers() []dds.EndpointInfo {
-	var publishers []dds.EndpointInfo
-	for _, r := range s.allReaders() {
-		earlier := publishers
-		for _, peer := range r.Matched() {
-			if !slices.ContainsFunc(earlier, func(known dds.EndpointInfo) bool { return known.GUID == peer.GUID }) {
-				publishers = append(publishers, peer)
-			}
-		}
-	}
-	return publishers
-}
+func (s *Subscription) Publishers() []dds.EndpointInfo { return s.handle.Matched() }
 
 // WaitPublishers waits until count publishers have shown that they know this subscription.
 func (s *Subscription) WaitPublishers(ctx context.Context, count int) error {
-	e := s.endpoint
-	if !e.adapt {
-		return e.wrap(awaitPeers(ctx, count, s.allReaders()[0].WaitWriter))
-	}
-	ctx, cancel := whileOpen(ctx, e.ctx)
-	defer cancel()
-	return e.wrap(e.node.participant.changed.Wait(ctx, func() bool { return len(s.Publishers()) >= count }))
+	return s.endpoint.wrap(awaitPeers(ctx, count, s.handle))
 }
 
 // WaitHistory waits until the earlier messages of the transient-local publishers that are matched
 // now have arrived. Their callbacks may be still to come.
 func (s *Subscription) WaitHistory(ctx context.Context) error {
-	for _, r := range s.allReaders() {
-		if err := r.WaitHistory(ctx); err != nil {
-			return s.endpoint.wrap(err)
-		}
-	}
-	return nil
+	return s.endpoint.wrap(s.handle.WaitHistory(ctx))
 }
 
 // Stats returns the subscription's counters.
 func (s *Subscription) Stats() SubscriptionStats {
-	sum := SubscriptionStats{Undecodable: s.undecodable.Load()}
-	for _, r := range s.allReaders() {
-		stats := r.Stats()
-		sum.Received += stats.Received
-		sum.Lost += stats.Lost
-		sum.Rejected += stats.Rejected
-		sum.Overwritten += stats.Overwritten
-		sum.Filtered += stats.Filtered
-		sum.Unread += stats.Unread
-	}
-	return sum
+	return SubscriptionStats{ReaderStats: s.handle.Stats(), Undecodable: s.undecodable.Load()}
 }
 
 // Close ends the subscription and drops its unread messages. A callback that is running goes on.
 func (s *Subscription) Close() error { return s.endpoint.close() }
 
-func (s *Subscription) allReaders() []*rtps.Reader {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.readers
-}
-
-func (s *Subscription) addReader(cfg rtps.ReaderConfig) (*rtps.Reader, error) {
-	r, err := s.endpoint.newReader(cfg)
+// open makes the subscription's part in the middleware. It completes spec, which says where samples go.
+func (s *Subscription) open(t TypeName, spec middleware.SubscriptionSpec) error {
+	e := s.endpoint
+	t, err := e.node.types.add(t)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.readers = append(s.readers, r)
-	return r, nil
+	spec.Spec = e.spec()
+	spec.Type = t.id()
+	spec.IgnoreLocal = e.ignoreLocal
+	spec.Adapt = e.adapt
+	s.handle, err = e.node.handle.NewSubscription(e.ctx, spec)
+	if err != nil {
+		return err
+	}
+	return e.own(s.handle)
 }
 
 // errNoCallback reports a nil function where one is needed.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/typesupport"
 )
 
@@ -30,22 +31,4 @@ func (t TypeName) complete() (TypeName, error) {
 	return t, nil
 }
 
-// ddsName is the inverse of rosTypeName.
-func (t TypeName) ddsName() string {
-	if !strings.Contains(t.Name, "/") {
-		return t.Name
-	}
-	name := t.Name
-	if strings.Count(name, "/") == 1 {
-		name = strings.Replace(name, "/", "/msg/", 1)
-	}
-	return (&typesupport.Type{Name: name}).DDSName()
-}
-
-// rosTypeName returns a DDS type's name as ROS 2 spells it, or as it is if it is not ROS 2's.
-func rosTypeName(ddsName string) string {
-	if name, ok := typesupport.NameFromDDS(ddsName); ok {
-		return name
-	}
-	return ddsName
-}
+func (t TypeName) id() middleware.Type { return middleware.Type{Name: t.Name, Hash: t.Hash} }

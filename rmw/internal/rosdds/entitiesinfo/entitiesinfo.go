@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/gyre-ros/gyre/msgs/rmw_dds_common"
+	"github.com/gyre-ros/gyre/rmw/internal/graph"
 	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -35,12 +36,6 @@ const (
 	Humble               // ids of 24 bytes, of which the last 8 are zero
 )
 
-// Node is one entry of a participant's list.
-type Node struct {
-	Namespace, Name  string
-	Readers, Writers []dds.GUID
-}
-
 type humbleInfo struct {
 	typesupport.Package `ros:"rmw_dds_common"`
 	ID                  [24]uint8
@@ -60,15 +55,15 @@ type humbleID struct {
 }
 
 // Encode serializes the nodes of a participant.
-func Encode(layout Layout, participant dds.GUID, nodes []Node) ([]byte, error) {
+func Encode(layout Layout, participant dds.GUID, nodes []graph.NodeEntities) ([]byte, error) {
 	if layout == Humble {
-		return encode(&humbleInfo{ID: toHumble(participant).Data, Nodes: convert(nodes, func(n Node) humbleNode {
+		return encode(&humbleInfo{ID: toHumble(participant).Data, Nodes: convert(nodes, func(n graph.NodeEntities) humbleNode {
 			return humbleNode{Namespace: n.Namespace, NodeName: n.Name, Readers: convert(n.Readers, toHumble), Writers: convert(n.Writers, toHumble)}
 		})})
 	}
 	return encode(&rmw_dds_common.ParticipantEntitiesInfo{
 		GID: toJazzy(participant),
-		NodeEntitiesInfoSeq: convert(nodes, func(n Node) rmw_dds_common.NodeEntitiesInfo {
+		NodeEntitiesInfoSeq: convert(nodes, func(n graph.NodeEntities) rmw_dds_common.NodeEntitiesInfo {
 			return rmw_dds_common.NodeEntitiesInfo{
 				NodeNamespace: n.Namespace, NodeName: n.Name,
 				ReaderGIDSeq: convert(n.Readers, toJazzy), WriterGIDSeq: convert(n.Writers, toJazzy),
@@ -78,16 +73,22 @@ func Encode(layout Layout, participant dds.GUID, nodes []Node) ([]byte, error) {
 }
 
 // Decode reads a message of either layout.
-func Decode(payload []byte) ([]Node, Layout, error) {
+func Decode(payload []byte) ([]graph.NodeEntities, Layout, error) {
 	if layoutOf(payload) == Humble {
 		info, err := decode[humbleInfo](payload)
-		return convert(info.Nodes, func(n humbleNode) Node {
-			return Node{n.Namespace, n.NodeName, convert(n.Readers, fromHumble), convert(n.Writers, fromHumble)}
+		return convert(info.Nodes, func(n humbleNode) graph.NodeEntities {
+			return graph.NodeEntities{
+				NodeName: graph.NodeName{Namespace: n.Namespace, Name: n.NodeName},
+				Readers:  convert(n.Readers, fromHumble), Writers: convert(n.Writers, fromHumble),
+			}
 		}), Humble, err
 	}
 	info, err := decode[rmw_dds_common.ParticipantEntitiesInfo](payload)
-	return convert(info.NodeEntitiesInfoSeq, func(n rmw_dds_common.NodeEntitiesInfo) Node {
-		return Node{n.NodeNamespace, n.NodeName, convert(n.ReaderGIDSeq, fromJazzy), convert(n.WriterGIDSeq, fromJazzy)}
+	return convert(info.NodeEntitiesInfoSeq, func(n rmw_dds_common.NodeEntitiesInfo) graph.NodeEntities {
+		return graph.NodeEntities{
+			NodeName: graph.NodeName{Namespace: n.NodeNamespace, Name: n.NodeName},
+			Readers:  convert(n.ReaderGIDSeq, fromJazzy), Writers: convert(n.WriterGIDSeq, fromJazzy),
+		}
 	}), Jazzy, err
 }
 

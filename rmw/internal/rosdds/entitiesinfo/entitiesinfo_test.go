@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/rmw/internal/graph"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -16,10 +17,10 @@ func TestLayouts(t *testing.T) {
 	prefix := "ab" + strings.Repeat("00", 11)
 	for layout, padding := range map[Layout]string{Jazzy: "", Humble: strings.Repeat("00", 8)} {
 		start := "00010000" + prefix + "000001c1" + padding
-		for want, nodes := range map[string][]Node{
+		for want, nodes := range map[string][]graph.NodeEntities{
 			start + "00000000": nil,
 			start + "01000000" + "020000002f000000" + "020000006e000000" + "00000000" + "01000000" + prefix + "00000103" + padding: {
-				{Namespace: "/", Name: "n", Writers: []dds.GUID{writer}},
+				{NodeName: graph.NodeName{Namespace: "/", Name: "n"}, Writers: []dds.GUID{writer}},
 			},
 		} {
 			payload, err := Encode(layout, participant, nodes)
@@ -35,7 +36,7 @@ func TestLayouts(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	for _, layout := range []Layout{Jazzy, Humble} {
-		payload, err := Encode(layout, dds.GUID{}, []Node{{Namespace: "/", Name: "n", Readers: make([]dds.GUID, 2)}})
+		payload, err := Encode(layout, dds.GUID{}, []graph.NodeEntities{{NodeName: graph.NodeName{Namespace: "/", Name: "n"}, Readers: make([]dds.GUID, 2)}})
 		require.NoError(f, err)
 		f.Add(payload)
 	}

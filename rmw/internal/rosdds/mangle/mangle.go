@@ -26,6 +26,9 @@ var affixes = [...]struct{ prefix, suffix string }{
 // Topic returns the DDS topic for a fully qualified name.
 func (c Channel) Topic(name string) string { return affixes[c].prefix + name + affixes[c].suffix }
 
+// BareTopic is [Channel.Topic] under avoid_ros_namespace_conventions, which leaves out the prefix.
+func (c Channel) BareTopic(name string) string { return name + affixes[c].suffix }
+
 // Parse is the inverse of [Channel.Topic]. It reports false for a topic that is not ROS 2's.
 func Parse(topic string) (c Channel, name string, ok bool) {
 	for c, affix := range affixes {
@@ -48,6 +51,10 @@ const (
 	ClientID  Key = "clientid"
 	ServiceID Key = "serviceid"
 )
+
+// Queries is in the user data of a Gyre server that says which calls it still has. Like every key it has
+// only letters and digits, because ROS 2 discards all pairs of user data in which one key has more.
+const Queries Key = "gyrequeries"
 
 // Append returns userData with the pair added, unless value is empty. It leaves userData unchanged.
 func (k Key) Append(userData []byte, value string) []byte {

@@ -1,0 +1,9 @@
+// Package rosdds is ROS 2's conventions over DDS, as a [middleware.Participant]: the names of topics and
+// types, the lists of nodes on ros_discovery_info, and services on pairs of topics.
+//
+// # Locks
+//
+// The locks of this package are taken before those of the graph and of package rtps. The exceptions are
+// the selector's and those of signals, under which nothing is called, since rtps may call them under its own. None is held
+// across a call that writes or waits in package rtps, because such a call may run inline callbacks.
+package rosdds

@@ -1,0 +1,199 @@
+package rosdds
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
+	"github.com/gyre-ros/gyre/rmw/internal/notify"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
+	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/typesupport/cdr"
+)
+
+var errOverloaded = fmt.Errorf("it is still handling %d requests", maxRequests)
+
+// server is a reader of requests and a writer of replies.
+type server struct {
+	*endpoint
+	reader    *rtps.Reader
+	writer    *rtps.Writer
+	encode    encodeFunc
+	onRequest func(middleware.Server, *dds.Sample, *cdr.Decoder)
+	decoder   cdr.Decoder
+	queries   notify.Queue
+
+	requestsMu sync.Mutex
+	// requests holds each from when it arrives until its reply has been written or given up.
+	requests map[dds.SampleID]request
+}
+
+// request is what a server remembers of a request in order to answer it.
+type request struct {
+	// client is the request's writer.
+	client *dds.EndpointInfo
+	header callHeader
+	// related goes out with the reply. It names the client's reader if the request did, else its writer.
+	related dds.SampleID
+}
+
+func newRequest(sample *dds.Sample, header callHeader) request {
+	r := request{client: sample.Writer, header: header, related: sample.ID}
+	if !sample.Related.GUID.IsZero() {
+		r.related.GUID = sample.Related.GUID
+	}
+	return r
+}
+
+func (n *node) NewServer(spec middleware.ServerSpec) (middleware.Server, error) {
+	e := n.newPair(spec.Spec, mangle.ServiceID)
+	s := &server{endpoint: e, encode: spec.Encode, onRequest: spec.OnRequest, requests: map[dds.SampleID]request{}}
+	var err error
+	s.writer, err = e.newWriter(e.writerConfig(mangle.Replies, spec.Response))
+	if err != nil {
+		return nil, err
+	}
+	cfg := e.readerConfig(mangle.Requests, spec.Request)
+	cfg.QoS.UserData = mangle.Queries.Append(cfg.QoS.UserData, "1")
+	cfg.OnSample = s.receive
+	s.reader, err = e.newReader(cfg)
+	if err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	return s, nil
+}
+
+func (s *server) StopRequests() error { return s.remove(s.reader) }
+
+func (s *server) receive(sample *dds.Sample) {
+	if sample.State != dds.Alive {
+		return
+	}
+	if hasHeader(sample, queryHeader) {
+		query := newRequest(sample, callHeader{})
+		if s.queries.Len() < maxQueries {
+			s.queries.Go(func() { s.answerQuery(query) })
+		}
+		return
+	}
+	r := newRequest(sample, openCall(&s.decoder, sample))
+	s.requestsMu.Lock()
+	_, isRepeat := s.requests[sample.ID]
+	isFull := len(s.requests) >= maxRequests
+	if !isRepeat && !isFull {
+		s.requests[sample.ID] = r
+	}
+	s.requestsMu.Unlock()
+	switch {
+	case isRepeat: // its client was lost and found, and the reply that is being made will do
+	case isFull:
+		s.spec.Observer.Warn("overload", "requests are refused, because "+errOverloaded.Error())
+		s.tellGyreClient(r, appendFailure(nil, errOverloaded))
+	default:
+		s.onRequest(s, sample, &s.decoder)
+	}
+}
+
+// answerQuery tells a client which of its requests are still to be answered.
+func (s *server) answerQuery(query request) {
+	var seqs []int64
+	s.requestsMu.Lock()
+	for id := range s.requests {
+		if id.GUID == query.client.GUID {
+			seqs = append(seqs, id.Seq)
+		}
+	}
+	s.requestsMu.Unlock()
+	s.tellGyreClient(query, appendQueryAnswer(nil, runsOf(seqs)))
+}
+
+// tellGyreClient sends one of Gyre's own payloads, without waiting for the client's reader.
+func (s *server) tellGyreClient(r request, payload []byte) {
+	if r.client.Gyre && r.related.GUID != r.client.GUID {
+		// A client that this does not reach sends another query.
+		_, _ = s.writer.WriteFunc(context.Background(), dds.WriteOptions{To: r.related.GUID, Related: r.related},
+			func(buf []byte) ([]byte, error) { return append(buf, payload...), nil })
+	}
+}
+
+func (s *server) Reply(id dds.SampleID, response any) error {
+	r, ok := s.find(id)
+	if !ok {
+		return nil
+	}
+	err := s.write(r, func(buf []byte) ([]byte, error) { return appendCall(buf, r.client, r.header, s.encode, response) })
+	if err == nil {
+		s.forget(id)
+	}
+	return err
+}
+
+func (s *server) Fail(id dds.SampleID, failure error) {
+	defer s.forget(id)
+	if r, ok := s.find(id); ok && r.client.Gyre {
+		// If this fails too, the client's next query ends the call.
+		_ = s.write(r, func(buf []byte) ([]byte, error) { return appendFailure(buf, failure), nil })
+	}
+}
+
+func (s *server) find(id dds.SampleID) (request, bool) {
+	s.requestsMu.Lock()
+	defer s.requestsMu.Unlock()
+	r, ok := s.requests[id]
+	return r, ok
+}
+
+func (s *server) forget(id dds.SampleID) {
+	s.requestsMu.Lock()
+	defer s.requestsMu.Unlock()
+	delete(s.requests, id)
+}
+
+// write sends a reply to the client's reader as soon as that is known. A client that is gone is no error.
+func (s *server) write(r request, encode func([]byte) ([]byte, error)) error {
+	accept, unique := r.replyReader()
+	reader, ok := s.awaitReader(r, accept)
+	if !ok {
+		return nil
+	}
+	readers := []dds.EndpointInfo{reader}
+	if !unique {
+		readers = slices.DeleteFunc(s.writer.Matched(), func(reader dds.EndpointInfo) bool { return !accept(&reader) })
+	}
+	for i := range readers {
+		opts := dds.WriteOptions{To: readers[i].GUID}
+		if !usesCallHeader(&readers[i]) {
+			opts.Related = r.related
+		}
+		_, err := s.writer.WriteFunc(context.Background(), opts, encode)
+		if err != nil && !errors.Is(err, rtps.ErrNoReader) && !errors.Is(err, rtps.ErrClosed) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *server) awaitReader(r request, accept acceptFunc) (dds.EndpointInfo, bool) {
+	if reader, ready := s.writer.ReadyReader(accept); ready {
+		return reader, true
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), replyReaderWait)
+	defer cancel()
+	reader, err := s.writer.WaitReader(ctx, accept)
+	if err != nil && !errors.Is(err, rtps.ErrClosed) {
+		s.spec.Observer.Warn("no reader", fmt.Sprintf("a reply was dropped, because its client %s has left or is unreachable", r.client.GUID))
+	}
+	return reader, err == nil
+}
+
+// replyReader returns a test for the client's reply reader, and whether only one can pass it.
+func (r request) replyReader() (accept acceptFunc, unique bool) {
+	if r.related.GUID != r.client.GUID {
+		return withGUID(r.related.GUID), true
+	}
+	return pairedWith(r.client, mangle.ClientID), mangle.ClientID.In(r.client.QoS.UserData) != ""
+}

@@ -1,0 +1,68 @@
+package rosdds
+
+import (
+	"context"
+
+	"github.com/gyre-ros/gyre/rmw/internal/middleware"
+	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
+	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rtps/dds"
+)
+
+// publisher is one DDS writer.
+type publisher struct {
+	*rtps.Writer
+	endpoint *endpoint
+	encode   func(buf []byte, msg any) ([]byte, error)
+}
+
+func (n *node) NewPublisher(spec middleware.PublisherSpec) (middleware.Publisher, error) {
+	e := &endpoint{node: n, spec: spec.Spec}
+	w, err := e.newWriter(e.writerConfig(mangle.Messages, spec.Type))
+	if err != nil {
+		return nil, err
+	}
+	return &publisher{Writer: w, endpoint: e, encode: spec.Encode}, nil
+}
+
+func (p *publisher) Publish(ctx context.Context, msg any) error {
+	_, err := p.WriteFunc(ctx, dds.WriteOptions{}, func(buf []byte) ([]byte, error) { return p.encode(buf, msg) })
+	return err
+}
+
+func (p *publisher) WaitPeer(ctx context.Context, accept acceptFunc) (dds.EndpointInfo, error) {
+	return p.endpoint.waitPeer(ctx, p.WaitReader, accept)
+}
+
+func (p *publisher) Close() error { return p.endpoint.Close() }
+
+// subscription is one DDS reader.
+type subscription struct {
+	*rtps.Reader
+	endpoint *endpoint
+}
+
+func (n *node) NewSubscription(ctx context.Context, spec middleware.SubscriptionSpec) (middleware.Subscription, error) {
+	e := &endpoint{node: n, spec: spec.Spec}
+	cfg := e.readerConfig(mangle.Messages, spec.Type)
+	cfg.IgnoreLocal = spec.IgnoreLocal
+	cfg.OnSample = spec.OnSample
+	// The graph lists no publishers on a topic that is not ROS 2's, so there is nothing to adapt to.
+	if spec.Adapt && !spec.AvoidConventions {
+		return newAdapter(ctx, e, cfg, spec.OnQueue)
+	}
+	r, err := e.newReader(cfg)
+	if err != nil {
+		return nil, err
+	}
+	if spec.OnQueue != nil {
+		spec.OnQueue(r)
+	}
+	return &subscription{Reader: r, endpoint: e}, nil
+}
+
+func (s *subscription) WaitPeer(ctx context.Context, accept acceptFunc) (dds.EndpointInfo, error) {
+	return s.endpoint.waitPeer(ctx, s.WaitWriter, accept)
+}
+
+func (s *subscription) Close() error { return s.endpoint.Close() }

@@ -51,7 +51,7 @@ func LoadConfigFrom(environ []string) (Config, error) {
 
 func loadConfig(getenv func(string) string) (Config, error) {
 	c := DefaultConfig()
-	origin, err := settings.Load(c.table(), getenv)
+	origin, err := settings.Load(settings.Bind(&c), getenv)
 	if err != nil {
 		return Config{}, err
 	}
@@ -67,7 +67,7 @@ func loadConfig(getenv func(string) string) (Config, error) {
 }
 
 func (c *Config) list(sources map[string]string) (all []Setting) {
-	for _, f := range c.table() {
+	for _, f := range settings.Bind(c) {
 		all = append(all, Setting{Name: f.Name, Value: f.String(), Source: cmp.Or(sources[f.Name], sourceDefault)})
 	}
 	return all
@@ -76,8 +76,8 @@ func (c *Config) list(sources map[string]string) (all []Setting) {
 // Settings lists every setting that can be given as text. One that differs from what [LoadConfig] or
 // [DefaultConfig] returned has the source "code".
 func (c *Config) Settings() []Setting {
-	defaults := DefaultConfig()
-	all, before := c.list(nil), defaults.list(nil)
+	initial := DefaultConfig()
+	all, before := c.list(nil), initial.list(nil)
 	if c.loaded != nil {
 		before = c.loaded.settings
 	}
@@ -100,7 +100,7 @@ func (c *Config) Warnings() []string {
 
 // Validate reports the first setting that is out of range or at odds with another, and its source.
 func (c *Config) Validate() error {
-	for _, f := range c.table() {
+	for _, f := range settings.Bind(c) {
 		if err := f.Check(); err != nil {
 			return fmt.Errorf("%s: %w", c.describe(f.Name), err)
 		}

@@ -11,6 +11,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/gyre-ros/gyre/rtps/internal/settings"
 )
 
 // withFiles makes a working folder that holds the given files, in pairs of name and text.
@@ -178,8 +180,8 @@ func TestBadConfigNamesItsSource(t *testing.T) {
 		"GYRE_CONFIG=domain=3":                        `YAML such as "domain: 3"`,
 		"GYRE_CONFIG=domian: 3":                       `GYRE_CONFIG:1: there is no setting "domian"`,
 		"GYRE_CONFIG=domain: [1]":                     "GYRE_CONFIG:1: domain: want a plain value",
-		"GYRE_CONFIG=peers: &a [*a]":                  "want a plain value",
-		"GYRE_CONFIG={domain: 1":                      "GYRE_CONFIG: yaml:",
+		"GYRE_CONFIG=peers: &a [*a]":                  "GYRE_CONFIG:1: ",
+		"GYRE_CONFIG={domain: 1":                      "GYRE_CONFIG:1: ",
 		"GYRE_CONFIG=twice.yaml":                      "twice.yaml:2: domain was already set on line 1",
 		"GYRE_CONFIG=huge.yaml":                       "huge.yaml: file is too large",
 		"GYRE_CONFIG=multicast: some":                 "want one of auto, all, discovery, none",
@@ -232,6 +234,9 @@ func TestSettingsReadBackAndAreDocumented(t *testing.T) {
 	for _, s := range want.Settings() {
 		yaml += fmt.Sprintf("%s: %s\n", s.Name, s.Value)
 		assert.True(t, strings.Contains(string(page), fmt.Sprintf("| `%s` | %s |", s.Name, s.Value)), "%s is %s", s.Name, s.Value)
+	}
+	for _, f := range settings.Bind(&want) {
+		assert.Regexp(t, "(?m)^\\| `"+f.Name+"` \\|.*"+f.Cyclone[strings.LastIndex(f.Cyclone, "/")+1:], string(page), "the element of %s", f.Name)
 	}
 	got := mustLoad(t, yaml)
 	got.loaded = nil

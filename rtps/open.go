@@ -6,6 +6,7 @@ import (
 
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/settings"
 	"github.com/gyre-ros/gyre/rtps/internal/shm"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
@@ -68,29 +69,15 @@ func newPrefix() (prefix dds.Prefix) {
 	return prefix
 }
 
+// engineSettings works out what the engine needs in another form. The rest has the names of the Config.
 func (p *Participant) engineSettings() engine.Settings {
 	c := &p.config
-	return engine.Settings{
-		Prefix: newPrefix(), Domain: c.Domain, DomainTag: c.DomainTag, UserData: c.UserData,
-		Logger: c.Logger, Trace: p.trace, Arena: p.arena,
-
+	s := engine.Settings{
+		Prefix: newPrefix(), Trace: p.trace, Arena: p.arena,
 		LocalOnly: c.Range == RangeLocalhost, Silent: c.Range == RangeOff,
 		MulticastData: c.Range == RangeSubnet && c.Multicast <= MulticastAll, MulticastWireless: c.Multicast == MulticastAll,
-		MaxPeerIndex: c.MaxPeerIndex, LeaseDuration: c.LeaseDuration, AnnounceInterval: c.AnnounceInterval,
-
-		FragmentSize: c.FragmentSize, MaxMessageSize: c.MaxMessageSize, MaxSampleSize: c.MaxSampleSize,
-		SocketReceiveBuffer: c.SocketReceiveBuffer, ReceiveBufferSize: c.ReceiveBufferSize, MaxReceiveMemory: c.MaxReceiveMemory,
-
-		HeartbeatInterval: c.HeartbeatInterval, NackDelay: c.NackDelay,
 		MergeRepairs: c.RetransmitMerging != MergeNever, MergeCatchUp: c.RetransmitMerging == MergeAlways,
-		RetransmitMergingPeriod: c.RetransmitMergingPeriod,
-		MaxQueuedRexmitBytes:    c.MaxQueuedRexmitBytes, MaxQueuedRexmitMessages: c.MaxQueuedRexmitMessages,
-		HistoryHighWatermark: c.HistoryHighWatermark, HistoryLowWatermark: c.HistoryLowWatermark,
-
-		DeliveryQueueMaxSamples:     c.DeliveryQueueMaxSamples,
-		SynchronousDeliveryPriority: c.SynchronousDeliveryPriority, SynchronousDeliveryLatency: c.SynchronousDeliveryLatency,
-		DefragReliableMaxSamples: c.DefragReliableMaxSamples, DefragUnreliableMaxSamples: c.DefragUnreliableMaxSamples,
-		PrimaryReorderMaxSamples: c.PrimaryReorderMaxSamples, SecondaryReorderMaxSamples: c.SecondaryReorderMaxSamples,
-		MaxParticipants: c.MaxParticipants, MaxEndpoints: c.MaxEndpoints,
 	}
+	settings.Share(&s, c)
+	return s
 }

@@ -1,7 +1,6 @@
 package settings
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -21,6 +20,7 @@ func (v visit) to(setting, text string) assignment {
 // cyclone translates the configuration of Cyclone DDS.
 type cyclone struct {
 	*loader
+	rules schema
 	// remembered holds, by path, what has a meaning only together with something else.
 	remembered map[string]visit
 	interfaces []networkInterface
@@ -32,7 +32,7 @@ func (l *loader) loadCyclone() error {
 	if err != nil {
 		return err
 	}
-	c := &cyclone{loader: l, remembered: map[string]visit{}}
+	c := &cyclone{loader: l, rules: newSchema(l.table), remembered: map[string]visit{}}
 	for _, top := range tops {
 		for _, domain := range sections(top) {
 			if err := c.section(domain); err != nil {
@@ -85,7 +85,7 @@ func (c *cyclone) section(domain *element) error {
 // sectionDomain returns the domain that a section is for: the one in use, if it is for any.
 func (c *cyclone) sectionDomain(domain *element) (int, error) {
 	for _, child := range domain.children {
-		if path, _, _ := resolve("", child); path != pathID {
+		if path, _, _ := c.rules.resolve("", child); path != pathID {
 			continue
 		}
 		v, err := c.visit(pathID, child)
@@ -104,7 +104,7 @@ func (c *cyclone) sectionDomain(domain *element) (int, error) {
 // findSecurity returns the error for a section that asks for security, even in a misspelled or misplaced element.
 func (c *cyclone) findSecurity(parent *element) error {
 	for _, e := range parent.children {
-		path, _, _ := resolve("", e)
+		path, _, _ := c.rules.resolve("", e)
 		asks := path == pathSecurity || strings.Contains(strings.ToLower(e.name), "secur")
 		if path == "SSL" {
 			asks = slices.ContainsFunc(e.children, c.enablesTLS)
@@ -120,7 +120,7 @@ func (c *cyclone) findSecurity(parent *element) error {
 }
 
 func (c *cyclone) enablesTLS(e *element) bool {
-	path, _, _ := resolve("SSL/", e)
+	path, _, _ := c.rules.resolve("SSL/", e)
 	v, _ := c.visit(path, e)
 	return path == "SSL/Enable" && !strings.EqualFold(v.text, "false")
 }
@@ -138,7 +138,7 @@ func (c *cyclone) visit(path string, e *element) (visit, error) {
 // walk applies the children of an element, whose path and a slash are in parent.
 func (c *cyclone) walk(parent string, e *element) error {
 	for _, child := range e.children {
-		path, known, err := resolve(parent, child)
+		path, known, err := c.rules.resolve(parent, child)
 		if err != nil {
 			return err
 		}
@@ -165,13 +165,13 @@ func (c *cyclone) walk(parent string, e *element) error {
 
 // follow applies the rule of one element.
 func (c *cyclone) follow(v visit) error {
-	r := rules[v.path]
+	r := c.rules[v.path]
 	switch {
 	case r.read != nil:
 		return r.read(c, v)
 	case v.text == "" || isDefault(v) && r.setting != "domain_tag":
 	case r.setting != "":
-		a := v.to(r.setting, cmp.Or(r.words[v.text], v.text))
+		a := v.to(r.setting, v.text)
 		a.capped = r.capped
 		return c.apply(a)
 	case v.path != "SSL/Enable" && !strings.EqualFold(v.text, r.same):

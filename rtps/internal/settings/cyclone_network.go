@@ -2,14 +2,12 @@ package settings
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 )
-
-// HighestIndex is the last participant index whose ports lie within its domain's.
-const HighestIndex = 119
 
 // networkInterface is one <NetworkInterface>.
 type networkInterface struct {
@@ -121,10 +119,23 @@ func (c *cyclone) transport(v visit) error {
 
 // maxIndex lowers without a warning: Gyre goes on past the last index, with ports that the system picks.
 func (c *cyclone) maxIndex(v visit) error {
-	if index, err := parseInt(v.text); err == nil && index > HighestIndex {
-		v.text = strconv.Itoa(HighestIndex)
+	a := v.to("max_peer_index", v.text)
+	field, _ := c.table.find(a.name)
+	if high, ok := errors.AsType[tooHigh](field.Set(a.text)); ok {
+		a.text = high.limit
 	}
-	return c.apply(v.to("max_peer_index", v.text))
+	return c.apply(a)
+}
+
+// multicastAddress takes the standard IPv4 group as "auto", as Cyclone DDS does when it uses IPv6.
+func (c *cyclone) multicastAddress(v visit) error {
+	switch {
+	case v.text == "" || isDefault(v):
+		return nil
+	case v.text == "239.255.0.1":
+		v.text = "auto"
+	}
+	return c.apply(v.to("multicast_address", v.text))
 }
 
 func (c *cyclone) peer(v visit) error {

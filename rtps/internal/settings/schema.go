@@ -9,9 +9,8 @@ import (
 
 // rule says what Gyre makes of one element or attribute of Cyclone DDS's <Domain>.
 type rule struct {
-	// setting takes the text as it is, or as words translates it.
+	// setting takes the text as it is. If capped, a value that is too high is lowered.
 	setting string
-	words   map[string]string
 	capped  bool
 	// read handles what a plain setting cannot.
 	read func(c *cyclone, v visit) error
@@ -19,16 +18,27 @@ type rule struct {
 	same string
 }
 
-// rules is keyed by path. Attributes count as children. What has no rule gets a warning.
-var rules = map[string]rule{
+// schema holds the rules by path. Attributes count as children. What has no rule gets a warning.
+type schema map[string]rule
+
+// newSchema returns the special rules, and one for each setting that names its element.
+func newSchema(table Table) schema {
+	rules := maps.Clone(specialRules)
+	for _, f := range table {
+		if f.Cyclone != "" {
+			rules[f.Cyclone] = rule{setting: f.Name, capped: !f.strict}
+		}
+	}
+	return rules
+}
+
+// specialRules are for the elements that do not simply hold the value of a setting.
+var specialRules = schema{
 	"General/AllowMulticast":          {read: (*cyclone).allowMulticast},
 	"General/DontRoute":               {same: "false"},
 	"General/EnableMulticastLoopback": {same: "true"},
-	"General/FragmentSize":            {setting: "fragment_size"},
-	"General/MaxMessageSize":          {setting: "max_message_size", capped: true},
 	"General/NetworkInterfaceAddress": {read: (*cyclone).interfaceAddress},
 	"General/Transport":               {read: (*cyclone).transport},
-	"General/UseIPv6":                 {setting: "ipv6"},
 
 	"General/Interfaces/NetworkInterface":                   {read: (*cyclone).networkInterface},
 	"General/Interfaces/NetworkInterface/address":           {read: (*cyclone).interfaceSelector},
@@ -40,49 +50,27 @@ var rules = map[string]rule{
 	"General/Interfaces/NetworkInterface/presence_required": {same: "false"},
 	"General/Interfaces/NetworkInterface/priority":          {},
 
-	"Discovery/LeaseDuration":            {setting: "lease_duration", capped: true},
 	"Discovery/MaxAutoParticipantIndex":  {read: (*cyclone).maxIndex},
-	"Discovery/ParticipantIndex":         {setting: "participant_index"},
 	"Discovery/Peers/AddLocalhost":       {read: (*cyclone).addLocalhost},
 	"Discovery/Peers/Peer/Address":       {read: (*cyclone).peer},
 	"Discovery/Peers/Group/Peer/Address": {read: (*cyclone).peer},
 	"Discovery/Ports/Base":               {same: "7400"},
 	"Discovery/Ports/DomainGain":         {same: "250"},
 	"Discovery/Ports/ParticipantGain":    {same: "2"},
-	"Discovery/SPDPInterval":             {setting: "announce_interval", capped: true},
-	"Discovery/SPDPMulticastAddress":     {setting: "multicast_address", words: map[string]string{"239.255.0.1": "auto"}},
-	"Discovery/Tag":                      {setting: "domain_tag"},
+	"Discovery/SPDPMulticastAddress":     {read: (*cyclone).multicastAddress},
 
-	"Internal/DefragReliableMaxSamples":             {setting: "defrag_reliable_max_samples", capped: true},
-	"Internal/DefragUnreliableMaxSamples":           {setting: "defrag_unreliable_max_samples", capped: true},
-	"Internal/DeliveryQueueMaxSamples":              {setting: "delivery_queue_max_samples", capped: true},
-	"Internal/HeartbeatInterval":                    {setting: "heartbeat_interval", capped: true},
-	"Internal/LivelinessMonitoring":                 {read: (*cyclone).remember},
-	"Internal/LivelinessMonitoring/Interval":        {read: (*cyclone).remember},
-	"Internal/LivelinessMonitoring/StackTraces":     {same: "true"},
-	"Internal/MaxQueuedRexmitBytes":                 {read: (*cyclone).rexmitBytes},
-	"Internal/MaxQueuedRexmitMessages":              {setting: "max_queued_rexmit_messages", capped: true},
-	"Internal/MaxSampleSize":                        {setting: "max_sample_size", capped: true},
-	"Internal/NackDelay":                            {setting: "nack_delay", capped: true},
-	"Internal/PrimaryReorderMaxSamples":             {setting: "primary_reorder_max_samples", capped: true},
-	"Internal/RetransmitMerging":                    {setting: "retransmit_merging"},
-	"Internal/RetransmitMergingPeriod":              {setting: "retransmit_merging_period", capped: true},
-	"Internal/SecondaryReorderMaxSamples":           {setting: "secondary_reorder_max_samples", capped: true},
-	"Internal/SocketReceiveBufferSize/max":          {read: (*cyclone).remember},
-	"Internal/SocketReceiveBufferSize/min":          {read: (*cyclone).remember},
-	"Internal/SocketSendBufferSize/max":             {read: (*cyclone).remember},
-	"Internal/SocketSendBufferSize/min":             {read: (*cyclone).remember},
-	"Internal/SynchronousDeliveryLatencyBound":      {setting: "synchronous_delivery_latency"},
-	"Internal/SynchronousDeliveryPriorityThreshold": {setting: "synchronous_delivery_priority"},
-	"Internal/Watermarks/WhcHigh":                   {setting: "history_high_watermark", capped: true},
-	"Internal/Watermarks/WhcLow":                    {setting: "history_low_watermark", capped: true},
-	"Internal/WriterLingerDuration":                 {setting: "writer_linger", capped: true},
-	"Sizing/ReceiveBufferSize":                      {setting: "receive_buffer_size", capped: true},
+	"Internal/LivelinessMonitoring":             {read: (*cyclone).remember},
+	"Internal/LivelinessMonitoring/Interval":    {read: (*cyclone).remember},
+	"Internal/LivelinessMonitoring/StackTraces": {same: "true"},
+	"Internal/MaxQueuedRexmitBytes":             {read: (*cyclone).rexmitBytes},
+	"Internal/SocketReceiveBufferSize/max":      {read: (*cyclone).remember},
+	"Internal/SocketReceiveBufferSize/min":      {read: (*cyclone).remember},
+	"Internal/SocketSendBufferSize/max":         {read: (*cyclone).remember},
+	"Internal/SocketSendBufferSize/min":         {read: (*cyclone).remember},
 
-	"Tracing/AppendToFile": {setting: "trace_append"},
-	"Tracing/Category":     {read: (*cyclone).remember},
-	"Tracing/OutputFile":   {read: (*cyclone).remember},
-	"Tracing/Verbosity":    {read: (*cyclone).remember},
+	"Tracing/Category":   {read: (*cyclone).remember},
+	"Tracing/OutputFile": {read: (*cyclone).remember},
+	"Tracing/Verbosity":  {read: (*cyclone).remember},
 
 	"SharedMemory/Enable": {same: "false"},
 	"TCP/Enable":          {same: "false"},
@@ -109,7 +97,7 @@ var moved = map[string]string{
 }
 
 // childPaths returns the paths just below parent that have a rule or lead to one.
-func childPaths(parent string) (children []string) {
+func (rules schema) childPaths(parent string) (children []string) {
 	for _, path := range slices.Sorted(maps.Keys(rules)) {
 		if rest, ok := strings.CutPrefix(path, parent); ok {
 			name, _, _ := strings.Cut(rest, "/")
@@ -121,14 +109,14 @@ func childPaths(parent string) (children []string) {
 
 // resolve returns the path of e, whose parent's path and a slash are in parent. Case does not matter,
 // and inline an unambiguous beginning of a name will do. An unknown name is left as it is.
-func resolve(parent string, e *element) (path string, known bool, err error) {
+func (rules schema) resolve(parent string, e *element) (path string, known bool, err error) {
 	path = parent + e.name
 	for old, now := range moved {
 		if strings.EqualFold(old, path) {
 			return now, true, nil
 		}
 	}
-	siblings := childPaths(parent)
+	siblings := rules.childPaths(parent)
 	if i := indexFold(siblings, path); i >= 0 {
 		return siblings[i], true, nil
 	}

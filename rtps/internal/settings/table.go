@@ -3,6 +3,7 @@
 // Each source (Cyclone DDS's XML, ROS 2's variables, Gyre's YAML) is translated into assignments of
 // text to named settings, and each assignment carries the place where it was written. A [Table] binds
 // the names to typed variables, so parsing, limits and printing exist once for all sources and for code.
+// [Bind] makes the table from the tags of a struct, which is the one list of the settings.
 package settings
 
 import (
@@ -24,6 +25,12 @@ type Value interface {
 type Field struct {
 	Name string
 	Value
+	// Cyclone is the path of the element of Cyclone DDS's XML whose text is the setting's value, if there is one.
+	Cyclone string
+	// strict refuses a value of that element that is too high, instead of lowering it.
+	strict bool
+	// initial is the default as text, or empty for the zero value.
+	initial string
 }
 
 // Table holds every setting.

@@ -3,12 +3,10 @@ package settings
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"strings"
 
-	"gopkg.in/yaml.v3"
-
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 	"github.com/gyre-ros/gyre/internal/textfile"
 )
 
@@ -33,29 +31,28 @@ func (l *loader) readGyreConfig() ([]assignment, error) {
 		}
 		source = name
 	}
+	documents, err := rosyaml.PyYAML.Documents(text)
+	if err != nil {
+		return nil, rosyaml.InFile(source, err)
+	}
 	var assignments []assignment
-	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
-		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-			return assignments, nil
-		} else if err != nil {
-			return nil, fmt.Errorf("%s: %w", source, err)
-		}
-		more, err := l.readMapping(document.Content[0], source)
+	for _, document := range documents {
+		more, err := l.readMapping(document, source)
 		if err != nil {
 			return nil, err
 		}
 		assignments = append(assignments, more...)
 	}
+	return assignments, nil
 }
 
-func (l *loader) readMapping(mapping *yaml.Node, source string) (assignments []assignment, err error) {
-	if mapping.Kind != yaml.MappingNode && mapping.Tag != "!!null" {
+func (l *loader) readMapping(mapping *rosyaml.Node, source string) (assignments []assignment, err error) {
+	if mapping.Kind != rosyaml.MappingNode && !rosyaml.IsNull(mapping) {
 		return nil, fmt.Errorf("%s:%d: want lines of \"setting: value\"", source, mapping.Line)
 	}
 	lines := map[string]int{}
-	for i := 0; i < len(mapping.Content); i += 2 {
-		key, node := mapping.Content[i], mapping.Content[i+1]
+	for _, entry := range rosyaml.Entries(mapping) {
+		key, node := entry.Key, entry.Value
 		a := assignment{source: fmt.Sprintf("%s:%d", source, key.Line)}
 		field, known := l.table.find(key.Value)
 		switch {
@@ -66,7 +63,8 @@ func (l *loader) readMapping(mapping *yaml.Node, source string) (assignments []a
 		case lines[field.Name] != 0:
 			return nil, fmt.Errorf("%s: %s was already set on line %d", a.source, field.Name, lines[field.Name])
 		}
-		a.name, lines[field.Name] = field.Name, key.Line
+		a.name = field.Name
+		lines[field.Name] = key.Line
 		_, isList := field.Value.(value[[]string])
 		if a.text, err = nodeText(node, isList); err != nil {
 			return nil, fmt.Errorf("%s: %s: %w", a.source, a.name, err)
@@ -77,15 +75,13 @@ func (l *loader) readMapping(mapping *yaml.Node, source string) (assignments []a
 }
 
 // nodeText returns a scalar as it was written, or where isList allows it a sequence with commas.
-func nodeText(node *yaml.Node, isList bool) (string, error) {
+func nodeText(node *rosyaml.Node, isList bool) (string, error) {
 	switch {
-	case node.Kind == yaml.AliasNode:
-		return nodeText(node.Alias, isList)
-	case node.Tag == "!!null":
+	case rosyaml.IsNull(node):
 		return "", nil
-	case node.Kind == yaml.ScalarNode:
+	case node.Kind == rosyaml.ScalarNode:
 		return node.Value, nil
-	case node.Kind != yaml.SequenceNode || !isList:
+	case node.Kind != rosyaml.SequenceNode || !isList:
 		return "", errors.New("want a plain value")
 	}
 	items := make([]string, len(node.Content))

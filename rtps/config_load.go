@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gyre-ros/gyre/rtps/internal/engine"
 	"github.com/gyre-ros/gyre/rtps/internal/settings"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
@@ -74,8 +75,25 @@ func (c *Config) list(sources map[string]string) (all []Setting) {
 }
 
 // Settings lists every setting that can be given as text. One that differs from what [LoadConfig] or
-// [DefaultConfig] returned has the source "code".
+// [DefaultConfig] returned has the source "code". If the receive memory cannot hold a sample of
+// MaxSampleSize, max_sample_size has the size that it can hold, and its source says so.
 func (c *Config) Settings() []Setting {
+	all := c.given()
+	if limit := c.sampleLimit(); limit < c.MaxSampleSize {
+		s := settingNamed(all, "max_sample_size")
+		s.Source = fmt.Sprintf("the most that max_receive_memory can receive; %s (from %s) may be sent", s.Value, s.Source)
+		s.Value = settings.Size(&limit, 0, limit).String()
+	}
+	return all
+}
+
+// sampleLimit returns the size of the largest sample that can be received.
+func (c *Config) sampleLimit() int {
+	return engine.SampleLimit(c.MaxSampleSize, c.ReceiveBufferSize, c.MaxReceiveMemory)
+}
+
+// given returns the settings as they were given.
+func (c *Config) given() []Setting {
 	initial := DefaultConfig()
 	all, before := c.list(nil), initial.list(nil)
 	if c.loaded != nil {
@@ -90,12 +108,17 @@ func (c *Config) Settings() []Setting {
 	return all
 }
 
-// Warnings lists what the environment asked of [LoadConfig] and Gyre does not do. [NewParticipant] logs them.
+func settingNamed(all []Setting, name string) *Setting {
+	return &all[slices.IndexFunc(all, func(s Setting) bool { return s.Name == name })]
+}
+
+// Warnings lists what was asked for and Gyre does not do: variables and settings of the environment that
+// [LoadConfig] does not follow, and trace categories that print nothing. [NewParticipant] logs them.
 func (c *Config) Warnings() []string {
 	if c.loaded == nil {
-		return nil
+		return c.traceWarnings()
 	}
-	return slices.Clone(c.loaded.origin.Warnings)
+	return slices.Concat(c.loaded.origin.Warnings, c.traceWarnings())
 }
 
 // Validate reports the first setting that is out of range or at odds with another, and its source.
@@ -121,7 +144,6 @@ func (c *Config) Validate() error {
 }
 
 func (c *Config) describe(name string) string {
-	all := c.Settings()
-	s := all[slices.IndexFunc(all, func(s Setting) bool { return s.Name == name })]
+	s := settingNamed(c.given(), name)
 	return fmt.Sprintf("%s %q (from %s)", s.Name, s.Value, s.Source)
 }

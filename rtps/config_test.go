@@ -253,3 +253,12 @@ func FuzzLoadConfig(f *testing.F) {
 		}
 	})
 }
+
+func TestSettingsShowTheLargestSampleThatFits(t *testing.T) {
+	c := mustLoad(t, "GYRE_CONFIG=max_receive_memory: 8MiB")
+	s := settingNamed(c.Settings(), "max_sample_size")
+	assert.Equal(t, "the most that max_receive_memory can receive; 128MiB (from default) may be sent", s.Source)
+	shown := mustLoad(t, "GYRE_CONFIG=max_sample_size: "+s.Value).MaxSampleSize
+	assert.Equal(t, c.sampleLimit(), shown)
+	assert.Less(t, shown, 4<<20)
+}

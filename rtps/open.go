@@ -24,14 +24,21 @@ func (p *Participant) open() (err error) {
 	if p.trace, err = trace.Open(c.TraceFile, c.TraceCategories, c.TraceAppend, c.Domain); err != nil {
 		return err
 	}
-	if p.trace.On(trace.Config) {
-		for _, s := range c.Settings() {
-			p.trace.Printf(userThread, "config: %s: %s {%s}", s.Name, s.Value, s.Source)
-		}
-	}
+	p.traceSettings()
 	for _, warning := range c.Warnings() {
 		c.Logger.Warn(warning)
 	}
+	if p.transport, err = c.openTransport(); err != nil {
+		return err
+	}
+	p.traceHost(userThread, p.transport.Host())
+	if c.SharedMemory && c.Network == nil {
+		p.openArena()
+	}
+	return nil
+}
+
+func (c *Config) openTransport() (transport.Transport, error) {
 	options := transport.Options{
 		Domain: c.Domain, Index: c.ParticipantIndex, IPv6: c.IPv6, Interfaces: c.Interfaces,
 		LoopbackOnly: c.Range == RangeOff || c.Range == RangeLocalhost && len(c.Peers) == 0,
@@ -40,19 +47,15 @@ func (p *Participant) open() (err error) {
 		Warn: func(text string) { c.Logger.Warn(text) },
 	}
 	if c.Network != nil {
-		p.transport, err = c.Network.open(options)
-		return err
+		return c.Network.open(options)
 	}
 	// Under ROS_LOCALHOST_ONLY, Cyclone DDS in ROS 2 Humble can be found by multicast on loopback and in no other way.
 	options.LoopbackDiscovery = c.Range == RangeLocalhost && c.Multicast != MulticastNone
-	if p.transport, err = transport.OpenUDP(options); err != nil {
-		return err
-	}
-	if c.SharedMemory {
-		p.openArena()
-	}
-	return nil
+	return transport.OpenUDP(options)
 }
+
+// multicastsData reports whether multicast may carry more than announcements.
+func (c *Config) multicastsData() bool { return c.Range == RangeSubnet && c.Multicast <= MulticastAll }
 
 func (p *Participant) openArena() {
 	arena, err := shm.NewArena(sharedMemoryLimit)
@@ -75,7 +78,7 @@ func (p *Participant) engineSettings() engine.Settings {
 	s := engine.Settings{
 		Prefix: newPrefix(), Trace: p.trace, Arena: p.arena,
 		LocalOnly: c.Range == RangeLocalhost, Silent: c.Range == RangeOff,
-		MulticastData: c.Range == RangeSubnet && c.Multicast <= MulticastAll, MulticastWireless: c.Multicast == MulticastAll,
+		MulticastData: c.multicastsData(), MulticastWireless: c.Multicast == MulticastAll,
 		MergeRepairs: c.RetransmitMerging != MergeNever, MergeCatchUp: c.RetransmitMerging == MergeAlways,
 	}
 	settings.Share(&s, c)

@@ -18,7 +18,7 @@ announce_interval: &second 1 s
 
 fragment_size: 4kB
 max_message_size: 1456 B
-max_sample_size: 0.5GB
+max_sample_size: 0.25GB
 socket_receive_buffer: 10MB
 socket_send_buffer: 0
 receive_buffer_size: 2MiB

@@ -60,9 +60,12 @@ func (c *cyclone) finishTrace() error {
 		if _, err := trace.ParseCategories(more); err != nil {
 			return fmt.Errorf("%s: %w", v.source, err)
 		}
-		words, asking = append(words, more...), cmp.Or(v, asking)
+		words = append(words, more...)
+		asking = cmp.Or(v, asking)
 	}
-	if set, _ := trace.ParseCategories(words); len(words) == 0 || set == 0 || c.variable(traceVariable) != "" {
+	set, _ := trace.ParseCategories(words)
+	asksForLines := set != 0 || len(trace.WithoutLines(words)) > 0
+	if len(words) == 0 || !asksForLines || c.variable(traceVariable) != "" {
 		return nil
 	}
 	file := cmp.Or(c.remembered["Tracing/OutputFile"], visit{text: "cyclonedds.log", source: asking.source})

@@ -1,8 +1,10 @@
 package trace
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"math/bits"
 	"slices"
 	"strings"
 )
@@ -84,4 +86,30 @@ func ParseCategories(words []string) (Category, error) {
 		}
 	}
 	return set, nil
+}
+
+// printed holds the categories in which Gyre writes lines. The others are accepted for the sake of
+// configurations that were written for Cyclone DDS.
+const printed = Warning | Config | Discovery | Data | Timing | Traffic | Whc | Throttle | Shm | Malformed | Trace
+
+// WithoutLines returns the words that ask for lines and get none.
+func WithoutLines(words []string) (silent []string) {
+	for _, word := range words {
+		name := strings.ToLower(word)
+		if c, known := names[name]; known && name != "none" && c&printed == 0 {
+			silent = append(silent, word)
+		}
+	}
+	return silent
+}
+
+// WithLines lists the categories that have lines.
+func WithLines() string {
+	var words []string
+	for _, name := range slices.Sorted(maps.Keys(names)) {
+		if c := cmp.Or(levels[name], names[name]); bits.OnesCount32(uint32(c)) == 1 && c&printed != 0 {
+			words = append(words, name)
+		}
+	}
+	return strings.Join(words, ", ")
 }

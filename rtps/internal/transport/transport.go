@@ -65,6 +65,8 @@ type Interface struct {
 // Host is a participant's place on the network. Its slices must not be modified.
 type Host struct {
 	Interfaces []Interface
+	// Unused are the host's other interfaces that have an address.
+	Unused []UnusedInterface
 	// Routes lead beyond the interfaces' own networks. The first that fits applies. They are known on Linux only.
 	Routes []Route
 	// Local holds all addresses of this host, on selected interfaces or not.
@@ -76,6 +78,12 @@ type Host struct {
 	Group netip.Addr
 	// ReceiveBuffer is the number of payload bytes that the system granted to each socket.
 	ReceiveBuffer int
+}
+
+// UnusedInterface is an interface that is left out, and why.
+type UnusedInterface struct {
+	Interface
+	Reason string
 }
 
 // Route says through which interface a network is reached.

@@ -146,14 +146,22 @@ func (u *udp) adopt(links []link) bool {
 	o := &u.options
 	host := *u.host.Load()
 	host.Interfaces = nil
+	host.Unused = nil
 	host.Local = nil
 	host.Routes = listRoutes(o.IPv6)
 	for _, l := range links {
 		for _, p := range l.Prefixes {
 			host.Local = append(host.Local, p.Addr())
 		}
-		l.Prefixes = o.selected(l)
-		if l.up && len(l.Prefixes) > 0 {
+		selected := o.selected(l)
+		switch {
+		case len(l.Prefixes) == 0:
+		case len(selected) == 0:
+			host.Unused = append(host.Unused, UnusedInterface{l.Interface, "not selected"})
+		case !l.up:
+			host.Unused = append(host.Unused, UnusedInterface{l.Interface, "down"})
+		default:
+			l.Prefixes = selected
 			l.Unflagged = l.Loopback && !o.IPv6 && (o.LoopbackDiscovery || !l.Multicast && len(o.Interfaces) > 0)
 			host.Interfaces = append(host.Interfaces, l.Interface)
 		}

@@ -88,6 +88,7 @@ func TestSelection(t *testing.T) {
 		host := opener(OpenUDP).must(t, Options{Index: IndexNone, Interfaces: strings.Fields(selectors)}).Host()
 		assert.Equal(t, strings.Fields(want), names(host), selectors)
 		assert.Len(t, host.Local, 3)
+		assert.Len(t, host.Unused, 3-len(host.Interfaces))
 	}
 	host := opener(OpenUDP).must(t, Options{IPv6: true, Interfaces: []string{"left"}}).Host()
 	assert.Equal(t, []netip.Prefix{netip.MustParsePrefix("fd01::1/64")}, host.Interfaces[0].Prefixes)

@@ -10,16 +10,18 @@ import (
 const (
 	// MaxDepth is how deep messages may nest.
 	MaxDepth = 64
-	// MaxSize is the most memory, in bytes, that a message with empty sequences may take.
+	// MaxSize is the most memory, in bytes, that a message with its defaults may take.
 	MaxSize = 256 << 20
 )
 
-// What a value is taken to need in memory, apart from its content. The figures are generous enough
-// for dynamic messages.
+// What a value is taken to need in memory, apart from its content. The figures are enough for a dynamic
+// message, as a test of that package shows.
 const (
 	stringFootprint   = 16
 	sequenceFootprint = 24
 	messageFootprint  = 32
+	// listFootprint is the cost of memory of its own: for an array of messages, or a sequence's default.
+	listFootprint = 128
 )
 
 // ErrInvalidType reports a type that ROS 2 cannot have, or that is past this package's limits.
@@ -85,9 +87,14 @@ func (c checker) measure(f *Field, level int) (e extent, err error) {
 	default:
 		e.size = int64(f.Kind.Size())
 	}
-	if f.Shape == Array {
+	switch {
+	case f.Shape == Array && f.Kind == Nested:
+		e.size = listFootprint + e.size*int64(f.Capacity)
+	case f.Shape == Array:
 		e.size *= int64(f.Capacity)
-	} else if f.Shape.IsSequence() {
+	case f.Shape.IsSequence() && f.Default != "" && f.Kind != Nested:
+		e.size = listFootprint + e.size*int64(strings.Count(f.Default, ",")+1)
+	case f.Shape.IsSequence():
 		e.size = sequenceFootprint
 	}
 	return e, err

@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/gyre-ros/gyre/internal/rosyaml"
 	"github.com/gyre-ros/gyre/internal/stamp"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/internal/literal"
@@ -22,6 +23,9 @@ const (
 	timeName     = "builtin_interfaces/msg/Time"
 	durationName = "builtin_interfaces/msg/Duration"
 )
+
+// maxListSize bounds the memory of a list of messages that is set, since each {} may stand for a large one.
+const maxListSize = 1 << 30
 
 var errNoType = errors.New("the message has no type: make it with New")
 
@@ -45,34 +49,42 @@ func inField(step string, err error) error {
 	return &fieldError{step, err}
 }
 
-// An assigner fits Go values, among them those parsed from YAML and JSON, to fields. It builds new
-// columns rather than changing old ones, so that a failure half-way leaves no trace.
+// An assigner fits Go values, among them those parsed from YAML and JSON, to fields. It works on a
+// draft, and replaces lists rather than changing them, so that a failure half-way leaves no trace.
 type assigner struct{ now time.Time }
 
-// message returns m with value applied.
-func (a assigner) message(m *Message, value any) (*Message, error) {
-	switch v := a.expand(m.typ, value).(type) {
-	case nil:
-		return m, nil
-	case *Message:
-		if v != nil && sameType(v.typ, m.typ) {
-			return v.Clone(), nil
-		}
-		return nil, fmt.Errorf("the message given is not a %s", m.typ.Name)
-	case map[string]any:
-		changed := &Message{typ: m.typ, columns: slices.Clone(m.columns)}
-		for _, name := range slices.Sorted(maps.Keys(v)) {
-			p, err := changed.place(name)
-			if err != nil {
-				return nil, err
-			}
-			if *p.column, err = a.field(p.field, *p.column, v[name]); err != nil {
-				return nil, inField(name, err)
-			}
-		}
-		return changed, nil
+// apply sets what a value names. On an error it changes nothing.
+func (m *Message) apply(a assigner, value any) error {
+	if m.layout == nil {
+		return errNoType
 	}
-	return nil, fmt.Errorf("%s takes a mapping like {name: value}, not %s; its fields are %s", m.typ.Name, describe(value), fieldList(m.typ))
+	return m.record.edit(func(draft record) error { return a.message(Message{m.layout, draft}, value) })
+}
+
+func (a assigner) message(m Message, value any) error {
+	t := m.layout.typ
+	switch v := a.expand(t, value).(type) {
+	case nil:
+		return nil
+	case *Message:
+		if v == nil || !sameType(v.Type(), t) {
+			return fmt.Errorf("the message given is not a %s", t.Name)
+		}
+		m.record.copyFrom(v.record)
+		return nil
+	case map[string]any:
+		for _, name := range slices.Sorted(maps.Keys(v)) {
+			p, err := m.place(name)
+			if err != nil {
+				return err
+			}
+			if err := a.field(p.field, p.slot, v[name]); err != nil {
+				return inField(name, err)
+			}
+		}
+		return nil
+	}
+	return fmt.Errorf("%s takes a mapping like {name: value}, not %s; its fields are %s", t.Name, describe(value), fieldList(t))
 }
 
 // expand replaces the short forms of headers and times by mappings.
@@ -96,48 +108,51 @@ func (a assigner) expand(t *typesupport.Type, value any) any {
 	return map[string]any{"sec": sec, "nanosec": nanosec}
 }
 
-// field returns a column to take the place of old.
-func (a assigner) field(f *typesupport.Field, old column, value any) (column, error) {
+// field sets all the values of a field.
+func (a assigner) field(f *field, slot record, value any) error {
 	if value == nil {
-		return old, nil
+		return nil
 	}
-	c := newColumn(f.Kind)
 	if f.Shape == typesupport.Scalar {
-		if c.resize(1); f.Type != nil {
-			c.set(0, old.at(0))
-		}
-		return c, a.element(f, c, 0, value)
-	}
-	if bulk, ok := c.(interface{ adopt(any) bool }); ok && bulk.adopt(value) {
-		return c, literal.CheckCount(f, c.len())
+		return a.element(f.column(slot), 0, value)
 	}
 	elements := reflect.ValueOf(value)
 	if elements.Kind() != reflect.Slice && elements.Kind() != reflect.Array {
-		return nil, fmt.Errorf("%s takes a list like [a, b], not %s", f.TypeName(), describe(value))
+		return fmt.Errorf("%s takes a list like [a, b], not %s", f.TypeName(), describe(value))
 	}
-	if err := literal.CheckCount(f, elements.Len()); err != nil {
-		return nil, err
+	n := elements.Len()
+	if err := literal.CheckCount(f.Field, n); err != nil {
+		return err
 	}
-	c.resize(elements.Len())
-	for i := range elements.Len() {
-		if f.Type != nil {
-			c.set(i, New(f.Type))
+	if f.nested != nil && int64(n)*f.element.memory() > maxListSize {
+		return fmt.Errorf("%d elements of %s take more than the limit of %d MiB", n, f.Type.Name, maxListSize>>20)
+	}
+	if f.listed {
+		slot.lists[0] = newList(f, n)
+	}
+	c := f.column(slot)
+	if f.numbers != nil {
+		if bytes, ownType := f.numbers.bytesOf(value); ownType { // such as an image's, which is copied in one move
+			copy(c.bytes, bytes)
+			return nil
 		}
-		if err := a.element(f, c, i, elements.Index(i).Interface()); err != nil {
-			return nil, inField("["+strconv.Itoa(i)+"]", err)
+	}
+	c.initMessages()
+	for i := range n {
+		if err := a.element(c, i, elements.Index(i).Interface()); err != nil {
+			return inField("["+strconv.Itoa(i)+"]", err)
 		}
 	}
-	return c, nil
+	return nil
 }
 
-func (a assigner) element(f *typesupport.Field, c column, i int, value any) (err error) {
-	if f.Type != nil {
-		value, err = a.message(c.at(i).(*Message), value)
-	} else {
-		value, err = primitive(f, value)
+func (a assigner) element(c column, i int, value any) error {
+	if c.nested != nil {
+		return a.message(c.message(i), value)
 	}
+	converted, err := primitive(c.Field, value)
 	if err == nil {
-		c.set(i, value)
+		c.set(i, converted)
 	}
 	return err
 }
@@ -190,7 +205,11 @@ func primitive(f *typesupport.Field, value any) (any, error) {
 		return text, literal.CheckString(f, text)
 	case f.Kind == typesupport.Bool:
 		return boolean(text)
-	case f.Kind == typesupport.Float32 || f.Kind == typesupport.Float64:
+	}
+	if _, unquoted := value.(plain); unquoted {
+		text = decimal(rosyaml.PyYAML.Plain(text))
+	}
+	if f.Kind == typesupport.Float32 || f.Kind == typesupport.Float64 {
 		return float(f.Kind, text)
 	}
 	_, quoted := value.(string)
@@ -198,6 +217,17 @@ func primitive(f *typesupport.Field, value any) (any, error) {
 		text = strconv.Itoa(int(r))
 	}
 	return integer(f.Kind, text, !quoted)
+}
+
+// decimal spells a finite number of YAML 1.1, such as 0b11, 1_000 or 1:30, in decimal. It leaves other text as it is.
+func decimal(s rosyaml.Scalar) string {
+	switch {
+	case s.Type == rosyaml.Integer:
+		return strconv.FormatInt(s.Integer, 10)
+	case s.Type == rosyaml.Float && strings.ContainsAny(s.Text, "_:") && !math.IsInf(s.Float, 0):
+		return literal.Float(s.Float)
+	}
+	return s.Text
 }
 
 // isCharacter reports whether Python, and so the ros2 command, treats a kind as text.

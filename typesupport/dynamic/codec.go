@@ -10,8 +10,8 @@ import (
 // Codec returns the codec for messages of type t. It refuses to encode a message of another type, and
 // leaves the zero Message where decoding fails.
 func Codec(t *typesupport.Type) typesupport.Codec[Message] {
-	c := compile(t, map[*typesupport.Type]*messageCodec{})
-	return typesupport.Codec[Message]{Type: t, EncodeFunc: c.encode, DecodeFunc: c.decode}
+	l := layoutOf(t)
+	return typesupport.Codec[Message]{Type: t, EncodeFunc: l.encode, DecodeFunc: l.decode}
 }
 
 // Service describes a service of type t whose messages are dynamic.
@@ -34,100 +34,139 @@ func Action(t *typesupport.Type) (typesupport.Action[Message, Message, Message],
 	return a, nil
 }
 
-type messageCodec struct {
-	typ     *typesupport.Type
-	fields  []fieldCodec
-	minSize int
-}
-
-type fieldCodec struct {
-	*typesupport.Field
-	label   string // for errors
-	nested  *messageCodec
-	minSize int // of one element
-}
-
-func compile(t *typesupport.Type, known map[*typesupport.Type]*messageCodec) *messageCodec {
-	if c := known[t]; c != nil {
-		return c
-	}
-	const lengthSize = 4
-	c := &messageCodec{typ: t, fields: make([]fieldCodec, len(t.Fields))}
-	for i := range t.Fields {
-		f := fieldCodec{Field: &t.Fields[i], label: t.Name + "." + t.Fields[i].Name, minSize: t.Fields[i].Kind.Size()}
-		if f.Type != nil {
-			f.nested = compile(f.Type, known)
-			f.minSize = max(f.nested.minSize, 1)
-		} else if f.Kind.IsString() {
-			f.minSize = lengthSize
-		}
-		if c.fields[i] = f; f.Shape.IsSequence() {
-			c.minSize += lengthSize
-		} else {
-			c.minSize += f.minSize * fixedCount(f.Field)
-		}
-	}
-	known[t] = c
-	return c
-}
-
 func sameType(a, b *typesupport.Type) bool { return a == b || a != nil && a.Hash() == b.Hash() }
 
-func (c *messageCodec) encode(m *Message, e *cdr.Encoder) {
+func (l *layout) encode(m *Message, e *cdr.Encoder) {
 	switch {
-	case m == nil || m.typ == nil:
-		m = New(c.typ)
-	case !sameType(m.typ, c.typ):
-		e.Fail(fmt.Errorf("the message is of another type, %s with hash %s", m.typ.Name, m.typ.Hash()))
+	case m == nil || m.layout == nil:
+		m = l.newMessage()
+	case !sameType(m.layout.typ, l.typ):
+		e.Fail(fmt.Errorf("the message is of another type, %s with hash %s", m.layout.typ.Name, m.layout.typ.Hash()))
 		return
 	}
-	if len(c.fields) == 0 {
+	m.layout.encodeRecord(m.record, e)
+}
+
+func (l *layout) encodeRecord(r record, e *cdr.Encoder) {
+	if len(l.fields) == 0 {
 		e.Uint8(0)
 	}
-	for i := range c.fields {
-		f, values := &c.fields[i], m.columns[i]
+	for i := range l.fields {
+		f := &l.fields[i]
+		c := f.column(f.in(r))
 		if f.Shape.IsSequence() {
-			e.Length(values.len())
-			f.checkLength(e, values.len())
+			e.Length(c.n)
+			f.checkLength(e, c.n)
 		}
-		values.encode(e, f)
+		c.encode(e)
 	}
 }
 
-func (c *messageCodec) decode(m *Message, d *cdr.Decoder) {
-	if m.typ != c.typ {
-		*m = Message{typ: c.typ, columns: make([]column, len(c.fields))}
-	}
-	if len(c.fields) == 0 {
-		d.Uint8()
-	}
-	for i := 0; i < len(c.fields) && d.Err() == nil; i++ {
-		if m.columns[i] == nil {
-			m.columns[i] = newColumn(c.fields[i].Kind)
+// encode writes the values, and no length.
+func (c *column) encode(e *cdr.Encoder) {
+	switch {
+	case c.numbers != nil:
+		c.numbers.encode(e, c.bytes)
+	case c.nested != nil:
+		for i := range c.n {
+			m := c.message(i)
+			c.nested.encode(&m, e)
 		}
-		c.fields[i].decode(m.columns[i], d)
+	default:
+		for _, s := range c.strings {
+			if c.Kind == typesupport.WString {
+				e.WString(s)
+			} else {
+				e.String(s)
+			}
+			c.checkString(e, s)
+		}
 	}
+}
+
+func (l *layout) decode(m *Message, d *cdr.Decoder) {
+	switch {
+	case l.minSize > d.Remaining(): // the type may be a peer's word too: allocate nothing by it
+		d.Fail(cdr.ErrTruncated)
+	case m.Type() != l.typ:
+		*m = Message{l, newRecord(l.size)}
+	}
+	l.decodeRecord(m.record, d)
 	if d.Err() != nil {
 		*m = Message{}
 	}
 }
 
-func (f *fieldCodec) decode(values column, d *cdr.Decoder) {
-	if bytes, ok := values.(*numbers[uint8]); ok && f.Shape.IsSequence() {
-		d.Bytes(&bytes.values)
-		f.checkLength(d, bytes.len())
+func (l *layout) decodeRecord(r record, d *cdr.Decoder) {
+	if len(l.fields) == 0 {
+		d.Uint8()
+	}
+	for i := 0; i < len(l.fields) && d.Err() == nil; i++ {
+		f := &l.fields[i]
+		if slot := f.in(r); f.listed {
+			f.decodeList(&slot.lists[0], d)
+		} else {
+			f.decodeValues(slot, f.count, d)
+		}
+	}
+}
+
+func (f *field) decodeList(slot **list, d *cdr.Decoder) {
+	if _, ofBytes := f.numbers.(numbers[uint8]); ofBytes {
+		f.decodeBytes(slot, d)
 		return
 	}
-	n := fixedCount(f.Field)
+	n := f.count
 	if f.Shape.IsSequence() {
 		n = d.Length(f.minSize)
 		f.checkLength(d, n)
-	} else if n*f.minSize > d.Remaining() { // the type may be a peer's word too: allocate nothing by it
-		d.Fail(cdr.ErrTruncated)
+	}
+	if d.Err() != nil || n == 0 && *slot == nil {
 		return
 	}
-	values.resize(n)
-	values.decode(d, f)
+	if *slot == nil {
+		*slot = new(list)
+	}
+	l := *slot
+	l.resize(f, n)
+	f.decodeValues(l.record, n, d)
+}
+
+// decodeBytes lets the decoder lend a sequence of bytes, such as an image, instead of copying it.
+func (f *field) decodeBytes(slot **list, d *cdr.Decoder) {
+	var bytes []byte
+	if *slot != nil {
+		bytes = (*slot).bytes
+	}
+	d.Bytes(&bytes)
+	f.checkLength(d, len(bytes))
+	if *slot == nil && len(bytes) > 0 {
+		*slot = new(list)
+	}
+	if l := *slot; l != nil {
+		l.bytes = bytes
+		l.n = len(bytes)
+	}
+}
+
+func (f *field) decodeValues(r record, n int, d *cdr.Decoder) {
+	switch {
+	case f.numbers != nil:
+		f.numbers.decode(d, r.bytes)
+	case f.nested != nil:
+		for i := 0; i < n && d.Err() == nil; i++ {
+			f.nested.decodeRecord(r.part(f.element.times(i), f.element), d)
+		}
+	default:
+		for i := range r.strings {
+			if f.Kind == typesupport.WString {
+				d.WString(&r.strings[i])
+			} else {
+				d.String(&r.strings[i])
+			}
+			f.checkString(d, r.strings[i])
+		}
+	}
 }
 
 // A bounder is an Encoder or a Decoder.
@@ -135,18 +174,21 @@ type bounder interface {
 	Bound(n, limit int, field string)
 }
 
-func (f *fieldCodec) checkLength(b bounder, n int) {
-	if f.Shape == typesupport.BoundedSequence {
-		b.Bound(n, f.Capacity, f.label)
+func (f *field) checkLength(b bounder, n int) {
+	if f.Shape == typesupport.BoundedSequence && n > f.Capacity {
+		b.Bound(n, f.Capacity, f.label())
 	}
 }
 
-func (f *fieldCodec) checkString(b bounder, s string) {
-	switch {
-	case f.StringCapacity == 0:
-	case f.Kind == typesupport.WString:
-		b.Bound(cdr.WStringLen(s), f.StringCapacity, f.label)
-	default:
-		b.Bound(len(s), f.StringCapacity, f.label)
+func (f *field) checkString(b bounder, s string) {
+	if f.StringCapacity == 0 {
+		return
+	}
+	n := len(s)
+	if f.Kind == typesupport.WString {
+		n = cdr.WStringLen(s)
+	}
+	if n > f.StringCapacity {
+		b.Bound(n, f.StringCapacity, f.label())
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -72,13 +73,12 @@ func TestBadValuesNameTheCauseAndChangeNothing(t *testing.T) {
 		"headers: [{frame: map}]":        `no field "frame"; it has stamp, frame_id`,
 		"{a:2}":                          "needs a space after the colon",
 		"a:2":                            "takes a mapping like {name: value}",
-		"a: 2\na: 3":                     `line 2: "a" is given twice`,
-		"a: 2\n---\na: 3":                "line 3: a second message",
-		"{a: 2":                          "yaml:",
-		bomb:                             "repeats too much",
-		"pair: &loop [*loop]":            "nests too deeply",
+		"a: 2\n---\na: 3":                "line 3: a second YAML document",
+		"{a: 2":                          "line 1: not valid YAML",
+		bomb:                             "beyond the limit",
+		"pair: &loop [*loop]":            "contains itself",
 		`{"a": 2, "pair": [1, null]}`:    "not null",
-		"headers: [{<<: 1, stamp: now}]": "<< takes mappings",
+		"headers: [{<<: 1, stamp: now}]": "<< takes a map",
 	} {
 		require.ErrorContains(t, m.SetYAML(text, now), want)
 		assert.Equal(t, before, m.String())
@@ -194,5 +194,64 @@ func FuzzSetYAML(f *testing.F) {
 			require.Equal(t, string(dynamic.JSON(m)), string(dynamic.JSON(again)))
 			require.True(t, json.Valid(dynamic.JSON(m)))
 		}
+	})
+}
+
+func TestWhatGetReturnsIsAPartOfTheMessage(t *testing.T) {
+	m := define(t, "std_msgs/Header one\nstd_msgs/Header[] many\nstd_msgs/Header[2] pair\nint16[2] fixed\nbool[] flags\nstring[] words")
+	require.NoError(t, m.SetYAML("{many: [{frame_id: a}, {frame_id: b}], flags: [false], words: [x]}", now))
+	get := func(path string) any {
+		value, err := m.Get(path)
+		require.NoError(t, err)
+		return value
+	}
+	require.NoError(t, get("one").(*dynamic.Message).SetYAML("frame_id: c", now))
+	require.NoError(t, get("pair[1]").(*dynamic.Message).Set("stamp.sec", 4))
+	slices.Reverse(get("many").([]*dynamic.Message))
+	require.NoError(t, get("many").([]*dynamic.Message)[1].Set("stamp.sec", 5))
+	get("fixed").([]int16)[1] = 6
+	get("flags").([]bool)[0] = true
+	get("words").([]string)[0] = "y"
+
+	const want = "0,0,c,0,0,b,5,0,a,0,0,,4,0,,0,6,True,y"
+	codec, clone := dynamic.Codec(m.Type()), m.Clone()
+	payload, err := codec.Append(nil, m)
+	require.NoError(t, err)
+	var decoded dynamic.Message
+	require.NoError(t, codec.Unmarshal(payload, &decoded))
+	assert.Equal(t, want, dynamic.Format{}.CSV(m))
+	require.NoError(t, m.Set("many[0].frame_id", "changed"))
+	require.NoError(t, m.Set("words[0]", "changed"))
+	assert.Equal(t, want, dynamic.Format{}.CSV(clone))
+	assert.Equal(t, want, dynamic.Format{}.CSV(&decoded))
+	require.NoError(t, codec.Unmarshal(payload, m))
+	assert.Equal(t, want, dynamic.Format{}.CSV(m))
+}
+
+func TestYAMLIsReadAsPyYAMLReadsIt(t *testing.T) {
+	for text, want := range map[string]string{
+		"{header:{stamp:{sec: 1}}, n: 2}":    "1,0,,2,0.0",
+		"%YAML 1.2\n---\nn: 1:30\nx: 1_0.5":  "0,0,,90,10.5",
+		"{n: 1, n: 0b11, x: !!float '2'}":    "0,0,,3,2.0",
+		"{header: {frame_id: 1:30}, x: 010}": "0,0,1:30,0,8.0",
+	} {
+		m := define(t, "std_msgs/Header header\nint32 n\nfloat64 x")
+		require.NoError(t, m.SetYAML(text, now), text)
+		assert.Equal(t, want, dynamic.Format{}.CSV(m), text)
+	}
+}
+
+func FuzzPath(f *testing.F) {
+	f.Add("basic_types_values[2].int8_value", "7")
+	f.Add("string_values.0", "a")
+	f.Fuzz(func(t *testing.T, path, value string) {
+		m := dynamic.New(&test_msgs.Arrays_Type)
+		before := m.String()
+		if m.Set(path, value) != nil {
+			require.Equal(t, before, m.String())
+			return
+		}
+		_, err := m.Get(path)
+		require.NoError(t, err)
 	})
 }

@@ -31,7 +31,13 @@ type character struct {
 // A series is an array or sequence as it is printed.
 type series struct {
 	field  *typesupport.Field
-	column column
+	column indexed
+}
+
+// indexed is a column, or a slice that Get returned.
+type indexed interface {
+	len() int
+	at(i int) any
 }
 
 const ellipsis = "..."
@@ -39,15 +45,18 @@ const ellipsis = "..."
 // fields yields each field's name and what to print for it: a series, or else as [Format.element].
 func (f Format) fields(m *Message) iter.Seq2[string, any] {
 	return func(yield func(string, any) bool) {
-		for i, c := range m.columns {
-			s := series{&m.typ.Fields[i], c}
-			var value any = s
-			if s.field.Shape == typesupport.Scalar {
-				value = f.element(s, 0)
-			} else if f.NoArrays {
-				value = s.summary()
+		for i := range m.fields() {
+			field := &m.layout.fields[i]
+			var value any
+			switch c := field.column(field.in(m.record)); {
+			case field.Shape == typesupport.Scalar:
+				value = f.element(field.Kind, c.at(0))
+			case f.NoArrays:
+				value = series{field.Field, c}.summary()
+			default:
+				value = series{field.Field, c}
 			}
-			if !yield(s.field.Name, value) {
+			if !yield(field.Name, value) {
 				return
 			}
 		}
@@ -62,7 +71,7 @@ func (f Format) elements(s series) iter.Seq2[int, any] {
 				yield(i, ellipsis)
 				return
 			}
-			if !yield(i, f.element(s, i)) {
+			if !yield(i, f.element(s.field.Kind, s.column.at(i))) {
 				return
 			}
 		}
@@ -70,13 +79,12 @@ func (f Format) elements(s series) iter.Seq2[int, any] {
 }
 
 // element returns a *Message, a string, a character, a bool or a number.
-func (f Format) element(s series, i int) any {
-	value := s.column.at(i)
+func (f Format) element(kind typesupport.Kind, value any) any {
 	if text, ok := value.(string); ok {
 		return f.shorten(text)
 	}
-	if isCharacter(s.field.Kind) {
-		return character{rune(reflect.ValueOf(value).Uint()), s.field.Kind == typesupport.Byte}
+	if isCharacter(kind) {
+		return character{rune(reflect.ValueOf(value).Uint()), kind == typesupport.Byte}
 	}
 	return value
 }
@@ -87,7 +95,8 @@ func (f Format) shorten(text string) string {
 	}
 	n := 0
 	for offset := range text {
-		if n++; n > f.Truncate && f.Truncate > 0 {
+		n++
+		if n > f.Truncate && f.Truncate > 0 {
 			return text[:offset] + ellipsis
 		}
 	}
@@ -115,10 +124,7 @@ func (s series) summary() string {
 }
 
 // sliceColumn shows a slice that Get returned as a column, for printing only.
-type sliceColumn struct {
-	column
-	values reflect.Value
-}
+type sliceColumn struct{ values reflect.Value }
 
 func (c sliceColumn) len() int     { return c.values.Len() }
 func (c sliceColumn) at(i int) any { return c.values.Index(i).Interface() }
@@ -180,8 +186,8 @@ func (m *Message) Repr() string { return string(Format{}.appendRepr(nil, m)) }
 func (f Format) appendRepr(out []byte, value any) []byte {
 	switch v := value.(type) {
 	case *Message:
-		if v.typ != nil {
-			out = append(out, strings.ReplaceAll(v.typ.Name, "/", ".")...)
+		if t := v.Type(); t != nil {
+			out = append(out, strings.ReplaceAll(t.Name, "/", ".")...)
 		}
 		out = append(out, '(')
 		for name, field := range f.fields(v) {

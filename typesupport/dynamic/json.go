@@ -28,8 +28,8 @@ func appendJSON(out []byte, value any) []byte {
 		return closeList(out, '}')
 	case series:
 		out = append(out, '[')
-		if bytes, ok := v.column.(*numbers[uint8]); ok { // the bulk of images and point clouds
-			for _, b := range bytes.values {
+		if c, ok := v.column.(column); ok && c.numbers == (numbers[uint8]{}) { // the bulk of images and point clouds
+			for _, b := range c.bytes {
 				out = append(strconv.AppendUint(out, uint64(b), 10), ',')
 			}
 			return closeList(out, ']')

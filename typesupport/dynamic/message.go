@@ -12,61 +12,45 @@ import (
 	"strings"
 
 	"github.com/gyre-ros/gyre/typesupport"
-	"github.com/gyre-ros/gyre/typesupport/internal/literal"
 )
 
 // A Message is a value of any message type. The zero Message has no type until it is decoded into, and
 // is encoded as a message with its defaults. Several goroutines may read a Message that none changes.
 type Message struct {
-	typ     *typesupport.Type
-	columns []column // one for each field
+	layout *layout
+	record record // which for a nested message is a part of its parent's
 }
 
 // New returns a message of type t, with the defaults of its definition.
-func New(t *typesupport.Type) *Message {
-	m := &Message{typ: t, columns: make([]column, len(t.Fields))}
-	for i := range t.Fields {
-		m.columns[i] = defaultColumn(&t.Fields[i])
-	}
+func New(t *typesupport.Type) *Message { return layoutOf(t).newMessage() }
+
+func (l *layout) newMessage() *Message {
+	m := &Message{l, newRecord(l.size)}
+	l.init(m.record)
 	return m
 }
 
-func defaultColumn(f *typesupport.Field) column {
-	c := newColumn(f.Kind)
-	values, _ := literal.Default(f) // a peer's default that cannot be read is as good as none
-	c.resize(max(len(values), fixedCount(f)))
-	for i, v := range values {
-		c.set(i, v)
-	}
-	if f.Kind == typesupport.Nested {
-		for i := range c.len() {
-			c.set(i, New(f.Type))
-		}
-	}
-	return c
-}
-
-// fixedCount returns how many values a field always has.
-func fixedCount(f *typesupport.Field) int {
-	switch f.Shape {
-	case typesupport.Scalar:
-		return 1
-	case typesupport.Array:
-		return f.Capacity
-	}
-	return 0
-}
-
 // Type returns the message's type.
-func (m *Message) Type() *typesupport.Type { return m.typ }
+func (m *Message) Type() *typesupport.Type {
+	if m.layout == nil {
+		return nil
+	}
+	return m.layout.typ
+}
 
 // Clone returns a copy that shares no memory with m.
 func (m *Message) Clone() *Message {
-	c := &Message{typ: m.typ, columns: make([]column, len(m.columns))}
-	for i, original := range m.columns {
-		c.columns[i] = original.clone()
+	clone := &Message{m.layout, newRecord(m.record.size())}
+	clone.record.copyFrom(m.record)
+	return clone
+}
+
+// fields returns none for the zero Message.
+func (m *Message) fields() []field {
+	if m.layout == nil {
+		return nil
 	}
-	return c
+	return m.layout.fields
 }
 
 // Get returns the value at a path such as "header.stamp.sec", "poses[0].pose" or "poses.0.pose".
@@ -81,10 +65,10 @@ func (m *Message) Get(path string) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c := *p.column; p.index < 0 {
-		return c.slice(), nil
+	if p.index < 0 {
+		return p.column().slice(), nil
 	}
-	return (*p.column).at(p.index), nil
+	return p.column().at(p.index), nil
 }
 
 // Set stores a copy of value at a path as for [Message.Get]. On an error it changes nothing.
@@ -98,22 +82,26 @@ func (m *Message) Set(path string, value any) error {
 		return err
 	}
 	var a assigner
-	if p.index >= 0 {
-		return inField(path, a.element(p.field, *p.column, p.index, value))
-	}
-	c, err := a.field(p.field, *p.column, value)
-	if err == nil {
-		*p.column = c
+	switch c := p.column(); {
+	case p.index < 0:
+		err = p.slot.edit(func(draft record) error { return a.field(p.field, draft, value) })
+	case c.nested != nil:
+		nested := c.message(p.index)
+		err = nested.apply(a, value)
+	default:
+		err = a.element(c, p.index, value)
 	}
 	return inField(path, err)
 }
 
-// A place is what a path leads to: one value of a column, or, if index is negative, all.
+// A place is what a path leads to: one value of a field, or, if index is negative, all.
 type place struct {
-	field  *typesupport.Field
-	column *column
-	index  int
+	field *field
+	slot  record
+	index int
 }
+
+func (p place) column() column { return p.field.column(p.slot) }
 
 func (m *Message) locate(path string) (place, error) {
 	steps := strings.FieldsFunc(path, func(r rune) bool { return r == '.' || r == '[' || r == ']' })
@@ -128,14 +116,16 @@ func (m *Message) locate(path string) (place, error) {
 }
 
 func (m *Message) place(name string) (place, error) {
-	if m.typ == nil {
+	if m.layout == nil {
 		return place{}, errNoType
 	}
-	i := slices.IndexFunc(m.typ.Fields, func(f typesupport.Field) bool { return f.Name == name })
+	t := m.layout.typ
+	i := slices.IndexFunc(t.Fields, func(f typesupport.Field) bool { return f.Name == name })
 	if i < 0 {
-		return place{}, fmt.Errorf("%s has no field %q; it has %s", m.typ.Name, name, fieldList(m.typ))
+		return place{}, fmt.Errorf("%s has no field %q; it has %s", t.Name, name, fieldList(t))
 	}
-	p := place{&m.typ.Fields[i], &m.columns[i], -1}
+	f := &m.layout.fields[i]
+	p := place{f, f.in(m.record), -1}
 	if p.field.Shape == typesupport.Scalar {
 		p.index = 0
 	}
@@ -143,7 +133,7 @@ func (m *Message) place(name string) (place, error) {
 }
 
 func (p place) step(name string) (place, error) {
-	c := *p.column
+	c := p.column()
 	if p.index < 0 {
 		i, err := strconv.Atoi(name)
 		if err != nil || i < 0 || i >= c.len() {
@@ -152,7 +142,8 @@ func (p place) step(name string) (place, error) {
 		p.index = i
 		return p, nil
 	}
-	if nested, ok := c.at(p.index).(*Message); ok {
+	if c.nested != nil {
+		nested := c.message(p.index)
 		return nested.place(name)
 	}
 	return p, fmt.Errorf("%s is a %s, which has no parts", p.field.Name, p.field.Kind)

@@ -5,9 +5,9 @@ import (
 	"regexp"
 	"strings"
 	"sync"
-	"unicode"
 	"unicode/utf8"
 
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/typesupport/internal/literal"
 )
 
@@ -56,7 +56,7 @@ func (w *yamlWriter) spansLines(value any) bool {
 		return s.column.len() > 0 && !w.Flow
 	}
 	m, ok := value.(*Message)
-	return ok && len(m.columns) > 0
+	return ok && len(m.fields()) > 0
 }
 
 // block writes a value from the current position. Its further lines are indented by indent.
@@ -195,11 +195,8 @@ func isPlain(s string, inFlow bool) bool {
 	return !notText().MatchString(s)
 }
 
-// needsEscape reports whether a character could disturb a terminal, or the order in which it shows text.
-func needsEscape(r rune) bool {
-	return unicode.IsControl(r) || r >= '\u061c' && (unicode.Is(unicode.Bidi_Control, r) ||
-		r == '\u2028' || r == '\u2029' || r == '\ufeff' || r == 0xfffe || r == 0xffff)
-}
+// needsEscape reports whether a character could disturb a terminal, or is a byte-order mark, which YAML forbids.
+func needsEscape(r rune) bool { return escape.IsControl(r) || r == '\ufeff' }
 
 func appendDoubleQuoted(out []byte, s string) []byte {
 	const named, names = "\x00\a\b\t\n\v\f\r\x1b\"\\\u0085\u2028\u2029", `0abtnvfre"\NLP`

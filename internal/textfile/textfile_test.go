@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/require"
 )
@@ -41,4 +42,15 @@ func TestReadRefusesAFilePastTheLimit(t *testing.T) {
 	text, err := Read(path, 5)
 	require.NoError(t, err)
 	require.Equal(t, "12345", text)
+}
+
+func FuzzDecode(f *testing.F) {
+	f.Add([]byte("\xff\xfea\x00\r\x00\n\x00"))
+	f.Add([]byte("\xef\xbb\xbfcaf\xe9\r\n\x1a"))
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		text, _ := Decode(raw)
+		require.True(t, utf8.ValidString(text))
+		require.NotContains(t, text, "\r")
+		require.NotContains(t, text, "\x00")
+	})
 }

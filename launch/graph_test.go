@@ -5,9 +5,11 @@ package launch_test
 import (
 	"context"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -17,25 +19,37 @@ import (
 
 	"github.com/gyre-ros/gyre/internal/testenv"
 	"github.com/gyre-ros/gyre/launch"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/test/peers"
 )
 
-// peer builds testdata/peer, for a test that needs its path.
+var buildPeer = sync.OnceValues(func() (path string, err error) {
+	if buildDir, err = os.MkdirTemp("", "launch-test"); err != nil {
+		return "", err
+	}
+	path = filepath.Join(buildDir, "peer")
+	if output, err := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", path, "./testdata/peer").CombinedOutput(); err != nil { //nolint:noctx // it outlasts the test that starts it
+		return "", fmt.Errorf("%w: %s", err, output)
+	}
+	return path, nil
+})
+
+// peer returns the path of testdata/peer, which is built once for all tests.
 func peer(t *testing.T) string {
 	testenv.NeedIsolation(t)
-	path := filepath.Join(t.TempDir(), "peer")
-	output, err := exec.CommandContext(t.Context(), "go", "build", "-buildvcs=false", "-o", path, testdata(t, "peer")).CombinedOutput()
-	require.NoError(t, err, "%s", output)
+	path, err := buildPeer()
+	require.NoError(t, err)
 	return path
 }
 
 // rosLaunch makes a launch file in which PEER stands for the test's node. Its domain is set by the
 // file, so the launcher finds the nodes only if it follows the file.
-func rosLaunch(t *testing.T, domain int, actions string) string {
+func rosLaunch(t *testing.T, domain int, actions string, others ...string) string {
 	testenv.NeedIsolation(t)
 	t.Parallel()
 	return xml(t, fmt.Sprintf(`<set_env name="ROS_DOMAIN_ID" value="%d"/>`, domain)+
-		strings.ReplaceAll(actions, "PEER", `output="screen" go="`+testdata(t, "peer")+`"`))
+		strings.ReplaceAll(actions, "PEER", `output="screen" exec="`+peer(t)+`"`), others...)
 }
 
 func TestAProcessWaitsForTheGraph(t *testing.T) {
@@ -72,9 +86,55 @@ func TestALifecycleNodeIsActivatedAfterEachStart(t *testing.T) {
 	out.await(t, 1, "/driver is active")
 	require.NoError(t, syscall.Kill(pidOf(t, out, "peer-2"), syscall.SIGKILL))
 	out.await(t, 2, "/driver is active")
+	names := launcherNodes(t, 3, 2)
+	assert.NotEqual(t, names[0], names[1])
 	require.NoError(t, system.Close())
 	assert.Equal(t, 2, strings.Count(out.String(), "[peer-2] activating"))
 	assert.NotContains(t, out.String(), "[peer-1] activating")
+}
+
+// launcherNodes waits until a domain has some nodes of launchers, and returns their names.
+func launcherNodes(t *testing.T, domain, count int) (names []string) {
+	cfg, err := rtps.LoadConfigFrom([]string{fmt.Sprint("ROS_DOMAIN_ID=", domain)})
+	require.NoError(t, err)
+	observer, err := rmw.NewNode("observer", rmw.WithConfig(cfg), rmw.WithoutProcessArgs(), rmw.Quiet())
+	require.NoError(t, err)
+	defer observer.Close()
+	_, err = observer.WaitGraph(patiently(t), func(graph *rmw.Graph) bool {
+		names = nil
+		for _, node := range graph.Nodes {
+			if strings.HasPrefix(node.Name, "_gyre_launch") {
+				names = append(names, node.Name)
+			}
+		}
+		return len(names) >= count
+	})
+	require.NoError(t, err)
+	return names
+}
+
+func TestALifecycleComponentIsActivatedAfterEachLoad(t *testing.T) {
+	system, out := start(t, rosLaunch(t, 10, `
+		<node_container PEER name="box" args="container" respawn="true">
+			<composable_lifecycle_node pkg="p" plugin="Managed" name="driver" namespace="ns" autostart="true" autostart_timeout="300"/>
+			<composable_lifecycle_node pkg="p" plugin="Managed" name="left_alone"/>
+			<composable_node pkg="p" plugin="Plain" name="plain"><param from="$(dirname)/bytes.yaml"/></composable_node>
+		</node_container>`, "bytes.yaml", "key: !!binary AQI="))
+	out.await(t, 1, "/ns/driver is active")
+	out.await(t, 1, "param key: [1 2]")
+	assert.Regexp(t, `(?s)loaded /plain.*loaded /ns/driver.*loaded /left_alone`, out.String())
+	require.NoError(t, syscall.Kill(pidOf(t, out, "peer-1"), syscall.SIGKILL))
+	out.await(t, 2, "/ns/driver is active")
+	require.NoError(t, system.Close())
+	assert.Equal(t, 2, strings.Count(out.String(), "] activating"))
+}
+
+func TestALifecycleComponentThatRefusesFailsTheLaunch(t *testing.T) {
+	_, _, err := try(t, rosLaunch(t, 11, `<node PEER name="box" args="container"/>
+		<load_composable_node target="box">
+			<composable_lifecycle_node pkg="p" plugin="Broken" name="driver" autostart="true" autostart_timeout="300"/>
+		</load_composable_node>`))
+	assert.ErrorContains(t, err, "cannot activate /driver")
 }
 
 func TestALifecycleNodeThatRefusesFailsTheLaunch(t *testing.T) {
@@ -139,6 +199,7 @@ func TestTheChatterExample(t *testing.T) {
 }
 
 func TestGoNodesAndCycloneDDSExchangeData(t *testing.T) {
+	testenv.Long(t)
 	cyclone, err := peers.Cyclone.Build()
 	if err != nil {
 		testenv.Missing(t, err.Error())

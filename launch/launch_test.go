@@ -188,6 +188,15 @@ func TestWhatROS2CannotConfirm(t *testing.T) {
 	}
 }
 
+func TestOptionsGiveTheOutermostNamespaceAndRemaps(t *testing.T) {
+	file := xml(t, `<push_ros_namespace namespace="arm"/><node exec="true"><remap from="c" to="d"/></node>`)
+	assert.Contains(t, planOf(t, file, launch.WithNamespace("r1/"), launch.WithRemap("a", "b")), "--ros-args -r __ns:=/r1/arm -r a:=b -r c:=d\n")
+	for _, bad := range []launch.Option{launch.WithNamespace("a b"), launch.WithRemap("a b", "c")} {
+		_, err := load(t, file, bad)
+		assert.ErrorContains(t, err, "a b")
+	}
+}
+
 func TestTwoNodesOfOneNameGetAWarning(t *testing.T) {
 	assert.Contains(t, planOf(t, xml(t, `<node exec="true" name="a"/><node exec="false" name="a"/>`)), "warning: true-1 and false-2 are both the node /a")
 }

@@ -15,9 +15,16 @@ import (
 	"github.com/gyre-ros/gyre/launch"
 )
 
+// buildDir holds the programs that the tests share, once one has been built.
+var buildDir string
+
 func TestMain(m *testing.M) {
 	testenv.Isolate()
-	os.Exit(m.Run())
+	status := m.Run()
+	if buildDir != "" {
+		_ = os.RemoveAll(buildDir) // it is in the temporary folder
+	}
+	os.Exit(status)
 }
 
 // patience bounds each wait. Only a test that fails uses it up.

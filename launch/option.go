@@ -29,8 +29,19 @@ func WithEnv(name, value string) Option {
 	return func(c *config) { c.Env = append(c.Env, name+"="+value) }
 }
 
-// WithOutput sends what would be shown on standard output to w. One goroutine writes to it, whole
-// lines at a time, until the System has ended.
+// WithNamespace puts all nodes in a namespace, as <push_ros_namespace> at the top of the file would.
+func WithNamespace(namespace string) Option {
+	return func(c *config) { c.Namespace = namespace }
+}
+
+// WithRemap remaps a name for all nodes, as <set_remap> at the top of the file would.
+func WithRemap(from, to string) Option {
+	return func(c *config) { c.Remaps = append(c.Remaps, from+":="+to) }
+}
+
+// WithOutput sends what would be shown on standard output to w. It gets whole lines, one write at a
+// time. Nothing waits for it: if it falls 8 MiB behind, lines are left to the log, and if it blocks, the
+// System ends all the same, with that last write still under way.
 func WithOutput(w io.Writer) Option {
 	return func(c *config) { c.output = w }
 }

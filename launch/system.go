@@ -37,10 +37,15 @@ func (p *Plan) Start(ctx context.Context) (*System, error) {
 		return nil, errors.Join(ctx.Err(), s.Close())
 	case <-supervisor.Ready():
 	}
-	if supervisor.Stopping() {
-		if err := s.Close(); err != nil {
-			return nil, err
-		}
+	if !supervisor.Stopping() {
+		return s, nil
+	}
+	select {
+	case <-ctx.Done():
+	case <-supervisor.Done():
+	}
+	if err := s.Close(); err != nil {
+		return nil, err
 	}
 	return s, nil
 }
@@ -61,6 +66,6 @@ func (s *System) Wait(ctx context.Context) error {
 
 // Close stops every process with SIGINT, then SIGTERM, then SIGKILL, and returns what Wait does.
 func (s *System) Close() error {
-	s.supervisor.Stop("shutdown was requested")
+	s.supervisor.Interrupt()
 	return s.Wait(context.Background())
 }

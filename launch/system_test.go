@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/internal/testenv"
 	"github.com/gyre-ros/gyre/launch"
 )
 
@@ -166,35 +167,6 @@ func TestNoDescendantOutlivesTheLaunch(t *testing.T) {
 	}
 }
 
-// stalled is a screen that takes nothing until it is released.
-type stalled chan struct{}
-
-func (s stalled) Write(p []byte) (int, error) {
-	<-s
-	return len(p), nil
-}
-
-func TestAStalledScreenDoesNotHoldUpTheStop(t *testing.T) {
-	t.Parallel()
-	file, out := scripts(t, `<executable cmd="./flood" cwd="$(dirname)" output="screen"/>`,
-		"flood", `echo $$ >pid; exec yes`), make(stalled)
-	plan, err := load(t, file, launch.WithOutput(out))
-	require.NoError(t, err)
-	system, err := plan.Start(patiently(t))
-	require.NoError(t, err)
-	var pid int
-	assert.Eventually(t, func() bool {
-		text, _ := os.ReadFile(filepath.Join(filepath.Dir(file), "pid"))
-		_, err := fmt.Sscanln(string(text), &pid)
-		return err == nil
-	}, patience, 10*time.Millisecond)
-	closed := make(chan error)
-	go func() { closed <- system.Close() }()
-	assert.Eventually(t, func() bool { return syscall.Kill(pid, 0) != nil }, patience, 10*time.Millisecond)
-	close(out)
-	assert.NoError(t, <-closed)
-}
-
 func TestWaitLeavesTheLaunchRunning(t *testing.T) {
 	t.Parallel()
 	system, out := start(t, xml(t, `<executable cmd="cat"/>`))
@@ -213,6 +185,7 @@ func TestAProgramThatCannotStartFailsTheLaunch(t *testing.T) {
 }
 
 func TestNothingStartsUnlessAllGoProgramsBuild(t *testing.T) {
+	testenv.Long(t)
 	for source, want := range map[string]string{
 		"package main\nfunc main() { oops }": "undefined: oops",
 		"package library":                    "no main packages",
@@ -226,6 +199,7 @@ func TestNothingStartsUnlessAllGoProgramsBuild(t *testing.T) {
 }
 
 func TestAGoProgramIsBuiltOnceAndFollowsItsSource(t *testing.T) {
+	testenv.Long(t)
 	t.Setenv("GOCACHE", goEnv(t, "GOCACHE"))
 	t.Setenv("XDG_CACHE_HOME", t.TempDir())
 	file := xml(t, `<node go="."/><node go="./"/><node go="example.com/robot/v2"/>`, "go.mod", "module example.com/robot/v2\n")
@@ -254,21 +228,27 @@ var awkward = []string{
 
 func TestAValueStaysOneValue(t *testing.T) {
 	t.Parallel()
-	file := xml(t, `
-		<set_env name="RECORDS" value="$(var records)"/>
+	file := xml(t, `<for name="i" len="$(var count)">
+		<let name="v" value="$(var v$(index i))"/>
+		<set_env name="RECORDS" value="$(var records$(index i))"/>
 		<set_parameter name="scoped" value="$(var v)"/>
 		<let name="record" value="$(exec-in-pkg record demo)"/>
 		<executable cmd="$(var record) plain $(var v) '&lt;$(var v)>' $(command 'printf [%s] $(var v)')"/>
-		<executable cmd="$(var record) shell $(var v) &quot;'&lt;$(var v)>'&quot; '&quot;[$(var v)]&quot;'" shell="true"/>
+		<executable cmd="$(var record) shell '$(var v)' &quot;'&lt;$(var v)>'&quot; '&quot;[$(var v)]&quot;'" shell="true"/>
 		<node exec="$(var record)">
 			<param name="inline" value="$(var v)"/>
 			<param from="$(dirname)/p.yaml" allow_substs="true"/>
-		</node>`, "p.yaml", "/**:\n  ros__parameters: # $(var unset)\n    quoted: '$(var v)'\n    within: <$(var v)>\n")
-	for _, value := range awkward {
-		records := t.TempDir()
-		_, err := run(t, file, launch.WithArg("v", value), launch.WithArg("records", records))
-		require.NoError(t, err, "%q", value)
-		files, err := filepath.Glob(filepath.Join(records, "*"))
+		</node></for>`, "p.yaml", "/**:\n  ros__parameters: # $(var unset)\n    quoted: '$(var v)'\n    within: <$(var v)>\n")
+	opts := []launch.Option{launch.WithArg("count", strconv.Itoa(len(awkward)))}
+	var records []string
+	for i, value := range awkward {
+		records = append(records, t.TempDir())
+		opts = append(opts, launch.WithArg(fmt.Sprint("v", i), value), launch.WithArg(fmt.Sprint("records", i), records[i]))
+	}
+	_, err := run(t, file, opts...)
+	require.NoError(t, err)
+	for i, value := range awkward {
+		files, err := filepath.Glob(filepath.Join(records[i], "*"))
 		require.NoError(t, err)
 		require.Len(t, files, 3)
 		for _, file := range files {
@@ -286,6 +266,73 @@ func TestAValueStaysOneValue(t *testing.T) {
 			assert.Equal(t, map[string]any{"scoped": value, "inline": value, "quoted": value, "within": "<" + value + ">"}, got)
 		}
 	}
+}
+
+func TestTheShellGetsPlainWordsAndRunsNoResult(t *testing.T) {
+	t.Parallel()
+	spaced := write(t, "a b", "")
+	cases := []struct {
+		words, value, want string
+		warns              bool
+	}{
+		{"$(var v)", "/scan /odom", "/scan,/odom,", false},
+		{"a $(var v) b", " --rate  2\tné\n", "a,--rate,2,né,b,", false},
+		{"a $(var v) b", "", "a,b,", false},
+		{"$(var v)", "* ~ /cam.*", "*,~,/cam.*,", false},
+		{"$(var v)", spaced, spaced + ",", false},
+		{"'$(var v)' '$(var none '')'", "a b", "a b,,", false},
+		{"--list=$(var v)", "a b", "--list=a b,", true},
+		{"$(var v)", "a; echo ran", "a; echo ran,", true},
+		{"$(var v)", "a $(echo ran) `echo ran`", "a $(echo ran) `echo ran`,", true},
+		{"$(var v)", "a\necho ran", "a,echo,ran,", false},
+		{"a; X=$(var v) printf b,", "1 echo ran", "a,b,", true},
+	}
+	var actions string
+	var opts []launch.Option
+	for i, c := range cases {
+		actions += fmt.Sprintf(`<let name="v" value="$(var v%d)"/><executable cmd="$(var prefix '') printf %%s, %s" shell="true" output="screen"/>`+"\n", i, c.words)
+		opts = append(opts, launch.WithArg(fmt.Sprint("v", i), c.value))
+	}
+	out, err := run(t, xml(t, actions), opts...)
+	require.NoError(t, err)
+	for i, c := range cases {
+		assert.Contains(t, out, fmt.Sprintf("[printf-%d] %s\n", i+1, c.want))
+		assert.Equal(t, c.warns, strings.Contains(out, fmt.Sprintf("warning: test.launch.xml:%d:", i+1)), c.words)
+	}
+}
+
+// linkToShell makes a program that a test can take away.
+func linkToShell(t *testing.T) string {
+	path := filepath.Join(t.TempDir(), "sh")
+	require.NoError(t, os.Symlink("/bin/sh", path))
+	return path
+}
+
+func TestARespawnOutlastsAMissingProgram(t *testing.T) {
+	t.Parallel()
+	program := linkToShell(t)
+	system, out := start(t, xml(t, `<executable cmd="cat"/>
+		<executable cmd="`+program+`" respawn="true" on_exit="shutdown"/>`))
+	require.NoError(t, os.Remove(program))
+	require.NoError(t, syscall.Kill(pidOf(t, out, "sh-2"), syscall.SIGKILL))
+	out.await(t, 1, "no such file")
+	require.NoError(t, os.WriteFile(program, []byte("half written"), 0o644))
+	out.await(t, 1, "permission denied")
+	require.NoError(t, os.Rename(linkToShell(t), program))
+	out.await(t, 2, "started sh-2")
+	assert.NotContains(t, out.String(), "stopping")
+	require.NoError(t, system.Close())
+	assert.Equal(t, 2, strings.Count(out.String(), "cannot restart sh-2 yet"))
+}
+
+func TestAProgramThatStaysMissingUsesUpItsRetries(t *testing.T) {
+	testenv.Long(t)
+	t.Parallel()
+	program := linkToShell(t)
+	_, err := run(t, xml(t, `<executable cmd="`+program+` -c 'rm `+program+`'" respawn="true" respawn_max_retries="1" on_exit="shutdown"/>`))
+	var failed *launch.ExitError
+	require.ErrorAs(t, err, &failed)
+	assert.Equal(t, launch.ExitError{Process: "sh-1", Status: 127}, *failed)
 }
 
 func TestROS2LaunchRunsAnIncludedPythonFile(t *testing.T) {

@@ -1,8 +1,7 @@
 // Package console merges the output of a launch's processes onto the screen and into log files.
 //
-// Lines stay whole and in order for each stream. A slow screen slows the processes that print, as a
-// pipe would, but never the launcher: its own messages are queued without waiting, so that it can
-// still stop them.
+// Lines stay whole and in order for each stream. Neither the launcher nor a process ever waits for the
+// screen: if that is not read, lines are queued, and then dropped with a notice. The log loses none.
 package console
 
 import (
@@ -17,57 +16,74 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/gyre-ros/gyre/internal/escape"
 )
 
-// maxLine is the length in bytes from which a line is broken.
-const maxLine = 1 << 20
+const (
+	// maxLine is the length in bytes from which a line is broken, so that one without end needs no more memory.
+	maxLine = 1 << 20
+	// screenBacklog is how many bytes of the processes' lines may wait for the screen: some 100,000 lines,
+	// so that a paused terminal or a pager loses nothing of an ordinary robot.
+	screenBacklog = 8 << 20
+	// ownBacklog is how many bytes of the launcher's lines may wait beyond that.
+	ownBacklog = 1 << 20
+	// logBacklog is how many bytes may wait for a log file before the processes have to wait too.
+	logBacklog = 1 << 20
+	// screenChunk is how many bytes are written at once. A serial console takes them well within stallTimeout.
+	screenChunk = 4 << 10
+	// stallTimeout is how long a launch that has ended waits for a screen that takes nothing.
+	stallTimeout = 5 * time.Second
+	// hurriedFlush is how long it waits for the screen at all, if it was asked to stop.
+	hurriedFlush = time.Second
+)
 
 // Console is the screen and the log folder of one launch.
 type Console struct {
-	screen, log *sink
-	dir         string
-	color       bool
+	screen *screen
+	log    *logFile
+	dir    string
+	color  bool
 
 	mu        sync.Mutex
-	files     []*os.File
-	sinks     []*sink
+	ownLogs   []*logFile // of single processes
 	processes int
 }
 
 // New creates the log folder, and launch.log in it.
-func New(screen io.Writer, color bool, dir string) (*Console, error) {
+func New(out io.Writer, color bool, dir string) (*Console, error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, fmt.Errorf("cannot make the log folder; set ROS_LOG_DIR to another place: %w", err)
 	}
-	c := &Console{dir: dir, color: color}
-	var err error
-	if c.log, err = c.open("launch.log"); err != nil {
-		return nil, err
-	}
-	c.screen = newSink(screen)
-	return c, nil
-}
-
-func (c *Console) open(name string) (*sink, error) {
-	file, err := os.OpenFile(filepath.Join(c.dir, name), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)
+	log, err := openLog(filepath.Join(dir, "launch.log"))
 	if err != nil {
 		return nil, err
 	}
-	s := newSink(file)
-	c.files, c.sinks = append(c.files, file), append(c.sinks, s)
-	return s, nil
+	return &Console{screen: newScreen(out, escape.Line(dir)), log: log, dir: dir, color: color}, nil
 }
 
-// Close writes what is queued. A log that could not be written is reported on the screen.
-func (c *Console) Close() {
-	var errs []error
-	for i, s := range c.sinks {
-		errs = append(errs, s.close(), c.files[i].Close())
+func (c *Console) open(name string) (*logFile, error) {
+	log, err := openLog(filepath.Join(c.dir, name))
+	if err == nil {
+		c.ownLogs = append(c.ownLogs, log)
+	}
+	return log, err
+}
+
+// Close writes what is queued, but gives up a screen that is not read, and a slow one once hurry is
+// closed. A log that is incomplete is reported on the screen, and such a screen in the log.
+func (c *Console) Close(hurry <-chan struct{}) {
+	errs := []error{c.log.flush()}
+	for _, log := range c.ownLogs {
+		errs = append(errs, log.close())
 	}
 	if err := errors.Join(errs...); err != nil {
-		c.screen.add("[launch] warning: the log is incomplete: "+Escape(err.Error()), false)
+		c.screen.showOwn("[launch] warning: the log is incomplete: " + escape.Line(err.Error()))
 	}
-	_ = c.screen.close() // there is nowhere left to report a screen that fails
+	if !c.screen.close(hurry) {
+		c.log.addOwn(stamp() + "[launch] warning: the last lines were not shown because the output was not read in time")
+	}
+	_ = c.log.close() // there is nowhere left to report it
 }
 
 // Printf shows and logs a message of the launcher's own. Debug messages are only logged.
@@ -79,11 +95,11 @@ func (c *Console) Printf(level slog.Level, format string, args ...any) {
 	case level >= slog.LevelWarn:
 		label, style = "warning: ", "1;33"
 	}
-	for line := range strings.SplitSeq(label+fmt.Sprintf(format, args...), "\n") {
-		line = Escape(line)
-		c.log.add(stamp()+"[launch] "+line, false)
+	// A message may quote a peer, so its further lines are indented and cannot pass for the launcher's own.
+	for line := range strings.SplitSeq(label+escape.Indented(fmt.Sprintf(format, args...), "  "), "\n") {
+		c.log.addOwn(stamp() + "[launch] " + line)
 		if level >= slog.LevelInfo {
-			c.screen.add(c.paint(style, "[launch]")+" "+line, false)
+			c.screen.showOwn(c.paint(style, "[launch]") + " " + line)
 		}
 	}
 }
@@ -121,8 +137,9 @@ func (c *Console) paint(style, text string) string {
 type Stream struct {
 	name, painted string
 	color         bool
-	screen, log   *sink // nil if not wanted
-	own           []*sink
+	screen        *screen  // nil if not wanted
+	log           *logFile // likewise
+	own           []*logFile
 }
 
 // palette holds the colours of prefixes. It leaves red for errors.
@@ -134,7 +151,7 @@ var notInFileName = regexp.MustCompile(`[^\pL\pN_.-]`)
 func (c *Console) Streams(name, output string) (stdout, stderr *Stream, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	prefix := "[" + Escape(name) + "]"
+	prefix := "[" + escape.Line(name) + "]"
 	out := Stream{
 		name: prefix + " ", painted: c.paint(palette[c.processes%len(palette)], prefix) + " ",
 		color: c.color, screen: c.screen, log: c.log,
@@ -152,7 +169,9 @@ func (c *Console) Streams(name, output string) (stdout, stderr *Stream, err erro
 		both, err1 := c.open(base + ".log")
 		onlyOut, err2 := c.open(base + "-stdout.log")
 		onlyErr, err3 := c.open(base + "-stderr.log")
-		stdout.own, stderr.own, err = []*sink{both, onlyOut}, []*sink{both, onlyErr}, errors.Join(err1, err2, err3)
+		stdout.own = []*logFile{both, onlyOut}
+		stderr.own = []*logFile{both, onlyErr}
+		err = errors.Join(err1, err2, err3)
 	}
 	return stdout, stderr, err
 }
@@ -172,12 +191,12 @@ func (s *Stream) Copy(r io.Reader) {
 func (s *Stream) write(line string) {
 	plain := escapeStyled(line, false)
 	if s.log != nil {
-		s.log.add(stamp()+s.name+plain, true)
+		s.log.add(stamp() + s.name + plain)
 	}
 	for _, own := range s.own {
-		own.add(plain, true)
+		own.add(plain)
 	}
 	if s.screen != nil {
-		s.screen.add(s.painted+escapeStyled(line, s.color), true)
+		s.screen.show(s.painted + escapeStyled(line, s.color))
 	}
 }

@@ -56,6 +56,7 @@ type componentJSON struct {
 	Remaps    []string        `json:"remaps,omitempty"`
 	Params    json.RawMessage `json:"parameters"`
 	Extra     json.RawMessage `json:"extra_arguments"`
+	Autostart bool            `json:"autostart,omitempty"`
 	Delay     float64         `json:"delay,omitempty"`
 }
 
@@ -76,7 +77,7 @@ func (p *Plan) MarshalJSON() ([]byte, error) {
 			for _, c := range step.Components {
 				out.Components = append(out.Components, componentJSON{
 					step.Container, c.Package, c.Plugin, c.Name, c.Namespace, c.Remaps,
-					rosparam.MarshalJSON(c.Params), rosparam.MarshalJSON(c.Extra), delay.Seconds(),
+					rosparam.MarshalJSON(c.Params), rosparam.MarshalJSON(c.Extra), c.ActivateWithin > 0, delay.Seconds(),
 				})
 			}
 		case *Log:

@@ -104,6 +104,8 @@ type Component struct {
 	Name, Namespace string
 	Remaps          []string
 	Params, Extra   []rosparam.Param
+	// ActivateWithin is as in [Process], and runs from when the component has been loaded.
+	ActivateWithin time.Duration
 }
 
 // Timer runs steps later.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/internal/rosparam"
-	"github.com/gyre-ros/gyre/launch/internal/console"
 	"github.com/gyre-ros/gyre/launch/internal/subst"
 )
 
@@ -46,7 +46,7 @@ func (p *Plan) String() string {
 type page struct{ strings.Builder }
 
 func (p *page) line(format string, args ...any) {
-	p.WriteString(console.Escape(fmt.Sprintf(format, args...)) + "\n")
+	p.WriteString(escape.LineWithTabs(fmt.Sprintf(format, args...)) + "\n")
 }
 
 // field prints a detail of a step, unless it is empty.
@@ -101,4 +101,7 @@ func (p *page) component(c Component) {
 	}
 	p.params("param", c.Params)
 	p.params("extra", c.Extra)
+	if c.ActivateWithin > 0 {
+		p.field("activate", fmt.Sprintf("within %v", c.ActivateWithin))
+	}
 }

@@ -28,8 +28,6 @@ type event struct {
 	Status Status
 }
 
-var errKeeperGone = errors.New("the launcher's keeper process has gone")
-
 // Family is a set of processes that end together.
 type Family struct {
 	keeper *exec.Cmd
@@ -133,14 +131,14 @@ func (f *Family) Start(cmd Command, stdout, stderr *os.File) (*Process, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if _, _, err := f.files.WriteMsgUnix([]byte{0}, syscall.UnixRights(int(stdout.Fd()), int(stderr.Fd())), nil); err != nil {
-		return nil, fmt.Errorf("%w: %w", errKeeperGone, err)
+		return nil, fmt.Errorf("%w: %w", ErrKeeperGone, err)
 	}
 	if err := f.requests.Encode(request{Command: &cmd}); err != nil {
-		return nil, fmt.Errorf("%w: %w", errKeeperGone, err)
+		return nil, fmt.Errorf("%w: %w", ErrKeeperGone, err)
 	}
 	switch answer, ok := <-f.started; {
 	case !ok:
-		return nil, errKeeperGone
+		return nil, ErrKeeperGone
 	case answer.errno != 0:
 		return nil, &os.PathError{Op: "exec", Path: cmd.Path, Err: answer.errno}
 	default:

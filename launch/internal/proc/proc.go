@@ -12,9 +12,13 @@
 package proc
 
 import (
+	"errors"
 	"fmt"
 	"syscall"
 )
+
+// ErrKeeperGone reports that no more processes can be started.
+var ErrKeeperGone = errors.New("the launcher's keeper process has gone")
 
 // Command says what to start. The process gets a process group of its own, and an input that stays
 // open and empty.

@@ -3,6 +3,7 @@ package resolve
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/internal/rosname"
@@ -38,11 +39,17 @@ func (r *resolver) node(e *syntax.Element) {
 	if e.Attr("ros_args") != nil {
 		words = slices.Concat(words, subst.Values("--ros-args"), r.words(e, "ros_args"))
 	}
-	if r.flag(e, "autostart", false) {
-		p.ActivateWithin = max(r.seconds(e, "autostart_timeout", defaultWaitTimeout), 1)
-	}
+	p.ActivateWithin = r.activateWithin(e)
 	r.process(e, p, append(words, subst.Values(generated...)...), namespace)
 	r.load(e, p.Node)
+}
+
+// activateWithin returns the time that a lifecycle node has to become active, or 0 without autostart.
+func (r *resolver) activateWithin(e *syntax.Element) time.Duration {
+	if !r.flag(e, "autostart", false) {
+		return 0
+	}
+	return max(r.seconds(e, "autostart_timeout", defaultWaitTimeout), 1)
 }
 
 func (r *resolver) nodeName(e *syntax.Element) string {
@@ -64,10 +71,10 @@ func (r *resolver) remaps(e *syntax.Element) []string {
 	return rules
 }
 
-// load plans the loading of an element's <composable_node> children, if it has any.
+// load plans the loading of an element's components, if it has any. As in ROS 2, the lifecycle nodes come last.
 func (r *resolver) load(parent *syntax.Element, container string) {
 	var components []plan.Component
-	for _, e := range parent.All("composable_node") {
+	for _, e := range slices.Concat(parent.All("composable_node"), parent.All("composable_lifecycle_node")) {
 		if r.charge(e.Position, actionWork); r.enabled(e) {
 			components = append(components, r.component(e))
 		}
@@ -80,6 +87,7 @@ func (r *resolver) load(parent *syntax.Element, container string) {
 func (r *resolver) component(e *syntax.Element) plan.Component {
 	c := plan.Component{
 		Package: r.text(e, "pkg"), Plugin: r.text(e, "plugin"), Name: r.nodeName(e), Namespace: r.namespace(e), Remaps: r.remaps(e),
+		ActivateWithin: r.activateWithin(e),
 	}
 	c.Params = r.componentParams(r.paramSources(e), rosname.Join(cmp.Or(c.Namespace, "/"), cmp.Or(c.Name, unnamed)))
 	for _, extra := range e.All("extra_arg") {

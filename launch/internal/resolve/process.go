@@ -30,6 +30,9 @@ func (r *resolver) executable(e *syntax.Element) {
 
 // process completes p from the attributes that nodes and executables share, and adds it to the plan.
 func (r *resolver) process(e *syntax.Element, p *plan.Process, words []subst.Word, namespace string) {
+	if r.flag(e, "shell", false) {
+		words = r.shellWords(e, words)
+	}
 	if len(words) == 0 || words[0].String() == "" {
 		r.failf(e.Position, "the command is empty")
 		return
@@ -110,6 +113,16 @@ func (r *resolver) prefix(e *syntax.Element, program string) []subst.Word {
 	return setting(r, e, "launch-prefix", nil, func(text string) ([]subst.Word, error) {
 		return subst.Split(subst.Piece{Text: text})
 	})
+}
+
+// shellWords splits the results that hold several plain words, but for the name of a file that exists.
+func (r *resolver) shellWords(e *syntax.Element, words []subst.Word) []subst.Word {
+	split, unsplit := subst.SplitResults(words, exists)
+	for _, result := range unsplit {
+		r.warnf(e.Position, "%.80q stays one argument, though ros2 launch would let the shell split it: only plain words "+
+			"in a substitution that stands alone are split. If one argument is meant, put the substitution in quotes", result)
+	}
+	return split
 }
 
 func (r *resolver) inShell(e *syntax.Element, words []subst.Word) []string {

@@ -41,6 +41,9 @@ type Config struct {
 	Args   map[string]string
 	Env    []string
 	LogDir string
+	// Namespace and Remaps are what the outermost scope starts with.
+	Namespace string
+	Remaps    []string
 	// BuildDir is where Go programs are kept.
 	BuildDir string
 }
@@ -80,6 +83,9 @@ func newResolver(ctx context.Context, cfg Config) *resolver {
 // Plan resolves a launch file.
 func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
 	r := newResolver(ctx, cfg)
+	if err := r.scope.start(cfg.Namespace, cfg.Remaps); err != nil {
+		return nil, err
+	}
 	root, err := r.read(path)
 	switch {
 	case errors.Is(err, syntax.ErrPython):

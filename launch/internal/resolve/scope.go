@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/internal/rosname"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
@@ -28,6 +29,22 @@ func newScope(args map[string]string, env []string) scope {
 	s := scope{vars: map[string]string{}, loop: map[string]string{}, env: newEnvironment(env)}
 	maps.Copy(s.vars, args)
 	return s
+}
+
+// start gives the outermost scope its namespace, unless that is empty, and its remap rules.
+func (s *scope) start(namespace string, remaps []string) error {
+	for _, rule := range remaps {
+		if err := rosargs.CheckRemap(rule); err != nil {
+			return err
+		}
+	}
+	s.remaps = slices.Clone(remaps)
+	if namespace == "" {
+		return nil
+	}
+	full, err := rosname.Namespace(strings.TrimRight(namespace, "/"))
+	s.vars[namespaceVariable] = full
+	return err
 }
 
 // scoped runs body, and then undoes what it did to the scope.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -56,8 +57,10 @@ func (g *Graph) join(env []string) (*rmw.Node, error) {
 	return node, err
 }
 
+// newNode gives each node a name of its own. A launcher may have several, and in containers two launchers
+// often have the same process id.
 func (g *Graph) newNode(role string, opts ...rmw.NodeOption) (*rmw.Node, error) {
-	hidden := fmt.Sprintf("_gyre_%s_%d", role, os.Getpid())
+	hidden := fmt.Sprintf("_gyre_%s_%d_%08x", role, os.Getpid(), rand.Uint32())
 	return rmw.NewNode(hidden, append(opts, rmw.WithoutProcessArgs(), rmw.Quiet(), rmw.WithConsole(g.log))...)
 }
 

@@ -2,8 +2,6 @@ package subst
 
 import (
 	"fmt"
-	"regexp"
-	"strconv"
 	"strings"
 )
 
@@ -14,6 +12,8 @@ const blanks = " \t\r\n"
 type Piece struct {
 	Text  string
 	Value bool
+	// Quoted marks a result that stands in quotes, or that must stay whole for another reason.
+	Quoted bool
 }
 
 // Word is one argument of a command.
@@ -31,7 +31,7 @@ func (w Word) String() string {
 func Values(texts ...string) []Word {
 	words := make([]Word, len(texts))
 	for i, text := range texts {
-		words[i] = Word{{Text: text, Value: true}}
+		words[i] = Word{{Text: text, Value: true, Quoted: true}}
 	}
 	return words
 }
@@ -51,6 +51,7 @@ func Split(line ...Piece) ([]Word, error) {
 	for _, piece := range line {
 		if piece.Value {
 			s.flush()
+			piece.Quoted = s.quote != 0
 			s.word = append(s.word, piece)
 		} else {
 			s.scan(piece.Text)
@@ -96,55 +97,14 @@ func (s *splitter) flush() {
 	if s.started {
 		s.word = append(s.word, Piece{Text: string(s.text)})
 	}
-	s.text, s.started = s.text[:0], false
+	s.text = s.text[:0]
+	s.started = false
 }
 
 func (s *splitter) endWord() {
-	if s.flush(); s.word != nil {
-		s.words, s.word = append(s.words, s.word), nil
+	s.flush()
+	if s.word != nil {
+		s.words = append(s.words, s.word)
+		s.word = nil
 	}
-}
-
-// inert matches text that a shell reads as itself.
-var inert = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-
-// Quote returns text as one word of a POSIX shell.
-func Quote(text string) string {
-	if inert.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
-}
-
-// Script joins words to a script for "sh -c". A value that the shell would interpret is not pasted
-// in: the script refers to it as a positional parameter, and it is returned in values.
-func Script(words []Word) (script string, values []string) {
-	var text strings.Builder
-	var quote byte
-	for i, word := range words {
-		if i > 0 {
-			text.WriteByte(' ')
-		}
-		for _, piece := range word {
-			if !piece.Value || inert.MatchString(piece.Text) {
-				text.WriteString(piece.Text)
-				quote = openQuote(quote, piece.Text)
-				continue
-			}
-			values = append(values, piece.Text)
-			reference := `"${` + strconv.Itoa(len(values)) + `}"`
-			if quote != 0 {
-				reference = string(quote) + reference + string(quote)
-			}
-			text.WriteString(reference)
-		}
-	}
-	return text.String(), values
-}
-
-// openQuote returns the quote that is open after text, given the one that was open before it.
-func openQuote(quote byte, text string) byte {
-	s := splitter{quote: quote}
-	s.scan(text)
-	return s.quote
 }

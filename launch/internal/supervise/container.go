@@ -11,9 +11,6 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/rosgraph"
 )
 
-// loadPatience is how long a load may take before the user is told what is being waited for.
-const loadPatience = 10 * time.Second
-
 // container is a process of the plan that components may be loaded into. It remembers the loads, so
 // that they wait for it to start and are repeated when it restarts.
 type container struct {
@@ -69,18 +66,22 @@ func (s *Supervisor) request(load *plan.Load, up func()) {
 }
 
 // load goes on after a component fails, as ROS 2 does, but the launch will end with an error.
+// A lifecycle node is activated while the next component loads.
 func (s *Supervisor) load(load *plan.Load, into target) {
+	var activations sync.WaitGroup
+	defer activations.Wait()
 	for _, component := range load.Components {
 		if into.alive.Err() != nil {
 			return
 		}
-		slow := time.AfterFunc(loadPatience, func() {
+		slow := time.AfterFunc(slowLoad, func() {
 			s.console.Printf(slog.LevelWarn, "still waiting for the container %s to load %s", load.Container, component.Plugin)
 		})
 		node, err := into.graph.Load(into.alive, into.env, load.Container, component)
 		slow.Stop()
 		if err == nil {
 			s.console.Printf(slog.LevelInfo, "loaded %s into %s", node, load.Container)
+			activations.Go(func() { s.activate(into, node, component.ActivateWithin) })
 		} else if into.alive.Err() == nil {
 			err = fmt.Errorf("cannot load %s into %s: %w", component.Plugin, load.Container, err)
 			s.console.Printf(slog.LevelError, "%v", err)

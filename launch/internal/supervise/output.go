@@ -11,9 +11,6 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/proc"
 )
 
-// drainPatience is how long to wait for the end of output that a descendant may be holding open.
-const drainPatience = 200 * time.Millisecond
-
 // startWithOutput starts the process, and copies what it prints.
 func (t *task) startWithOutput() (*life, error) {
 	open := os.Pipe
@@ -62,7 +59,7 @@ type pipeReader struct {
 
 func (r pipeReader) Read(p []byte) (int, error) {
 	for {
-		_ = r.pipe.SetReadDeadline(time.Now().Add(time.Second)) // where pipes have none, they just end
+		_ = r.pipe.SetReadDeadline(time.Now().Add(pipeSilence)) // where pipes have none, they just end
 		n, err := r.pipe.Read(p)
 		if !errors.Is(err, os.ErrDeadlineExceeded) {
 			return n, err

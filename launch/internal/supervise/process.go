@@ -14,12 +14,8 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/rosgraph"
 )
 
-const (
-	// minRespawnPeriod keeps a program that fails at once from taking a whole core.
-	minRespawnPeriod = 100 * time.Millisecond
-	// killPatience is how long to wait for SIGKILL to work.
-	killPatience = 5 * time.Second
-)
+// statusNotStarted is the status that a shell gives a program that it cannot find.
+const statusNotStarted = 127
 
 // ExitError reports that a required process failed.
 type ExitError struct {
@@ -45,6 +41,7 @@ type task struct {
 	*plan.Process
 	stdout, stderr *console.Stream
 	up             func() // tells that the process is up, or never will be
+	restarts       int
 }
 
 // life is one run of a process.
@@ -117,11 +114,8 @@ func startHint(err error) string {
 
 func (t *task) supervise(l *life) {
 	defer t.up()
-	for restarts := 0; l != nil; restarts++ {
-		if !t.attend(l, restarts > 0) {
-			return
-		}
-		if t.Respawn == nil || restarts == t.Respawn.MaxRetries {
+	for l != nil && t.attend(l) {
+		if !t.mayRestart() {
 			t.ended(l.Status())
 			return
 		}
@@ -129,8 +123,36 @@ func (t *task) supervise(l *life) {
 		if !sleep(t.running, max(t.Respawn.Delay, minRespawnPeriod-time.Since(l.began))) {
 			return
 		}
-		l = t.spawn()
+		l = t.respawn()
 	}
+}
+
+func (t *task) mayRestart() bool { return t.Respawn != nil && t.restarts != t.Respawn.MaxRetries }
+
+// respawn starts the process again. Its program may be missing or half written, as during a rebuild, so a
+// failure is tried again. It returns nil if the launch is stopping or the retries are used up.
+func (t *task) respawn() *life {
+	reported := ""
+	for t.mayRestart() {
+		t.restarts++
+		for began := time.Now(); time.Since(began) < failedStartWindow; {
+			l, err := t.startWithOutput()
+			if err == nil {
+				return l
+			}
+			if errors.Is(err, proc.ErrKeeperGone) {
+				t.fail(fmt.Errorf("cannot restart %s: %w", t.Name, err))
+			} else if err.Error() != reported {
+				reported = err.Error()
+				t.console.Printf(slog.LevelWarn, "cannot restart %s yet, and will keep trying: %v", t.Name, err)
+			}
+			if !sleep(t.running, minRespawnPeriod) {
+				return nil
+			}
+		}
+	}
+	t.ended(proc.Status{Code: statusNotStarted})
+	return nil
 }
 
 func (t *task) ended(status proc.Status) {
@@ -146,9 +168,9 @@ func (t *task) ended(status proc.Status) {
 }
 
 // attend stays with a process until it has ended, and reports whether it ended of its own accord.
-func (t *task) attend(l *life, restarted bool) bool {
+func (t *task) attend(l *life) bool {
 	graph := t.graph
-	if restarted {
+	if t.restarts > 0 {
 		// A process that crashed stays in the graph until its lease ends, and calls could go to it.
 		// A participant that joins now never hears of it.
 		graph = rosgraph.New(t.console.Handler())
@@ -159,7 +181,7 @@ func (t *task) attend(l *life, restarted bool) bool {
 	this := target{alive, graph, t.Env}
 	t.containerStarted(t.Node, this)
 	t.tasks.Go(func() {
-		t.activate(this)
+		t.activate(this, t.Node, t.ActivateWithin)
 		t.up()
 	})
 	select {
@@ -171,7 +193,7 @@ func (t *task) attend(l *life, restarted bool) bool {
 			return false
 		}
 	}
-	closedWithin(l.drained, drainPatience) // so that its last words come before ours
+	closedWithin(l.drained, drainTimeout) // so that its last words come before ours
 	level, status := slog.LevelInfo, l.Status()
 	if status.Code != 0 && !t.Stopping() {
 		level = slog.LevelError
@@ -191,23 +213,23 @@ func (t *task) bringDown(l *life) bool {
 	}
 	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGTERM: sending SIGKILL", t.Name, t.SigkillTimeout)
 	l.Signal(syscall.SIGKILL, true)
-	return closedWithin(l.Done(), killPatience)
+	return closedWithin(l.Done(), killTimeout)
 }
 
-// activate drives a lifecycle node to active.
-func (t *task) activate(node target) {
-	if t.ActivateWithin == 0 {
+// activate drives a lifecycle node to active, unless the time that it has for that is 0.
+func (s *Supervisor) activate(in target, node string, within time.Duration) {
+	if within == 0 {
 		return
 	}
-	ctx, cancel := context.WithTimeout(node.alive, t.ActivateWithin)
+	ctx, cancel := context.WithTimeout(in.alive, within)
 	defer cancel()
-	switch err := node.graph.Activate(ctx, node.env, t.Node); {
+	switch err := in.graph.Activate(ctx, in.env, node); {
 	case err == nil:
-		t.console.Printf(slog.LevelInfo, "%s is active", t.Node)
-	case node.alive.Err() != nil: // its end is reported instead
+		s.console.Printf(slog.LevelInfo, "%s is active", node)
+	case in.alive.Err() != nil: // its end is reported instead
 	case errors.Is(err, context.DeadlineExceeded):
-		t.fail(timeout(fmt.Sprintf("%s was not active within %v; is it a lifecycle node?", t.Node, t.ActivateWithin)))
+		s.fail(timeout(fmt.Sprintf("%s was not active within %v; is it a lifecycle node?", node, within)))
 	default:
-		t.fail(fmt.Errorf("cannot activate %s: %w", t.Node, err))
+		s.fail(fmt.Errorf("cannot activate %s: %w", node, err))
 	}
 }

@@ -29,10 +29,12 @@ type Supervisor struct {
 	family     *proc.Family
 	containers map[string]*container // by node name; not changed after the start
 
-	running context.Context // ends when the launch starts to stop
-	stop    context.CancelFunc
-	tasks   sync.WaitGroup
-	copiers sync.WaitGroup
+	running     context.Context // ends when the launch starts to stop
+	stop        context.CancelFunc
+	interrupted context.Context // ends when the stop is asked for from outside
+	interrupt   context.CancelFunc
+	tasks       sync.WaitGroup
+	copiers     sync.WaitGroup
 	// starting counts the tasks outside timers that are not up yet.
 	starting    sync.WaitGroup
 	ready, done chan struct{}
@@ -49,10 +51,11 @@ func Start(ctx context.Context, p *plan.Plan, out *console.Console) (*Supervisor
 		ready: make(chan struct{}), done: make(chan struct{}), swept: make(chan struct{}),
 	}
 	if err := s.prepare(ctx, p); err != nil {
-		out.Close()
+		out.Close(ctx.Done())
 		return nil, err
 	}
 	s.running, s.stop = context.WithCancel(context.Background())
+	s.interrupted, s.interrupt = context.WithCancel(context.Background())
 	s.tasks.Go(func() {
 		s.run(p.Steps, &s.starting)
 		go func() {
@@ -98,7 +101,7 @@ func (s *Supervisor) finish(p *plan.Plan) {
 	s.record(errors.Join(s.graph.Close(), s.family.Close(grace)))
 	close(s.swept)
 	s.copiers.Wait()
-	s.console.Close()
+	s.console.Close(s.interrupted.Done())
 	close(s.done)
 }
 
@@ -126,6 +129,12 @@ func (s *Supervisor) Stop(reason string) {
 		s.console.Printf(slog.LevelInfo, "stopping: %s", reason)
 		s.stop()
 	}
+}
+
+// Interrupt is like Stop, for a caller who does not want to wait for a slow screen either.
+func (s *Supervisor) Interrupt() {
+	s.Stop("shutdown was requested")
+	s.interrupt()
 }
 
 func (s *Supervisor) record(err error) {

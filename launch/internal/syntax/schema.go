@@ -58,6 +58,7 @@ var (
 	part      = rule{attrs: attrs{}}
 	action    = part.with(attrs{"if": condition, "unless": condition})
 	nameValue = attrs{"name": text, "value": text}
+	autostart = attrs{"autostart": boolean, "autostart_timeout": seconds}
 	fromTo    = attrs{"from": text, "to": text}
 
 	process = action.with(attrs{
@@ -83,15 +84,15 @@ var actions = map[string]rule{
 	"group":                    action.with(attrs{"scoped": boolean, "forwarding": boolean}, "keep").nesting(),
 	"include":                  action.with(attrs{"file": text}, "arg", "let").needs("file"),
 	"let":                      action.with(nameValue).needs("name", "value"),
-	"lifecycle_node":           node.with(attrs{"autostart": boolean, "autostart_timeout": seconds}).needs("name"),
-	"load_composable_node":     action.with(attrs{"target": text}, "composable_node").needs("target"),
+	"lifecycle_node":           node.with(autostart).needs("name"),
+	"load_composable_node":     action.with(attrs{"target": text}, "composable_node", "composable_lifecycle_node").needs("target"),
 	"log":                      message.with(attrs{"level": text}),
 	"log_debug":                message,
 	"log_error":                message,
 	"log_info":                 message,
 	"log_warning":              message,
 	"node":                     node,
-	"node_container":           node.with(nil, "composable_node").needs("name"),
+	"node_container":           node.with(nil, "composable_node", "composable_lifecycle_node").needs("name"),
 	"push_ros_namespace":       action.with(attrs{"namespace": text}).needs("namespace"),
 	"reset":                    action.with(nil, "keep"),
 	"reset_env":                action,
@@ -109,11 +110,12 @@ var actions = map[string]rule{
 
 // parts are the tags that belong to an action.
 var parts = map[string]rule{
-	"choice":          part.with(attrs{"value": verbatim, "description": verbatim}).needs("value"),
-	"composable_node": component,
-	"env":             assignment,
-	"extra_arg":       part.with(attrs{"name": text, "value": value}).needs("name", "value"),
-	"keep":            assignment,
+	"choice":                    part.with(attrs{"value": verbatim, "description": verbatim}).needs("value"),
+	"composable_lifecycle_node": component.with(autostart),
+	"composable_node":           component,
+	"env":                       assignment,
+	"extra_arg":                 part.with(attrs{"name": text, "value": value}).needs("name", "value"),
+	"keep":                      assignment,
 	"param": part.with(attrs{
 		"name": text, "value": value, "value-sep": verbatim, "type": verbatim, "from": text, "allow_substs": boolean,
 	}, "param").needsOneOf("name", "from"),

@@ -77,10 +77,12 @@ func member(ctx context.Context, node *rmw.Node) error {
 }
 
 // managed is a lifecycle node that cannot be configured if its second argument is "broken".
-func managed(_ context.Context, node *rmw.Node) error {
+func managed(_ context.Context, node *rmw.Node) error { return manage(node, os.Args[2] == "broken") }
+
+func manage(node *rmw.Node, broken bool) error {
 	_, err := lifecycle.New(node, lifecycle.Callbacks{
 		Configure: func(context.Context) error {
-			if os.Args[2] == "broken" {
+			if broken {
 				return errors.New("no device")
 			}
 			return nil
@@ -90,7 +92,8 @@ func managed(_ context.Context, node *rmw.Node) error {
 	return err
 }
 
-// container prints each load request, and adds it to a file in $RECORDS if that is set.
+// container prints each load request, and adds it to a file in $RECORDS if that is set. The plugins
+// Managed and Broken are lifecycle nodes.
 func container(_ context.Context, node *rmw.Node) error {
 	var mu sync.Mutex
 	var all []string
@@ -98,6 +101,15 @@ func container(_ context.Context, node *rmw.Node) error {
 		func(_ context.Context, r *composition_interfaces.LoadNode_Request) (*composition_interfaces.LoadNode_Response, error) {
 			if r.PluginName == "Missing" {
 				return &composition_interfaces.LoadNode_Response{ErrorMessage: "no such plugin"}, nil
+			}
+			if r.PluginName == "Managed" || r.PluginName == "Broken" {
+				component, err := rmw.NewNode(r.NodeName, rmw.WithNamespace(r.NodeNamespace), rmw.WithParticipantOf(node), rmw.WithoutProcessArgs())
+				if err == nil {
+					err = manage(component, r.PluginName == "Broken")
+				}
+				if err != nil {
+					return nil, err
+				}
 			}
 			text := fmt.Sprintf("load %s of %s as %q in %q with %q\n", r.PluginName, r.PackageName, r.NodeName, r.NodeNamespace, r.RemapRules) +
 				describe("param", r.Parameters) + describe("extra", r.ExtraArguments)

@@ -1,0 +1,35 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"os"
+
+	"github.com/gyre-ros/gyre/internal/spool"
+)
+
+// logFile is a file of the log folder. It loses no line: a slow disk slows the processes that print.
+type logFile struct {
+	file  *os.File
+	queue *spool.Writer
+}
+
+func openLog(path string) (*logFile, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)
+	if err != nil {
+		return nil, err
+	}
+	return &logFile{file, spool.New(file, spool.Config{Limit: logBacklog})}, nil
+}
+
+// add queues a line of a process, once there is room.
+func (l *logFile) add(line string) {
+	_ = l.queue.WriteWait(context.Background(), []byte(line+"\n")) // it fails only when its context ends
+}
+
+// addOwn queues a line of the launcher's without waiting, so that it can still stop the processes.
+func (l *logFile) addOwn(line string) { l.queue.Force([]byte(line + "\n")) }
+
+func (l *logFile) flush() error { return l.queue.Flush(context.Background()) }
+
+func (l *logFile) close() error { return errors.Join(l.flush(), l.file.Close()) }

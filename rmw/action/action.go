@@ -2,7 +2,7 @@
 //
 // A server runs each goal on a goroutine of its own, and cancellation is the end of that goal's
 // context. A client asks for the result as soon as a goal is accepted, so a result never expires
-// before it is read, and a server that dies fails its goals.
+// before it is read, and asks again after an outage. A server that dies fails its goals.
 //
 // Between Gyre nodes, a goal's feedback is delivered from the first message on and before its result,
 // although they travel separately: the server holds the first feedback until the client's

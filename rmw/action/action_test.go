@@ -60,11 +60,22 @@ func run(t *testing.T, test func(*fixture)) {
 	synctest.Test(t, func(t *testing.T) {
 		env := rmwtest.New(t)
 		f := &fixture{T: t, env: env, serverNode: env.Node("server"), clientNode: env.RemoteNode("client")}
-		var err error
-		f.client, err = action.NewClient(f.clientNode, "fibonacci", fibonacci)
-		require.NoError(t, err)
+		f.client = f.newClient(f.clientNode)
 		test(f)
 	})
+}
+
+func (f *fixture) newClient(node *rmw.Node) *action.Client[goal, result, feedback] {
+	client, err := action.NewClient(node, "fibonacci", fibonacci)
+	require.NoError(f, err)
+	return client
+}
+
+// within returns a context that ends after d. Without a limit, virtual time would let a hang run for ever.
+func (f *fixture) within(d time.Duration) context.Context {
+	ctx, cancel := context.WithTimeout(f.Context(), d)
+	f.Cleanup(cancel)
+	return ctx
 }
 
 func (f *fixture) serve(accept func(*goal) error, execute executor, opts ...action.ServerOption) {
@@ -80,7 +91,7 @@ func (f *fixture) send(order int32) *action.Goal[result] {
 }
 
 func (f *fixture) outcome(g *action.Goal[result]) error {
-	_, err := g.Result(f.Context())
+	_, err := g.Result(f.within(10 * time.Minute))
 	return err
 }
 

@@ -2,66 +2,85 @@ package action
 
 import (
 	"context"
-	"crypto/rand"
-	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
-	"time"
 
-	"github.com/gyre-ros/gyre/internal/guard"
 	"github.com/gyre-ros/gyre/msgs/action_msgs"
 	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
 )
-
-// serverWait is how long the request for a result waits for a server that has gone since it accepted the goal.
-const serverWait = 2 * time.Second
 
 // follower is a client's side of a goal, from before it is sent until its result.
 type follower[R, F any] struct {
 	Goal[R]
-	feedback chan *F // nil if none is wanted
+	// server is zero while Attach looks for it, and is then set once, under the client's mutex.
+	server       remoteServer
+	serverClosed atomic.Bool
+
+	callback func(*F)
+	feedback chan *F // nil without a callback
 	dropped  atomic.Int64
 }
 
-func newGoalID() (id GoalID) {
-	_, _ = rand.Read(id[:])   // never fails
-	id[6] = id[6]&0x0f | 0x40 // UUID version 4
-	id[8] = id[8]&0x3f | 0x80
-	return id
-}
-
-func (c *Client[G, R, F]) track(wantFeedback bool) *follower[R, F] {
-	f := &follower[R, F]{Goal: Goal[R]{
-		id: newGoalID(), client: c, closed: c.owner.Context().Done(), answered: make(chan struct{}), done: make(chan struct{}),
+// track starts collecting a goal's status and feedback.
+func (c *Client[G, R, F]) track(id GoalID, server remoteServer, callback func(*F)) *follower[R, F] {
+	f := &follower[R, F]{server: server, callback: callback, Goal: Goal[R]{
+		id: id, wrap: c.wrap, closed: c.owner.Context().Done(), canceling: make(chan struct{}, 1),
+		confirmed: make(chan struct{}), answered: make(chan struct{}), done: make(chan struct{}),
 	}}
-	if wantFeedback {
+	f.cancel = func(ctx context.Context) error { return c.cancelGoal(ctx, f) }
+	if callback != nil {
 		f.feedback = make(chan *F, feedbackDepth)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.running[f.id] = f
+	c.followers[id] = append(c.followers[id], f)
+	if _, state := c.findListed(id); state != nil {
+		f.confirm(Status(state.Status), state.GoalInfo.Stamp.AsTime())
+	}
 	return f
 }
 
 // untrack ends a goal's feedback.
-func (c *Client[G, R, F]) untrack(id GoalID) {
+func (c *Client[G, R, F]) untrack(f *follower[R, F]) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if f := c.running[id]; f.feedback != nil {
+	if f.feedback != nil {
 		close(f.feedback)
 	}
-	delete(c.running, id)
+	c.followers[f.id] = slices.DeleteFunc(c.followers[f.id], func(other *follower[R, F]) bool { return other == f })
+	if len(c.followers[f.id]) == 0 {
+		delete(c.followers, f.id)
+	}
 }
 
-// onFeedback runs on the receive goroutine, as does onStatus. A full queue loses its oldest message.
+// followerOf returns a follower that knows a goal's server, or nil.
+func (c *Client[G, R, F]) followerOf(id GoalID) *follower[R, F] {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, f := range c.followers[id] {
+		if f.server != (remoteServer{}) {
+			return f
+		}
+	}
+	return nil
+}
+
+// onFeedback is an inline callback, as is onStatus.
 func (c *Client[G, R, F]) onFeedback(message *typesupport.FeedbackMessage[F], _ rmw.MessageInfo) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	f := c.running[message.GoalID]
-	if f == nil || f.feedback == nil {
-		return
+	for _, f := range c.followers[message.GoalID] {
+		if f.feedback != nil {
+			f.enqueue(&message.Feedback)
+		}
 	}
+}
+
+// enqueue drops the oldest message of a full queue. It needs the client's mutex, so it never blocks.
+func (f *follower[R, F]) enqueue(message *F) {
 	if len(f.feedback) == cap(f.feedback) {
 		select {
 		case <-f.feedback:
@@ -69,64 +88,83 @@ func (c *Client[G, R, F]) onFeedback(message *typesupport.FeedbackMessage[F], _ 
 		default:
 		}
 	}
-	f.feedback <- &message.Feedback // there is room: only holders of the mutex send
+	f.feedback <- message
 }
 
-func (c *Client[G, R, F]) onStatus(states *action_msgs.GoalStatusArray) {
+func (c *Client[G, R, F]) onStatus(states *action_msgs.GoalStatusArray, info rmw.MessageInfo) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.statuses[info.Publisher.GUID] = states
 	for _, state := range states.StatusList {
-		if f := c.running[state.GoalInfo.GoalID.UUID]; f != nil {
-			f.observe(Status(state.Status))
+		for _, f := range c.followers[state.GoalInfo.GoalID.UUID] {
+			f.confirm(Status(state.Status), state.GoalInfo.Stamp.AsTime())
 		}
 	}
 }
 
-// follow delivers an accepted goal's feedback, and then its result.
-func (c *Client[G, R, F]) follow(f *follower[R, F], callback func(*F)) {
-	defer close(f.done)
-	go func() {
-		f.result, f.err = c.fetchResult(&f.Goal)
+// findListed returns a goal's entry in the servers' last status messages, or nil. It needs c.mu.
+func (c *Client[G, R, F]) findListed(id GoalID) (publisher dds.GUID, state *action_msgs.GoalStatus) {
+	for publisher, states := range c.statuses {
+		for i := range states.StatusList {
+			if states.StatusList[i].GoalInfo.GoalID.UUID == id {
+				return publisher, &states.StatusList[i]
+			}
+		}
+	}
+	return dds.GUID{}, nil
+}
+
+func (c *Client[G, R, F]) listedStatus(id GoalID) Status {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if _, state := c.findListed(id); state != nil {
+		return Status(state.Status)
+	}
+	return Unknown
+}
+
+// follow delivers a goal's feedback and then its result, which it fetches unless response has it.
+func (c *Client[G, R, F]) follow(f *follower[R, F], response *typesupport.GetResultResponse[R]) {
+	c.tasks.Go(c.label, func() {
+		f.result, f.err = c.fetchResult(f, response)
 		close(f.answered)
-		c.untrack(f.id)
-	}()
-	if callback != nil {
-		c.deliverFeedback(f, callback)
+		c.untrack(f)
+		if f.callback == nil {
+			close(f.done)
+		}
+	})
+	if f.callback != nil {
+		label := "the feedback callback of action " + c.name
+		c.tasks.Loop(label, func() { c.deliverFeedback(f, label) })
 	}
-	<-f.answered
 }
 
-func (c *Client[G, R, F]) deliverFeedback(f *follower[R, F], callback func(*F)) {
+func (c *Client[G, R, F]) deliverFeedback(f *follower[R, F], label string) {
 	for message := range f.feedback {
-		if c.owner.Context().Err() != nil {
-			return
+		if c.owner.Context().Err() == nil {
+			_ = c.guard.Run(label, func() { f.callback(message) }) // the guard logs a panic
 		}
-		_ = guard.FromContext(c.owner.Context()).Run("the feedback callback of action "+c.name, func() { callback(message) })
 	}
 	if dropped := f.dropped.Load(); dropped > 0 {
 		c.log.Warn("feedback was dropped, because its callback is too slow", "goal", f.id, "messages", dropped)
 	}
+	close(f.done)
 }
 
-func (c *Client[G, R, F]) fetchResult(g *Goal[R]) (*R, error) {
-	// A call fails if its server goes, but one made just after that would wait for the next server.
-	ctx, cancel := context.WithCancel(context.Background())
-	defer cancel()
-	watch := time.AfterFunc(serverWait, func() {
-		if !c.getResult.Ready() {
-			cancel()
-		}
-	})
-	defer watch.Stop()
-
-	response, err := c.getResult.Call(ctx, &typesupport.GetResultRequest{GoalID: g.id})
-	if errors.Is(err, context.Canceled) {
-		err = rmw.ErrServerLost
+func (c *Client[G, R, F]) fetchResult(f *follower[R, F], response *typesupport.GetResultResponse[R]) (*R, error) {
+	var repeated bool
+	var err error
+	if response == nil {
+		ctx := context.Background() // closing the client ends the call
+		repeated, err = c.untilAnswered(ctx, f, func() (err error) {
+			response, err = c.getResult.CallServer(ctx, f.server.getResult, &typesupport.GetResultRequest{GoalID: f.id})
+			return err
+		})
 	}
 	if err != nil {
-		return nil, c.wrap(fmt.Errorf("goal %s: %w", g.id, err))
+		return nil, c.wrap(fmt.Errorf("goal %s: %w", f.id, err))
 	}
-	g.observe(Status(response.Status))
+	f.observe(Status(response.Status))
 	switch Status(response.Status) {
 	case Succeeded:
 		return &response.Result, nil
@@ -134,7 +172,9 @@ func (c *Client[G, R, F]) fetchResult(g *Goal[R]) (*R, error) {
 		return &response.Result, c.wrap(ErrCanceled)
 	case Aborted:
 		return &response.Result, c.wrap(ErrAborted)
-	default:
-		return nil, c.wrap(fmt.Errorf("%w %s", ErrUnknownGoal, g.id))
 	}
+	if repeated {
+		return nil, c.wrap(fmt.Errorf("%w %s: %w, and no longer has the result", ErrUnknownGoal, f.id, rmw.ErrServerLost))
+	}
+	return nil, c.wrap(fmt.Errorf("%w %s", ErrUnknownGoal, f.id))
 }

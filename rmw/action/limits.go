@@ -27,3 +27,17 @@ const (
 	// flushWait is the longest that a result waits for the feedback to be acknowledged.
 	flushWait = 250 * time.Millisecond
 )
+
+// What a client waits for.
+const (
+	// defaultReconnectTimeout follows the server's lease, so it covers outages of some 40 s. It is
+	// also how much later a crash is reported, since that looks the same.
+	defaultReconnectTimeout = 30 * time.Second
+	// retryInterval is the pause before a request is repeated. It sends nothing while the server is away.
+	retryInterval = 100 * time.Millisecond
+	// abandonWait is how long a call whose context has ended waits to see that it leaves no goal running.
+	abandonWait = time.Second
+	// abandonedGoalLife is how long a client watches for an unanswered goal to show up, in order to
+	// cancel it. That costs one idle goroutine, and a robot may be driving meanwhile.
+	abandonedGoalLife = 15 * time.Minute
+)

@@ -63,9 +63,9 @@ func (e *endpoint) configure(r role, name string, opts []Option) (err error) {
 	e.label = fmt.Sprintf("%s %s", r, e.name)
 	switch r {
 	case rolePublisher:
-		return e.node.params.overrideQoS(&e.qos, e.name, rolePublisher)
+		return e.node.params.overrideQoS(&e.options, e.name, rolePublisher)
 	case roleSubscription, roleReceiver:
-		return e.node.params.overrideQoS(&e.qos, e.name, roleSubscription)
+		return e.node.params.overrideQoS(&e.options, e.name, roleSubscription)
 	}
 	return nil
 }

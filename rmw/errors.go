@@ -6,6 +6,7 @@ import (
 
 	"github.com/gyre-ros/gyre/internal/rosname"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
+	"github.com/gyre-ros/gyre/rmw/internal/params"
 	"github.com/gyre-ros/gyre/rmw/internal/timeline"
 	"github.com/gyre-ros/gyre/rtps"
 )
@@ -30,9 +31,9 @@ var (
 	// ErrParamRejected reports a value that a parameter may not take. See [ParamError].
 	ErrParamRejected = errors.New("parameter rejected")
 	// ErrParamNotDeclared reports a parameter that the node does not have.
-	ErrParamNotDeclared = errors.New("the parameter is not declared")
+	ErrParamNotDeclared = params.ErrNotDeclared
 	// ErrParamDeclared reports a second declaration of a parameter.
-	ErrParamDeclared = errors.New("the parameter is already declared")
+	ErrParamDeclared = params.ErrDeclared
 	// ErrTimeJump reports that time went back, or changed its source, during [Clock.SleepUntil].
 	ErrTimeJump = timeline.ErrJump
 	// ErrTypeUnavailable reports that a peer cannot describe its type.

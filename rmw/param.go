@@ -2,144 +2,69 @@ package rmw
 
 import (
 	"fmt"
-	"reflect"
-	"sync/atomic"
 
-	"github.com/gyre-ros/gyre/rmw/internal/notify"
+	"github.com/gyre-ros/gyre/rmw/internal/params"
 )
 
 // Param is a declared parameter, or a struct of them, as a Go value.
-type Param[T any] struct {
-	store      *paramStore
-	fields     []paramField
-	value      atomic.Pointer[T]
-	validators notify.List[func(T) error]
-	listeners  notify.List[func(T)]
-}
-
-// paramField ties a parameter to its place in a Param's value.
-type paramField struct {
-	name  string
-	index []int // nil for the value as a whole
-	rules paramRules
-}
-
-func (f *paramField) in(whole reflect.Value) reflect.Value {
-	if f.index == nil {
-		return whole
-	}
-	return whole.FieldByIndex(f.index)
-}
+type Param[T any] struct{ binding *params.Binding[T] }
 
 // DeclareParam declares a parameter of def's type. Its initial value is def, unless an argument, a
 // parameter file or [WithParams] gives another. A given value that does not suit is an error.
 func DeclareParam[T ParamNative](n *Node, name string, def T, opts ...ParamOption) (*Param[T], error) {
-	field := paramField{name: name}
+	var rules paramRules
 	for _, opt := range opts {
-		opt(&field.rules)
+		opt(&rules)
 	}
-	return declare(n, def, []paramField{field})
+	field, err := params.WholeField[T](name, rules.Rules)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrOption, err)
+	}
+	return declareParams(n, def, field)
 }
 
-func declare[T any](n *Node, defaults T, fields []paramField) (*Param[T], error) {
-	p := &Param[T]{store: n.params, fields: fields}
-	p.value.Store(&defaults)
-	declarations := make([]declaration, len(fields))
-	for i := range fields {
-		field := &fields[i]
-		native := field.in(reflect.ValueOf(defaults))
-		def, ok := paramValueOf(native)
-		if !ok || field.name == "" {
-			return nil, fmt.Errorf("parameter %q: %w: it needs a name, and a simpler type than %s", field.name, ErrOption, native.Type())
-		}
-		if native.Type() != reflect.TypeFor[ParamValue]() {
-			field.rules.typ = def.Type
-		}
-		if err := field.rules.normalise(); err != nil {
-			return nil, fmt.Errorf("parameter %q: %w", field.name, err)
-		}
-		declarations[i] = declaration{NamedParam{field.name, def}, field.rules}
+// BindParams declares a parameter for each exported field of a struct, and keeps them as one value,
+// so that Get never shows half of an atomic set, and a validator can compare fields.
+//
+// A parameter's name is prefix, a dot, and the field's name in snake case. A nested struct adds a
+// level, and an embedded one does not. Tags say the rest:
+//
+//	MaxSpeed float64 `param:"v_max,readonly,required" range:"0,2" doc:"in m/s"`
+//	Gear     int     `range:"0,10,2"` // from, to, step
+//	Cache    []byte  `param:"-"`      // no parameter
+func BindParams[S any](n *Node, prefix string, defaults S) (*Param[S], error) {
+	fields, err := params.StructFields[S](prefix)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrOption, err)
 	}
-	if err := n.params.declare(p, declarations); err != nil {
-		return nil, err
+	return declareParams(n, defaults, fields...)
+}
+
+func declareParams[T any](n *Node, defaults T, fields ...params.Field) (*Param[T], error) {
+	binding, err := params.Declare(n.params.Store, defaults, fields)
+	if err != nil {
+		return nil, paramError(err)
 	}
-	return p, nil
+	return &Param[T]{binding}, nil
 }
 
 // Get returns the value, without a lock. Slices in it are shared, and must not be changed.
-func (p *Param[T]) Get() T { return *p.value.Load() }
+func (p *Param[T]) Get() T { return p.binding.Get() }
 
-// Set changes the value as a peer would, with all checks and callbacks. Of a struct it sets,
-// atomically, the fields that differ.
-func (p *Param[T]) Set(v T) error {
-	var params []NamedParam
-	current := reflect.ValueOf(p.Get())
-	for _, field := range p.fields {
-		was, _ := paramValueOf(field.in(current))
-		if is, _ := paramValueOf(field.in(reflect.ValueOf(v))); field.index == nil || !is.Equal(was) {
-			params = append(params, NamedParam{field.name, is})
-		}
-	}
-	return p.store.set(params)
-}
+// Set changes the value as a peer would, with all checks, and returns when its callbacks have. Of a
+// struct it sets, atomically, the fields that differ. See [Node.SetParams].
+func (p *Param[T]) Set(v T) error { return paramError(p.binding.Set(v)) }
 
 // Validate lets f refuse new values, with an error that the one who set them sees. It returns f's
 // verdict on the current value. f must have no side effects, since the set may still fail.
-func (p *Param[T]) Validate(f func(T) error) error {
-	p.validators.Add(f)
-	if err := f(p.Get()); err != nil {
-		return p.store.blame(p.label(), err)
-	}
-	return nil
-}
+func (p *Param[T]) Validate(f func(T) error) error { return paramError(p.binding.Validate(f)) }
 
-// OnChange calls f with each new value, in order, before whoever set it gets the answer.
-func (p *Param[T]) OnChange(f func(T)) (remove func()) { return p.listeners.Add(f) }
+// OnChange calls f with each new value, one call at a time and in order, before whoever set it gets
+// the answer. The callbacks of other parameters may run meanwhile, so f may block without holding them up.
+func (p *Param[T]) OnChange(f func(T)) (remove func()) { return p.binding.OnChange(f) }
 
 // Close undeclares the parameter. Get goes on returning its last value.
 func (p *Param[T]) Close() error {
-	p.store.undeclare(p)
+	p.binding.Undeclare()
 	return nil
-}
-
-// label is the name to blame when the value as a whole is refused.
-func (p *Param[T]) label() string {
-	if len(p.fields) == 1 {
-		return p.fields[0].name
-	}
-	return ""
-}
-
-// propose implements binding.
-func (p *Param[T]) propose(values map[string]ParamValue) (*proposal, error) {
-	next := p.Get()
-	for _, field := range p.fields {
-		if v, ok := values[field.name]; ok {
-			if err := assignParam(field.in(reflect.ValueOf(&next).Elem()), v); err != nil {
-				return nil, rejected(field.name, err)
-			}
-		}
-	}
-	return &proposal{
-		validate: func() error { return validateAll(p.store.node, &p.validators, next, p.label()) },
-		commit:   func() { p.value.Store(&next) },
-		announce: func() { announceAll(p.store.node, &p.listeners, next) },
-	}, nil
-}
-
-func validateAll[T any](n *Node, validators *notify.List[func(T) error], value T, name string) error {
-	for _, validate := range validators.All() {
-		err := errValidatorPanicked
-		n.guard("a parameter's validator", func() { err = validate(value) })
-		if err != nil {
-			return rejected(name, err)
-		}
-	}
-	return nil
-}
-
-func announceAll[T any](n *Node, listeners *notify.List[func(T)], value T) {
-	for _, listener := range listeners.All() {
-		n.guard("a parameter's callback", func() { listener(value) })
-	}
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	rcl "github.com/gyre-ros/gyre/msgs/rcl_interfaces"
+	"github.com/gyre-ros/gyre/rmw/internal/params"
 	"github.com/gyre-ros/gyre/typesupport"
 )
 
@@ -46,7 +47,7 @@ func (c *ParamClient) Get(ctx context.Context, names ...string) ([]ParamValue, e
 		return nil, err
 	}
 	if len(res.Values) == len(names) {
-		return each(res.Values, valueFromWire), nil
+		return each(res.Values, params.FromWire), nil
 	}
 	// ROS 2's nodes answer with nothing if any one name is unknown.
 	values := make([]ParamValue, len(names))
@@ -73,30 +74,30 @@ func (c *ParamClient) Describe(ctx context.Context, names ...string) ([]rcl.Para
 }
 
 // Set sets all of the parameters or, with a [*ParamError], none. A value that is not set deletes its parameter.
-func (c *ParamClient) Set(ctx context.Context, params ...NamedParam) error {
+func (c *ParamClient) Set(ctx context.Context, values ...NamedParam) error {
 	res, err := callParams(ctx, c, setParametersAtomically, rcl.SetParametersAtomically_Service,
-		&rcl.SetParametersAtomically_Request{Parameters: each(params, paramToWire)})
+		&rcl.SetParametersAtomically_Request{Parameters: each(values, paramToWire)})
 	if err != nil {
 		return err
 	}
-	if len(params) == 1 {
-		return refusalIn(res.Result, params[0].Name)
+	if len(values) == 1 {
+		return refusalIn(res.Result, values[0].Name)
 	}
 	return refusalIn(res.Result, "")
 }
 
 // SetEach sets the parameters one by one, and returns nil or a [*ParamError] for each.
-func (c *ParamClient) SetEach(ctx context.Context, params ...NamedParam) ([]error, error) {
-	res, err := callParams(ctx, c, setParameters, rcl.SetParameters_Service, &rcl.SetParameters_Request{Parameters: each(params, paramToWire)})
+func (c *ParamClient) SetEach(ctx context.Context, values ...NamedParam) ([]error, error) {
+	res, err := callParams(ctx, c, setParameters, rcl.SetParameters_Service, &rcl.SetParameters_Request{Parameters: each(values, paramToWire)})
 	if err != nil {
 		return nil, err
 	}
-	if len(res.Results) != len(params) {
-		return nil, fmt.Errorf("%s gave %d results for %d parameters", c.remote, len(res.Results), len(params))
+	if len(res.Results) != len(values) {
+		return nil, fmt.Errorf("%s gave %d results for %d parameters", c.remote, len(res.Results), len(values))
 	}
-	refusals := make([]error, len(params))
+	refusals := make([]error, len(values))
 	for i, result := range res.Results {
-		refusals[i] = refusalIn(result, params[i].Name)
+		refusals[i] = refusalIn(result, values[i].Name)
 	}
 	return refusals, nil
 }
@@ -113,6 +114,8 @@ func (c *ParamClient) Close() error {
 	}
 	return errors.Join(errs...)
 }
+
+func paramToWire(p NamedParam) rcl.Parameter { return toNamed(p).ToWire() }
 
 func refusalIn(result rcl.SetParametersResult, name string) error {
 	if result.Successful {
@@ -136,7 +139,8 @@ func paramsClient[Req, Res any](c *ParamClient, service string, t typesupport.Se
 		if made, err = NewClient(c.node, c.remote+service, t); err != nil {
 			return nil, err
 		}
-		if client, err = c.keep(service, made); client != made {
+		client, err = c.keep(service, made)
+		if client != made {
 			err = errors.Join(err, made.Close())
 		}
 	}

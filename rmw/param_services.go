@@ -3,11 +3,11 @@ package rmw
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 	"strings"
 
 	rcl "github.com/gyre-ros/gyre/msgs/rcl_interfaces"
+	"github.com/gyre-ros/gyre/rmw/internal/params"
 	"github.com/gyre-ros/gyre/typesupport"
 )
 
@@ -36,42 +36,37 @@ func (s *paramStore) serve() error {
 }
 
 // serveParams gives each service a group of its own, so that sets take effect in the order they were sent.
-func serveParams[Req, Res any](s *paramStore, name string, t typesupport.Service[Req, Res], answer func(*Req) *Res) error {
-	handle := func(_ context.Context, req *Req) (*Res, error) { return answer(req), nil }
+func serveParams[Req, Res any](s *paramStore, name string, t typesupport.Service[Req, Res], answer func(context.Context, *Req) *Res) error {
+	handle := func(ctx context.Context, req *Req) (*Res, error) { return answer(ctx, req), nil }
 	_, err := NewService(s.node, "~"+name, t, handle, InGroup(new(Group)))
 	return err
 }
 
 // serveDescribe answers with nothing if a name is unknown, as rclcpp does.
-func (s *paramStore) serveDescribe(req *rcl.DescribeParameters_Request) *rcl.DescribeParameters_Response {
+func (s *paramStore) serveDescribe(_ context.Context, req *rcl.DescribeParameters_Request) *rcl.DescribeParameters_Response {
 	res := new(rcl.DescribeParameters_Response)
 	for _, name := range req.Names {
-		entry, declared := s.lookup(name)
-		if !declared && !s.anyName {
+		descriptor, known := s.Describe(name)
+		if !known {
 			return nil
 		}
-		res.Descriptors = append(res.Descriptors, entry.rules.descriptor(name, entry.value.Type))
+		res.Descriptors = append(res.Descriptors, descriptor)
 	}
 	return res
 }
 
-func (s *paramStore) serveGet(req *rcl.GetParameters_Request) *rcl.GetParameters_Response {
-	entries := s.snapshot()
-	return &rcl.GetParameters_Response{
-		Values: each(req.Names, func(name string) rcl.ParameterValue { return valueToWire(entries[name].value) }),
-	}
+func (s *paramStore) serveGet(_ context.Context, req *rcl.GetParameters_Request) *rcl.GetParameters_Response {
+	return &rcl.GetParameters_Response{Values: each(s.Values(req.Names), params.ToWire)}
 }
 
-func (s *paramStore) serveTypes(req *rcl.GetParameterTypes_Request) *rcl.GetParameterTypes_Response {
-	entries := s.snapshot()
-	return &rcl.GetParameterTypes_Response{
-		Types: each(req.Names, func(name string) uint8 { return uint8(entries[name].value.Type) }),
-	}
+func (s *paramStore) serveTypes(_ context.Context, req *rcl.GetParameterTypes_Request) *rcl.GetParameterTypes_Response {
+	return &rcl.GetParameterTypes_Response{Types: each(s.Values(req.Names), func(v ParamValue) uint8 { return uint8(v.Type) })}
 }
 
-func (s *paramStore) serveList(req *rcl.ListParameters_Request) *rcl.ListParameters_Response {
+func (s *paramStore) serveList(_ context.Context, req *rcl.ListParameters_Request) *rcl.ListParameters_Response {
 	var result rcl.ListParametersResult
-	for _, name := range slices.Sorted(maps.Keys(s.snapshot())) {
+	for _, p := range s.All() {
+		name := p.Name
 		if !listed(name, req) {
 			continue
 		}
@@ -97,26 +92,56 @@ func listed(name string, req *rcl.ListParameters_Request) bool {
 	})
 }
 
-func (s *paramStore) serveSet(req *rcl.SetParameters_Request) *rcl.SetParameters_Response {
-	return &rcl.SetParameters_Response{
-		Results: each(req.Parameters, func(p rcl.Parameter) rcl.SetParametersResult { return s.setFromWire(p) }),
+// serveSet sets the parameters one by one, each after the callbacks of the one before, which may
+// declare it. Once a callback has blocked, it sets the rest without waiting.
+func (s *paramStore) serveSet(ctx context.Context, req *rcl.SetParameters_Request) *rcl.SetParameters_Response {
+	res := new(rcl.SetParameters_Response)
+	var changes []*params.Change
+	blocked := false
+	for i, p := range req.Parameters {
+		change, result := s.commitFromWire(p)
+		changes = append(changes, change)
+		res.Results = append(res.Results, result)
+		if blocked {
+			change.Start()
+		} else if i < len(req.Parameters)-1 {
+			blocked = !change.Run()
+		}
 	}
+	replyAfterCallbacks(ctx, changes...)
+	return res
 }
 
-func (s *paramStore) serveSetAtomically(req *rcl.SetParametersAtomically_Request) *rcl.SetParametersAtomically_Response {
-	return &rcl.SetParametersAtomically_Response{Result: s.setFromWire(req.Parameters...)}
+func (s *paramStore) serveSetAtomically(ctx context.Context, req *rcl.SetParametersAtomically_Request) *rcl.SetParametersAtomically_Response {
+	change, result := s.commitFromWire(req.Parameters...)
+	replyAfterCallbacks(ctx, change)
+	return &rcl.SetParametersAtomically_Response{Result: result}
 }
 
-func (s *paramStore) setFromWire(params ...rcl.Parameter) rcl.SetParametersResult {
-	err := s.set(each(params, paramFromWire))
-	refusal, refused := errors.AsType[*ParamError](err)
+// replyAfterCallbacks waits outside the service's group, so that a callback holds up no later request.
+func replyAfterCallbacks(ctx context.Context, changes ...*params.Change) {
+	beforeReply(ctx, func() {
+		// The last is the only one that may not have started. Whatever comes of a wait, the values are set.
+		for _, change := range slices.Backward(changes) {
+			if change.WaitUntilClosed() != nil {
+				return
+			}
+		}
+	})
+}
+
+func (s *paramStore) commitFromWire(values ...rcl.Parameter) (*params.Change, rcl.SetParametersResult) {
+	change, err := s.Commit(each(values, func(p rcl.Parameter) params.Named {
+		return params.Named{Name: p.Name, Value: params.FromWire(p.Value)}
+	}))
+	rejection, rejected := errors.AsType[*params.Rejection](err)
 	switch {
 	case err == nil:
-		return rcl.SetParametersResult{Successful: true}
-	case !refused:
-		return rcl.SetParametersResult{Reason: err.Error()}
-	case len(params) > 1 && refusal.Name != "":
-		return rcl.SetParametersResult{Reason: refusal.Name + ": " + refusal.Reason}
+		return change, rcl.SetParametersResult{Successful: true}
+	case !rejected:
+		return change, rcl.SetParametersResult{Reason: err.Error()}
+	case len(values) > 1 && rejection.Name != "":
+		return change, rcl.SetParametersResult{Reason: rejection.Name + ": " + rejection.Cause.Error()}
 	}
-	return rcl.SetParametersResult{Reason: refusal.Reason}
+	return change, rcl.SetParametersResult{Reason: rejection.Cause.Error()}
 }

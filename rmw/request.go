@@ -12,8 +12,9 @@ import (
 type request struct {
 	info MessageInfo
 	// server is the one to answer with. A request may come before NewService has got hold of that.
-	server     middleware.Server
-	afterReply notify.List[func()]
+	server      middleware.Server
+	beforeReply func()
+	afterReply  notify.List[func()]
 }
 
 type requestKey struct{}
@@ -41,4 +42,10 @@ func AfterReply(ctx context.Context, f func()) {
 		return
 	}
 	f()
+}
+
+// beforeReply holds back the reply of the handler that was given ctx until wait has returned. wait
+// runs outside the service's group, so later requests are handled meanwhile.
+func beforeReply(ctx context.Context, wait func()) {
+	ctx.Value(requestKey{}).(*request).beforeReply = wait
 }

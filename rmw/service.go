@@ -133,6 +133,9 @@ func (s *server[Req, Res]) finishLater(r *request, res *Res, failure error) {
 // finish sends the response, or else the failure, and runs what was to follow.
 func (s *server[Req, Res]) finish(r *request, res *Res, failure error) {
 	e := s.endpoint
+	if r.beforeReply != nil {
+		r.beforeReply()
+	}
 	if failure == nil {
 		if res == nil {
 			res = new(Res)

@@ -1,4 +1,4 @@
-package rmw
+package params
 
 import (
 	"testing"

@@ -23,18 +23,50 @@ func (n *Node) SetLogLevel(level slog.Level) { n.logLevel.Set(level) }
 // loggerName returns the full name with dots for slashes.
 func (n *Node) loggerName() string { return strings.ReplaceAll(n.FullName()[1:], "/", ".") }
 
-func (n *Node) startLog(out slog.Handler) {
+// logOutputs are where a node's log goes, besides /rosout.
+type logOutputs struct {
+	args    *rosargs.Args
+	console slog.Handler  // from WithConsole, or nil
+	file    *console.File // nil without --log-file-name
+}
+
+func openLogOutputs(args *rosargs.Args, custom slog.Handler) (outputs logOutputs, err error) {
+	outputs = logOutputs{args: args, console: custom}
+	if args.LogFileName != "" && !args.DisableExternalLibLogs {
+		outputs.file, err = console.OpenFile(args.LogFileName)
+	}
+	return outputs, err
+}
+
+// handlers returns those of a named logger. The attributes tell a custom console which logger that is.
+func (o logOutputs) handlers(name string, attrs ...slog.Attr) (all []slog.Handler) {
+	switch {
+	case o.args.DisableStdoutLogs:
+	case o.console == nil:
+		all = append(all, console.New(name))
+	default:
+		all = append(all, o.console.WithAttrs(attrs))
+	}
+	if o.file != nil {
+		all = append(all, o.file.Handler(name))
+	}
+	return all
+}
+
+// participantHandler takes the warnings of a participant that the node opens.
+func (o logOutputs) participantHandler() slog.Handler {
+	all := slog.NewMultiHandler(o.handlers("gyre")...)
+	if o.console != nil && o.file == nil {
+		return all // a custom console has a level of its own
+	}
+	return leveled{all, slog.LevelInfo}
+}
+
+func (n *Node) startLog(outputs logOutputs) {
 	level, _ := n.args.LogLevel(n.loggerName())
 	n.logLevel.Set(level)
-	switch {
-	case n.args.DisableStdoutLogs:
-		out = slog.DiscardHandler
-	case out == nil:
-		out = console.New(n.loggerName())
-	default:
-		out = out.WithAttrs([]slog.Attr{slog.String("node", n.FullName())})
-	}
-	n.log = slog.New(leveled{slog.NewMultiHandler(out, console.Handler{Emit: n.publishLog}), &n.logLevel})
+	handlers := append(outputs.handlers(n.loggerName(), slog.String("node", n.FullName())), console.Handler{Emit: n.publishLog})
+	n.log = slog.New(leveled{slog.NewMultiHandler(handlers...), &n.logLevel})
 }
 
 func (n *Node) startRosout() error {

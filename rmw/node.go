@@ -70,10 +70,14 @@ func newNode(name string, o *nodeOptions) (*Node, error) {
 	if n.name, n.namespace, err = args.Node(name, o.namespace); err != nil {
 		return nil, err
 	}
-	if n.participant, err = acquireParticipant(o, args.Enclave); err != nil {
+	logs, err := openLogOutputs(args, o.console)
+	if err != nil {
 		return nil, err
 	}
-	n.startLog(o.console)
+	if n.participant, err = acquireParticipant(o, logs.participantHandler(), args.Enclave); err != nil {
+		return nil, err
+	}
+	n.startLog(logs)
 	n.superviseCallbacks(o)
 	n.handle, err = n.participant.NewNode(n.namespace, n.name)
 	if err != nil {

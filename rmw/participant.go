@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"sync"
 
-	"github.com/gyre-ros/gyre/rmw/internal/console"
 	"github.com/gyre-ros/gyre/rmw/internal/graph"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/rosdds"
@@ -29,9 +28,9 @@ var participants struct {
 	shared *participant
 }
 
-func acquireParticipant(o *nodeOptions, enclave string) (*participant, error) {
+func acquireParticipant(o *nodeOptions, log slog.Handler, enclave string) (*participant, error) {
 	if o.config != nil {
-		return openParticipant(*o.config, o.console, enclave)
+		return openParticipant(*o.config, log, enclave)
 	}
 	participants.mu.Lock()
 	defer participants.mu.Unlock()
@@ -50,15 +49,12 @@ func acquireParticipant(o *nodeOptions, enclave string) (*participant, error) {
 	if err != nil {
 		return nil, err
 	}
-	participants.shared, err = openParticipant(cfg, o.console, enclave)
+	participants.shared, err = openParticipant(cfg, log, enclave)
 	return participants.shared, err
 }
 
 func openParticipant(cfg rtps.Config, out slog.Handler, enclave string) (*participant, error) {
 	if cfg.Logger == nil {
-		if out == nil {
-			out = leveled{console.New("gyre"), slog.LevelInfo}
-		}
 		cfg.Logger = slog.New(out)
 	}
 	cache := graph.NewCache()

@@ -17,6 +17,7 @@ type Args struct {
 	Params        rosparam.Set // from -p and --params-file
 	Enclave       string
 	LogConfigFile string
+	LogFileName   string // the start of the name of a file to log to
 
 	DisableStdoutLogs      bool
 	DisableRosoutLogs      bool
@@ -148,8 +149,17 @@ func (p *parser) option(flag string) func(value string) error {
 	case "--log-level":
 		return p.logLevel
 	case "--log-config-file":
-		return func(path string) error { p.LogConfigFile = path; return nil }
+		return storeIn(&p.LogConfigFile)
+	case "--log-file-name":
+		return storeIn(&p.LogFileName)
 	default:
+		return nil
+	}
+}
+
+func storeIn(field *string) func(string) error {
+	return func(value string) error {
+		*field = value
 		return nil
 	}
 }
@@ -182,8 +192,8 @@ func parseParam(text string) (node string, param rosparam.Param, err error) {
 		return "", param, errors.New(`no value; write "''" for an empty string`)
 	}
 	node = "/**"
-	if parts := strings.SplitN(name, ":", 2); len(parts) == 2 {
-		node, name = parts[0], parts[1]
+	if strings.Contains(name, ":") {
+		node, name, _ = strings.Cut(name, ":")
 	}
 	param = rosparam.Param{Name: name, Source: "-p"}
 	param.Value, err = rosparam.ParseValue(value)

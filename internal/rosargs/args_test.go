@@ -26,12 +26,13 @@ func parse(t *testing.T, lines ...string) *Args {
 
 func TestSections(t *testing.T) {
 	const line = "prog -v --ros-args -e /vault --disable-rosout-logs -- file a:=b x:=1.5 -- --ros-args --ros-args " +
-		"--disable-stdout-logs --enable-stdout-logs --disable-external-lib-logs --log-config-file log.conf"
+		"--disable-stdout-logs --enable-stdout-logs --disable-external-lib-logs --log-config-file log.conf --log-file-name a --log-file-name b"
 	args := parse(t, line)
 	assert.Equal(t, []string{"prog", "-v", "file", "x:=1.5", "--"}, args.Rest)
 	assert.Equal(t, args.Rest, Strip(strings.Fields(line)))
 	assert.Equal(t, "/vault", args.Enclave)
 	assert.Equal(t, "log.conf", args.LogConfigFile)
+	assert.Equal(t, "b", args.LogFileName)
 	assert.Equal(t, []bool{false, true, true}, []bool{args.DisableStdoutLogs, args.DisableRosoutLogs, args.DisableExternalLibLogs})
 	require.Len(t, args.Warnings, 1)
 	assert.Contains(t, args.Warnings[0], "--ros-args -r a:=b")
@@ -95,5 +96,16 @@ func TestLogLevels(t *testing.T) {
 		level, ok := args.LogLevel(logger)
 		assert.True(t, ok)
 		assert.Equal(t, want, level, logger)
+	}
+}
+
+func TestLogDir(t *testing.T) {
+	for want, env := range map[string]map[string]string{
+		"/logs":            {"ROS_LOG_DIR": "/logs", "ROS_HOME": "/ros", "HOME": "/home"},
+		"/home/logs":       {"ROS_LOG_DIR": "~/logs", "HOME": "/home"},
+		"/ros/log":         {"ROS_HOME": "/ros"},
+		"/home/u/.ros/log": {"HOME": "/home/u"},
+	} {
+		assert.Equal(t, want, filepath.ToSlash(LogDir(func(name string) string { return env[name] })))
 	}
 }

@@ -18,7 +18,8 @@ var (
 func (p *parser) logLevel(text string) error {
 	logger, name, named := strings.Cut(text, ":=")
 	if !named {
-		logger, name = "", text
+		logger = ""
+		name = text
 	}
 	switch i := slices.Index(levelNames, strings.ToLower(name)); {
 	case named && logger == "":

@@ -8,11 +8,11 @@ import (
 	"github.com/gyre-ros/gyre/internal/rosname"
 )
 
-// target is a set of the kinds of name that a rule applies to.
-type target uint8
+// nameKinds is a set of the kinds of name that a rule applies to.
+type nameKinds uint8
 
 const (
-	nodeNames target = 1 << iota
+	nodeNames nameKinds = 1 << iota
 	namespaces
 	topics
 	services
@@ -21,7 +21,7 @@ const (
 // rule is one remap rule: [node:][rostopic://|rosservice://]match:=replacement.
 type rule struct {
 	node        string // the only node that it applies to, or empty
-	target      target
+	kinds       nameKinds
 	match       string
 	replacement string
 }
@@ -49,21 +49,22 @@ func (r *rule) parse(text string) error {
 		if err := rosname.CheckNode(node); err != nil {
 			return err
 		}
-		r.node, r.match = node, rest
+		r.node = node
+		r.match = rest
 	}
 	switch r.match {
 	case "__node", "__name":
-		r.target = nodeNames
+		r.kinds = nodeNames
 		return rosname.CheckNode(r.replacement)
 	case "__ns":
-		r.target = namespaces
+		r.kinds = namespaces
 		return rosname.CheckNamespace(r.replacement)
 	}
-	r.target = topics | services
+	r.kinds = topics | services
 	if r.match, ok = strings.CutPrefix(r.match, "rostopic://"); ok {
-		r.target = topics
+		r.kinds = topics
 	} else if r.match, ok = strings.CutPrefix(r.match, "rosservice://"); ok {
-		r.target = services
+		r.kinds = services
 	}
 	if strings.ContainsAny(text, `*\`) {
 		return errors.New("ROS 2 has no wildcards or back-references in remap rules")
@@ -74,8 +75,8 @@ func (r *rule) parse(text string) error {
 	return rosname.CheckTopic(r.replacement)
 }
 
-func (r rule) appliesTo(kind target, node string) bool {
-	return r.target&kind != 0 && (r.node == "" || r.node == node)
+func (r rule) appliesTo(kind nameKinds, node string) bool {
+	return r.kinds&kind != 0 && (r.node == "" || r.node == node)
 }
 
 // Node checks the name and namespace that a program gives a node, and remaps them. The name goes
@@ -91,7 +92,7 @@ func (a *Args) Node(name, namespace string) (newName, newNamespace string, err e
 	return name, a.replace(namespaces, name, namespace), nil
 }
 
-func (a *Args) replace(kind target, node, otherwise string) string {
+func (a *Args) replace(kind nameKinds, node, otherwise string) string {
 	for _, r := range a.rules {
 		if r.appliesTo(kind, node) {
 			return r.replacement
@@ -110,7 +111,7 @@ func (a *Args) Service(name, node, namespace string) (string, error) {
 	return a.resolve(services, name, node, namespace)
 }
 
-func (a *Args) resolve(kind target, name, node, namespace string) (string, error) {
+func (a *Args) resolve(kind nameKinds, name, node, namespace string) (string, error) {
 	full, err := rosname.Expand(name, node, namespace)
 	if err != nil {
 		return "", err

@@ -21,6 +21,9 @@ func TestLines(t *testing.T) {
 	}{
 		{format: defaultFormat, message: "ready", want: "[INFO] " + stamp + "ready"},
 		{format: defaultFormat, message: "hot", level: slog.LevelWarn, colour: true, want: "\x1b[33m[WARN] " + stamp + "hot\x1b[0m"},
+		{format: `\x1b[1m{message}\x1b[0m\t\a\b\r\n|`, message: `\n`, want: "\x1b[1m\\n\x1b[0m\t\a\b\r\n|"},
+		{format: `\\n \q \x1B \`, want: `\\n \q \x1B \`},
+		{format: "{message}", message: "a\u2028b\u0085c\vd\xff", want: `a\u2028b\u0085c\vd\xff`},
 		{format: "{severity}", level: slog.LevelError + 4, want: "FATAL"},
 		{format: "{{name}} {unknown} {time_as_nanoseconds} {", want: "{ns.talker} {unknown} 0000000012000000034 {"},
 		{format: "{message}", message: "\x1b[2J\r\u202eé{name}\n[ERROR] forged\n", want: `\x1b[2J\r\u202eé{name}` + "\n\t[ERROR] forged"},

@@ -8,8 +8,8 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"unicode"
 
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/internal/rosargs"
 )
 
@@ -46,9 +46,14 @@ func New(name string) slog.Handler {
 	if os.Getenv("RCUTILS_LOGGING_USE_STDOUT") == "1" {
 		out = os.Stdout
 	}
-	format := cmp.Or(os.Getenv("RCUTILS_CONSOLE_OUTPUT_FORMAT"), defaultFormat)
-	return Handler{Emit: newPrinter(out, name, format, wantsColour(out)).print}
+	return Handler{Emit: newPrinter(newOutput(out), name, outputFormat(), wantsColour(out)).print}
 }
+
+func outputFormat() string { return cmp.Or(os.Getenv("RCUTILS_CONSOLE_OUTPUT_FORMAT"), defaultFormat) }
+
+// formatEscapes are those of create_format_string in rcutils. There is none for a backslash: two stay
+// two, and the second starts no escape.
+var formatEscapes = strings.NewReplacer(`\\`, `\\`, `\a`, "\a", `\b`, "\b", `\n`, "\n", `\r`, "\r", `\t`, "\t", `\x1b`, "\x1b")
 
 func wantsColour(out *os.File) bool {
 	if forced := os.Getenv("RCUTILS_COLORIZED_OUTPUT"); forced != "" {
@@ -67,12 +72,14 @@ type printer struct {
 
 func newPrinter(out io.Writer, name, format string, colour bool) *printer {
 	p := &printer{out: out, name: name, colour: colour}
+	format = formatEscapes.Replace(format)
 	for format != "" {
 		end := 1 + strings.IndexAny(format[1:]+"{", "{}")
 		if end < len(format) && format[end] == '}' {
 			end++
 		}
-		p.pieces, format = append(p.pieces, format[:end]), format[end:]
+		p.pieces = append(p.pieces, format[:end])
+		format = format[end:]
 	}
 	return p
 }
@@ -97,7 +104,8 @@ func (p *printer) expand(piece string, r slog.Record, text string) string {
 	case "{name}":
 		return p.name
 	case "{message}":
-		return escape(text)
+		// Further lines are indented, so that none can pass for a record of its own.
+		return escape.Indented(strings.TrimRight(text, "\n"), "\t")
 	case "{time}":
 		return fmt.Sprintf("%010d.%09d", r.Time.Unix(), r.Time.Nanosecond())
 	case "{time_as_nanoseconds}":
@@ -112,21 +120,4 @@ func (p *printer) expand(piece string, r slog.Record, text string) string {
 		return strconv.Itoa(Source(r).Line)
 	}
 	return piece
-}
-
-// escape keeps text from steering the terminal, and indents its further lines so that none can pass
-// for a record of its own.
-func escape(text string) string {
-	var safe strings.Builder
-	for _, r := range strings.TrimRight(text, "\n") {
-		switch {
-		case r == '\n':
-			safe.WriteString("\n\t")
-		case r != '\t' && unicode.In(r, unicode.Cc, unicode.Bidi_Control):
-			safe.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		default:
-			safe.WriteRune(r)
-		}
-	}
-	return safe.String()
 }

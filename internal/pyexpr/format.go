@@ -25,7 +25,8 @@ func braceFormat(layout string, args []value) (value, error) { return format(bra
 // format fills the fields of layout. The pattern captures a field's position, flags and verb.
 func format(pattern *regexp.Regexp, layout string, args []value) (value, error) {
 	var failure error
-	next, size := 0, 0
+	next := 0
+	size := 0
 	result := pattern.ReplaceAllStringFunc(layout, func(field string) string {
 		if len(field) == 2 && field[0] == field[1] { // an escaped %, { or }
 			return field[:1]

@@ -30,7 +30,8 @@ const endOfInput = "the end"
 
 func (p *parser) fail(err error) {
 	if p.err == nil {
-		p.err, p.tokens = err, nil
+		p.err = err
+		p.tokens = nil
 	}
 }
 
@@ -79,7 +80,8 @@ func (p *parser) name() string {
 
 // nested runs a rule that may lead back to itself.
 func (p *parser) nested(rule func() expr) expr {
-	if p.depth++; p.depth > maxNesting {
+	p.depth++
+	if p.depth > maxNesting {
 		p.fail(fmt.Errorf("it is nested more than %d deep", maxNesting))
 		return nil
 	}
@@ -132,7 +134,8 @@ func (p *parser) not() expr {
 		case operator == "is" && p.accept("not") != "":
 			operator = "is not"
 		}
-		operators, operands = append(operators, operator), append(operands, p.binary(0))
+		operators = append(operators, operator)
+		operands = append(operands, p.binary(0))
 	}
 }
 
@@ -253,7 +256,8 @@ func (p *parser) items(closing string) (items []expr, comma, generated bool) {
 	for p.err == nil && p.peek().text != closing {
 		items = append(items, p.expression())
 		if len(items) == 1 && p.accept("for") != "" {
-			items[0], generated = p.comprehension(items[0]), true
+			items[0] = p.comprehension(items[0])
+			generated = true
 			break
 		}
 		if p.accept(",") == "" {
@@ -268,7 +272,8 @@ func (p *parser) items(closing string) (items []expr, comma, generated bool) {
 func (p *parser) comprehension(element expr) expr {
 	name := p.name()
 	p.expect("in")
-	source, filter := p.nested(p.or), constant(true)
+	source := p.nested(p.or)
+	filter := constant(true)
 	if p.accept("if") != "" {
 		filter = p.nested(p.or)
 	}

@@ -62,7 +62,8 @@ func (m *machine) run(e expr) (value, error) {
 	if err != nil {
 		return nil, err
 	}
-	if m.work += weight(v); m.work > maxWork {
+	m.work += weight(v)
+	if m.work > maxWork {
 		return nil, errTooLarge
 	}
 	return v, nil

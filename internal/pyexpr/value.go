@@ -33,7 +33,8 @@ func newDict(pairs []value) (value, error) {
 		if i := position(d.keys, pair[0]); i >= 0 {
 			d.values[i] = pair[1]
 		} else {
-			d.keys, d.values = append(d.keys, pair[0]), append(d.values, pair[1])
+			d.keys = append(d.keys, pair[0])
+			d.values = append(d.values, pair[1])
 		}
 	}
 	return d, nil

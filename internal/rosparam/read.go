@@ -107,7 +107,8 @@ func (r *fileReader) read(text string) error {
 func keyError(n *rosyaml.Node, key string, err error) error {
 	line := n.Line
 	if located, ok := errors.AsType[*rosyaml.Error](err); ok {
-		line, err = located.Line, located.Err
+		line = located.Line
+		err = located.Err
 	}
 	if key != "" {
 		err = fmt.Errorf("key %.200q: %w", key, err)

@@ -101,7 +101,8 @@ func (r *rewriter) token() {
 	for !r.inFlow() && r.indent() > r.column() {
 		r.indents = r.indents[:len(r.indents)-1]
 	}
-	c, standsAlone := r.peek(0), r.spaceAt(1)
+	c := r.peek(0)
+	standsAlone := r.spaceAt(1)
 	switch {
 	case c == '%' && r.column() == 0:
 		r.directive()
@@ -285,7 +286,8 @@ func (r *rewriter) blockScalar() {
 	r.keyAllowed = true
 	r.keyLine = -1
 	r.pos++
-	parent, indent := max(r.indent(), 0), 0
+	parent := max(r.indent(), 0)
+	indent := 0
 	for _, c := range r.text[r.pos:min(r.pos+2, len(r.text))] {
 		if '1' <= c && c <= '9' {
 			indent = parent + int(c-'0')

@@ -86,7 +86,8 @@ func pythonFloat(text string) (Scalar, bool) {
 	if number == ".inf" || number == ".nan" {
 		number = number[1:]
 	}
-	sum, weight := 0.0, 1.0
+	sum := 0.0
+	weight := 1.0
 	for _, place := range slices.Backward(strings.Split(number, ":")) {
 		digit, err := strconv.ParseFloat(place, 64)
 		if errors.Is(err, strconv.ErrSyntax) || strings.Contains(place, "x") { // Python has no error of range

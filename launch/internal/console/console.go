@@ -160,7 +160,8 @@ func (c *Console) Streams(name, output string) (stdout, stderr *Stream, err erro
 	if output == "own_log" {
 		out.screen, out.log = nil, nil
 	}
-	stdout, stderr = &out, new(out)
+	stdout = &out
+	stderr = new(out)
 	if output == "log" {
 		stdout.screen = nil
 	}

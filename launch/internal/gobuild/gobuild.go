@@ -35,7 +35,9 @@ func Build(ctx context.Context, program plan.GoProgram, env []string) error {
 
 	// With a folder for its output, the go command refuses a package that is not a command.
 	cmd := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-o", scratch, program.Package)
-	cmd.Dir, cmd.Env, cmd.WaitDelay = program.Dir, env, interruptPatience
+	cmd.Dir = program.Dir
+	cmd.Env = env
+	cmd.WaitDelay = interruptPatience
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	output, err := cmd.CombinedOutput()
 	switch {

@@ -117,11 +117,13 @@ func (p *Plan) envChanges(process *Process) map[string]*string {
 	inherited := map[string]bool{}
 	for _, entry := range p.Env {
 		name, _, _ := strings.Cut(entry, "=")
-		changes[name], inherited[entry] = nil, true
+		changes[name] = nil
+		inherited[entry] = true
 	}
 	for _, entry := range process.Env {
 		name, value, _ := strings.Cut(entry, "=")
-		if changes[name] = &value; inherited[entry] {
+		changes[name] = &value
+		if inherited[entry] {
 			delete(changes, name)
 		}
 	}

@@ -19,12 +19,16 @@ const (
 	keeperVariable = "GYRE_LAUNCH_KEEPER"
 	controlFD      = 3
 	filesFD        = 4
+)
 
-	// orphanGrace is the time from SIGTERM to SIGKILL when the launcher has died.
+const (
+	// orphanGrace is the time from SIGTERM to SIGKILL when the launcher has died. It is short, because a
+	// service manager may start a new launcher at once.
 	orphanGrace = 500 * time.Millisecond
 	// killPatience is how long to go on with SIGKILL: a process may belong to another user, or hang in a driver.
 	killPatience = 5 * time.Second
-	sweepPeriod  = 10 * time.Millisecond
+	// sweepPeriod is how often the keeper looks for processes that are left, since a grandchild's end sends it no signal.
+	sweepPeriod = 10 * time.Millisecond
 )
 
 func init() {
@@ -109,7 +113,8 @@ func (k *keeper) start(cmd *Command) event {
 		errors.As(err, &errno)
 		return event{Errno: errno}
 	}
-	k.children[pid], k.groups[pid] = true, true
+	k.children[pid] = true
+	k.groups[pid] = true
 	return event{PID: pid}
 }
 
@@ -169,7 +174,8 @@ func (k *keeper) sweep(grace time.Duration) error {
 			if time.Since(began) > grace {
 				_ = syscall.Kill(pid, syscall.SIGKILL)
 			} else if !warned[pid] {
-				warned[pid], _ = true, syscall.Kill(pid, syscall.SIGTERM)
+				warned[pid] = true
+				_ = syscall.Kill(pid, syscall.SIGTERM)
 			}
 		}
 	}

@@ -20,7 +20,8 @@ type Argument struct {
 func describeArgument(e *syntax.Element) Argument {
 	arg := Argument{Name: verbatim(e, "name"), Description: verbatim(e, "description"), Required: true}
 	if a := e.Attr("default"); a != nil {
-		arg.Default, arg.Required = a.Text, false
+		arg.Default = a.Text
+		arg.Required = false
 	}
 	for _, choice := range e.All("choice") {
 		arg.Choices = append(arg.Choices, verbatim(choice, "value"))

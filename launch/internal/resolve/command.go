@@ -8,14 +8,10 @@ import (
 	"os/exec"
 	"regexp"
 	"strings"
-	"time"
 
 	"github.com/gyre-ros/gyre/launch/internal/subst"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
-
-// commandLinger is how long a command's descendants may hold its output open after it has ended.
-const commandLinger = time.Second
 
 // command runs $(command ...).
 func (r *resolver) command(at syntax.Position, line subst.Template, onStderr string) (string, error) {
@@ -33,7 +29,10 @@ func (r *resolver) command(at syntax.Position, line subst.Template, onStderr str
 	}
 	var stdout, stderr boundedBuffer
 	cmd := exec.CommandContext(r.ctx, path, args[1:]...)
-	cmd.Env, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = r.scope.env.list(), &stdout, &stderr, commandLinger
+	cmd.Env = r.scope.env.list()
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
+	cmd.WaitDelay = commandLinger
 	if onStderr == "capture" {
 		cmd.Stderr = &stdout
 	}
@@ -85,7 +84,8 @@ type boundedBuffer struct {
 }
 
 func (b *boundedBuffer) Write(p []byte) (int, error) {
-	if b.full = b.data.Len()+len(p) > maxValue; b.full {
+	b.full = b.data.Len()+len(p) > maxValue
+	if b.full {
 		return 0, bytes.ErrTooLarge
 	}
 	return b.data.Write(p)

@@ -75,7 +75,8 @@ func (r *resolver) reset(e *syntax.Element) {
 func (r *resolver) timer(e *syntax.Element) {
 	timer := &plan.Timer{Period: r.seconds(e, "period", 0), CancelOnShutdown: r.flag(e, "cancel_on_shutdown", true)}
 	if e.Tag == "ros_timer" && r.simTime {
-		timer.SimTime, timer.Env = true, r.scope.env.list()
+		timer.SimTime = true
+		timer.Env = r.scope.env.list()
 	}
 	r.add(timer)
 	outer := r.steps
@@ -92,7 +93,8 @@ func (r *resolver) log(e *syntax.Element) {
 // count runs <for>.
 func (r *resolver) count(e *syntax.Element) {
 	for i := range attribute(r, e, "len", 0, syntax.Int) {
-		if r.iterate(e, map[string]string{verbatim(e, "name"): strconv.Itoa(i)}); r.err != nil {
+		r.iterate(e, map[string]string{verbatim(e, "name"): strconv.Itoa(i)})
+		if r.err != nil {
 			return
 		}
 	}

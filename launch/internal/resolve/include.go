@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/gyre-ros/gyre/internal/suggest"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
@@ -124,9 +123,6 @@ func (r *resolver) demandArguments(include, parent *syntax.Element, given map[st
 		}
 	}
 }
-
-// ros2Patience is longer than ros2 launch takes to stop its own processes by force.
-const ros2Patience = 15 * time.Second
 
 // handOver plans a "ros2 launch" of a file that needs Python, which gets the variables as its arguments.
 func (r *resolver) handOver(at syntax.Position, path string, why error) *plan.Process {

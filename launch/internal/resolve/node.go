@@ -17,16 +17,21 @@ const unnamed = "<unnamed>"
 
 // node runs <node>, <lifecycle_node> and <node_container>.
 func (r *resolver) node(e *syntax.Element) {
-	program, name, namespace := r.nodeProgram(e), r.nodeName(e), r.namespace(e)
+	program := r.nodeProgram(e)
+	name := r.nodeName(e)
+	namespace := r.namespace(e)
 	p := &plan.Process{Name: r.text(e, "exec_name")}
-	fullName, key := rosname.Join(cmp.Or(namespace, "/"), cmp.Or(name, unnamed)), "/**"
+	fullName := rosname.Join(cmp.Or(namespace, "/"), cmp.Or(name, unnamed))
+	key := "/**"
 
 	generated := []string{"--ros-args"}
 	if name != "" {
-		generated, p.Node = append(generated, "-r", "__node:="+name), fullName
+		generated = append(generated, "-r", "__node:="+name)
+		p.Node = fullName
 	}
 	if namespace != "" {
-		generated, key = append(generated, "-r", "__ns:="+namespace), cmp.Or(p.Node, key)
+		generated = append(generated, "-r", "__ns:="+namespace)
+		key = cmp.Or(p.Node, key)
 	}
 	sources := r.paramSources(e)
 	generated = append(generated, r.paramArguments(sources, key)...)
@@ -75,7 +80,8 @@ func (r *resolver) remaps(e *syntax.Element) []string {
 func (r *resolver) load(parent *syntax.Element, container string) {
 	var components []plan.Component
 	for _, e := range slices.Concat(parent.All("composable_node"), parent.All("composable_lifecycle_node")) {
-		if r.charge(e.Position, actionWork); r.enabled(e) {
+		r.charge(e.Position, actionWork)
+		if r.enabled(e) {
 			components = append(components, r.component(e))
 		}
 	}

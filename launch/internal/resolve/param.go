@@ -60,9 +60,6 @@ func (r *resolver) generate(content []byte) string {
 // plainRule matches a parameter rule that rcl can parse.
 var plainRule = regexp.MustCompile(`^[A-Za-z]\w*(\.[A-Za-z]\w*)*:=.*$`)
 
-// maxPlainRule keeps such a rule short enough for a command line.
-const maxPlainRule = 1000
-
 // paramArguments returns the ROS arguments that deliver the parameters. Inline ones are filed under key.
 func (r *resolver) paramArguments(sources []paramSource, key string) (args []string) {
 	for _, source := range sources {

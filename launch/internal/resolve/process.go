@@ -8,16 +8,10 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/subst"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
-)
-
-const (
-	defaultSignalTimeout = 5 * time.Second
-	defaultWaitTimeout   = 30 * time.Second
 )
 
 func (r *resolver) executable(e *syntax.Element) {
@@ -51,7 +45,8 @@ func (r *resolver) process(e *syntax.Element, p *plan.Process, words []subst.Wor
 		}
 	}
 	if dir := r.text(e, "cwd"); dir != "" {
-		if p.Dir = locate(e.Position, dir); p.Dir != r.LogDir && !isDir(p.Dir) {
+		p.Dir = locate(e.Position, dir)
+		if p.Dir != r.LogDir && !isDir(p.Dir) {
 			r.failf(e.Attr("cwd").Position, "cwd of <%s>: there is no folder %s%s", e.Tag, p.Dir, siblingHint(p.Dir))
 		}
 	}
@@ -63,7 +58,8 @@ func (r *resolver) process(e *syntax.Element, p *plan.Process, words []subst.Wor
 // commandLine sets the command, program and environment of p.
 func (r *resolver) commandLine(e *syntax.Element, p *plan.Process, words []subst.Word) {
 	words = slices.Concat(r.prefix(e, words[0].String()), words)
-	if p.Command = subst.Strings(words); r.flag(e, "shell", false) {
+	p.Command = subst.Strings(words)
+	if r.flag(e, "shell", false) {
 		p.Command = r.inShell(e, words)
 	}
 	own := environment{}
@@ -72,17 +68,20 @@ func (r *resolver) commandLine(e *syntax.Element, p *plan.Process, words []subst
 	}
 	r.scoped(e.Position, func() {
 		maps.Copy(r.scope.env, own)
-		p.Path, p.Env = r.findProgram(e.Position, p.Command[0], p.Dir), r.scope.env.list()
+		p.Path = r.findProgram(e.Position, p.Command[0], p.Dir)
+		p.Env = r.scope.env.list()
 	})
 }
 
 func (r *resolver) addProcess(at syntax.Position, p *plan.Process) {
 	for _, text := range slices.Concat(p.Command, p.Env) {
-		if r.charge(at, len(text)); strings.Contains(text, "\x00") {
+		r.charge(at, len(text))
+		if strings.Contains(text, "\x00") {
 			r.failf(at, "no process can be given a NUL byte, as in %.80q", text)
 		}
 	}
-	if r.processes++; r.processes > maxProcesses {
+	r.processes++
+	if r.processes > maxProcesses {
 		r.failf(at, "the launch has more than the limit of %d processes", maxProcesses)
 	}
 	r.add(p)
@@ -106,7 +105,8 @@ func (r *resolver) prefix(e *syntax.Element, program string) []subst.Word {
 	r.mentioned[filterVariable] = true
 	if filter := r.scope.vars[filterVariable]; filter != "" && e.Attr("launch-prefix") == nil {
 		matches, err := regexp.MatchString("^(?:"+filter+")", filepath.Base(program))
-		if r.fail(e.Position, err); !matches {
+		r.fail(e.Position, err)
+		if !matches {
 			return nil
 		}
 	}

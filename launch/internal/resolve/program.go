@@ -66,12 +66,15 @@ var (
 func (r *resolver) goProgram(e *syntax.Element) string {
 	program := plan.GoProgram{Package: r.text(e, "go"), Dir: filepath.Dir(absolute(e.File))}
 	name := path.Base(majorVersion.ReplaceAllString(program.Package, ""))
-	switch folder := under(program.Dir, program.Package); {
+	folder := under(program.Dir, program.Package)
+	switch {
 	case strings.HasPrefix(program.Package, ".") || filepath.IsAbs(program.Package):
 		if !isDir(folder) {
 			r.failf(e.Position, "there is no Go package in %s%s", folder, siblingHint(folder))
 		}
-		program.Package, program.Dir, name = ".", folder, filepath.Base(folder)
+		program.Package = "."
+		program.Dir = folder
+		name = filepath.Base(folder)
 	case !importPath.MatchString(program.Package) || strings.Contains(program.Package, "..."):
 		r.failf(e.Position, "%.80q is neither an import path nor a folder such as ./driver", program.Package)
 	}

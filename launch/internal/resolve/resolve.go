@@ -23,19 +23,6 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
 
-const (
-	maxIncludeDepth = 64
-	maxProcesses    = 10_000
-	// maxValue is the size in bytes of the longest result of a substitution.
-	maxValue = 16 << 20
-	// maxWork bounds the bytes that resolving may handle, so that a small file cannot expand without end.
-	maxWork = 512 << 20
-	// What an include, any action, and an entry of a copied scope count towards maxWork.
-	includeWork = 32 << 10
-	actionWork  = 4 << 10
-	entryWork   = 32
-)
-
 // Config is what a plan depends on, apart from files.
 type Config struct {
 	Args   map[string]string
@@ -76,7 +63,8 @@ func newResolver(ctx context.Context, cfg Config) *resolver {
 		anonymous: map[string]string{},
 		mentioned: map[string]bool{},
 	}
-	r.steps, r.plan.Env = &r.plan.Steps, r.scope.env.list()
+	r.steps = &r.plan.Steps
+	r.plan.Env = r.scope.env.list()
 	return r
 }
 
@@ -107,7 +95,8 @@ func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
 // runAll runs the actions among an element's children.
 func (r *resolver) runAll(parent *syntax.Element) {
 	for _, e := range parent.Children {
-		if r.charge(e.Position, actionWork); r.err != nil {
+		r.charge(e.Position, actionWork)
+		if r.err != nil {
 			return
 		}
 		if r.enabled(e) {
@@ -167,7 +156,8 @@ func (r *resolver) withChain(err error) error {
 	var last syntax.Position
 	for _, f := range slices.Backward(r.stack) {
 		if f.from.File != "" && f.from != last {
-			err, last = fmt.Errorf("%w\n  included from %v", err, f.from), f.from
+			err = fmt.Errorf("%w\n  included from %v", err, f.from)
+			last = f.from
 		}
 	}
 	return err
@@ -183,7 +173,8 @@ func (r *resolver) warnf(at syntax.Position, format string, args ...any) {
 
 func (r *resolver) charge(at syntax.Position, work int) {
 	r.fail(at, r.ctx.Err())
-	if r.work += work; r.work > maxWork {
+	r.work += work
+	if r.work > maxWork {
 		r.failf(at, "the launch file expands to too much: look for includes, loops or variables that multiply")
 		r.work = 0
 	}
@@ -203,7 +194,8 @@ func number(p *plan.Plan) {
 	delays := map[*plan.Process]time.Duration{}
 	var processes []*plan.Process
 	for process, delay := range plan.All[*plan.Process](p) {
-		processes, delays[process] = append(processes, process), delay
+		processes = append(processes, process)
+		delays[process] = delay
 	}
 	slices.SortStableFunc(processes, func(a, b *plan.Process) int { return cmp.Compare(delays[a], delays[b]) })
 	for i, process := range processes {

@@ -86,7 +86,8 @@ func (r *resolver) changeScope(e *syntax.Element) {
 
 // namespace returns an element's namespace within the pushed one, or "" if there is neither.
 func (r *resolver) namespace(e *syntax.Element) string {
-	pushed, own := r.scope.vars[namespaceVariable], r.text(e, "namespace")
+	pushed := r.scope.vars[namespaceVariable]
+	own := r.text(e, "namespace")
 	if pushed == "" && e.Attr("namespace") == nil {
 		return ""
 	}
@@ -147,7 +148,9 @@ func (r *resolver) envName(e *syntax.Element) string {
 func (r *resolver) setEnv(e *syntax.Element) { r.scope.env[r.envName(e)] = r.text(e, "value") }
 
 func (r *resolver) appendEnv(e *syntax.Element) {
-	name, value, separator := r.envName(e), r.text(e, "value"), string(os.PathListSeparator)
+	name := r.envName(e)
+	value := r.text(e, "value")
+	separator := string(os.PathListSeparator)
 	if e.Attr("separator") != nil {
 		separator = r.text(e, "separator")
 	}

@@ -36,7 +36,8 @@ func (r *resolver) evaluate(at syntax.Position, t subst.Template) string {
 
 // pieces returns one piece for each part of a template, or none after an error.
 func (r *resolver) pieces(at syntax.Position, t subst.Template) []subst.Piece {
-	pieces, size := make([]subst.Piece, len(t)), 0
+	pieces := make([]subst.Piece, len(t))
+	size := 0
 	for i, part := range t {
 		pieces[i].Text = part.Text
 		if part.Name != "" && r.err == nil {
@@ -45,7 +46,8 @@ func (r *resolver) pieces(at syntax.Position, t subst.Template) []subst.Piece {
 			r.charge(at, entryWork+len(text))
 			pieces[i] = subst.Piece{Text: text, Value: true}
 		}
-		if size += len(pieces[i].Text); size > maxValue {
+		size += len(pieces[i].Text)
+		if size > maxValue {
 			r.failf(at, "the value is longer than the limit of %d bytes", maxValue)
 		}
 		if r.err != nil {

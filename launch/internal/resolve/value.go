@@ -17,7 +17,8 @@ func (r *resolver) paramValue(e *syntax.Element) (rosparam.Value, error) {
 	a := e.Attr("value")
 	typ := strings.TrimSuffix(verbatim(e, "type"), "yaml")
 	elementType, wantList := strings.CutPrefix(typ, "list_of_")
-	scalar, items := a.Scalar, a.Items
+	scalar := a.Scalar
+	items := a.Items
 	switch separator := e.Attr("value-sep"); {
 	case separator != nil:
 		for item := range strings.SplitSeq(a.Text, separator.Text) {

@@ -98,7 +98,8 @@ func (p *parser) literal() byte {
 }
 
 func (p *parser) substitution(quote byte) (Part, error) {
-	if p.depth++; p.depth > maxNesting {
+	p.depth++
+	if p.depth > maxNesting {
 		return Part{}, fmt.Errorf("substitutions are nested more than %d deep", maxNesting)
 	}
 	defer func() { p.depth-- }()

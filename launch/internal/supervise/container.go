@@ -60,7 +60,8 @@ func (s *Supervisor) request(load *plan.Load, up func()) {
 	context.AfterFunc(s.running, up)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.loads = append(c.loads, start); c.now.alive != nil {
+	c.loads = append(c.loads, start)
+	if c.now.alive != nil {
 		start(c.now)
 	}
 }

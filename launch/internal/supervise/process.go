@@ -194,7 +194,8 @@ func (t *task) attend(l *life) bool {
 		}
 	}
 	closedWithin(l.drained, drainTimeout) // so that its last words come before ours
-	level, status := slog.LevelInfo, l.Status()
+	level := slog.LevelInfo
+	status := l.Status()
 	if status.Code != 0 && !t.Stopping() {
 		level = slog.LevelError
 	}
@@ -204,32 +205,16 @@ func (t *task) attend(l *life) bool {
 
 // bringDown sends ever stronger signals until the process ends, and reports whether it did.
 func (t *task) bringDown(l *life) bool {
-	if l.Signal(syscall.SIGINT, !t.Launcher); closedWithin(l.Done(), t.SigtermTimeout) {
+	l.Signal(syscall.SIGINT, !t.Launcher)
+	if closedWithin(l.Done(), t.SigtermTimeout) {
 		return true
 	}
 	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGINT: sending SIGTERM", t.Name, t.SigtermTimeout)
-	if l.Signal(syscall.SIGTERM, true); closedWithin(l.Done(), t.SigkillTimeout) {
+	l.Signal(syscall.SIGTERM, true)
+	if closedWithin(l.Done(), t.SigkillTimeout) {
 		return true
 	}
 	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGTERM: sending SIGKILL", t.Name, t.SigkillTimeout)
 	l.Signal(syscall.SIGKILL, true)
 	return closedWithin(l.Done(), killTimeout)
-}
-
-// activate drives a lifecycle node to active, unless the time that it has for that is 0.
-func (s *Supervisor) activate(in target, node string, within time.Duration) {
-	if within == 0 {
-		return
-	}
-	ctx, cancel := context.WithTimeout(in.alive, within)
-	defer cancel()
-	switch err := in.graph.Activate(ctx, in.env, node); {
-	case err == nil:
-		s.console.Printf(slog.LevelInfo, "%s is active", node)
-	case in.alive.Err() != nil: // its end is reported instead
-	case errors.Is(err, context.DeadlineExceeded):
-		s.fail(timeout(fmt.Sprintf("%s was not active within %v; is it a lifecycle node?", node, within)))
-	default:
-		s.fail(fmt.Errorf("cannot activate %s: %w", node, err))
-	}
 }

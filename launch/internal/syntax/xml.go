@@ -17,7 +17,8 @@ func parseXML(path, text string) (*Element, error) {
 	open := []*Element{document}
 	for {
 		line, _ := decoder.InputPos()
-		at, start := Position{path, line}, decoder.InputOffset()
+		at := Position{path, line}
+		start := decoder.InputOffset()
 		token, err := decoder.Token()
 		if errors.Is(err, io.EOF) {
 			return xmlRoot(document.Children, at)
@@ -34,7 +35,8 @@ func parseXML(path, text string) (*Element, error) {
 			if len(open) > maxDepth {
 				return nil, at.Errorf("tags are nested more than %d deep", maxDepth)
 			}
-			e, parent := xmlElement(token, text[start:decoder.InputOffset()], at), open[len(open)-1]
+			e := xmlElement(token, text[start:decoder.InputOffset()], at)
+			parent := open[len(open)-1]
 			parent.Children = append(parent.Children, e)
 			open = append(open, e)
 		case xml.EndElement:
@@ -70,7 +72,8 @@ func xmlElement(tag xml.StartElement, source string, at Position) *Element {
 	e := &Element{Position: at, Tag: tag.Name.Local}
 	counted := 0
 	for i, span := range xmlValue.FindAllStringIndex(source, len(tag.Attr)) {
-		name, value := tag.Attr[i].Name, tag.Attr[i].Value
+		name := tag.Attr[i].Name
+		value := tag.Attr[i].Value
 		if name.Space != "" || name.Local == "xmlns" { // schema hints for editors
 			continue
 		}

@@ -59,7 +59,7 @@ const (
 	MappingNode  = yaml.MappingNode
 )
 
-// Error is a fault on a line of a text.
+// Error is an error on a line of a text.
 type Error struct {
 	Line int
 	Err  error

@@ -14,8 +14,8 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 )
 
-// interruptPatience is how long an interrupted go command may take to end its compilers.
-const interruptPatience = 2 * time.Second
+// interruptTimeout is how long an interrupted go command may take to end its compilers.
+const interruptTimeout = 2 * time.Second
 
 // Build brings a program's executable up to date. Launches that run at the same time may share it.
 func Build(ctx context.Context, program plan.GoProgram, env []string) error {
@@ -37,7 +37,7 @@ func Build(ctx context.Context, program plan.GoProgram, env []string) error {
 	cmd := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-o", scratch, program.Package)
 	cmd.Dir = program.Dir
 	cmd.Env = env
-	cmd.WaitDelay = interruptPatience
+	cmd.WaitDelay = interruptTimeout
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	output, err := cmd.CombinedOutput()
 	switch {

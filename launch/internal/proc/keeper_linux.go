@@ -21,8 +21,8 @@ func childAttributes() *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 }
 
-// survivors returns the process ids of all descendants.
-func (k *keeper) survivors() []int {
+// remaining returns the process ids of all descendants.
+func (k *keeper) remaining() []int {
 	children := map[int][]int{}
 	entries, _ := os.ReadDir("/proc")
 	for _, entry := range entries {

@@ -13,8 +13,8 @@ func adoptOrphans() error { return nil }
 
 func childAttributes() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
 
-// survivors returns the process groups that have members, as the negative ids that kill takes.
-func (k *keeper) survivors() []int {
+// remaining returns the process groups that have members, as the negative ids that kill takes.
+func (k *keeper) remaining() []int {
 	var found []int
 	for group := range k.groups {
 		found = append(found, -group)

@@ -25,10 +25,10 @@ const (
 	// orphanGrace is the time from SIGTERM to SIGKILL when the launcher has died. It is short, because a
 	// service manager may start a new launcher at once.
 	orphanGrace = 500 * time.Millisecond
-	// killPatience is how long to go on with SIGKILL: a process may belong to another user, or hang in a driver.
-	killPatience = 5 * time.Second
-	// sweepPeriod is how often the keeper looks for processes that are left, since a grandchild's end sends it no signal.
-	sweepPeriod = 10 * time.Millisecond
+	// killTimeout is how long to go on with SIGKILL: a process may belong to another user, or hang in a driver.
+	killTimeout = 5 * time.Second
+	// pollPeriod is how often the keeper looks for processes that are left, since a grandchild's end sends it no signal.
+	pollPeriod = 10 * time.Millisecond
 )
 
 func init() {
@@ -75,7 +75,7 @@ func keep() error {
 			k.reap()
 		case r := <-requests:
 			if r.Command == nil {
-				return k.sweep(r.Grace)
+				return k.endAll(r.Grace)
 			}
 			k.report(k.start(r.Command))
 		}
@@ -158,16 +158,16 @@ func (k *keeper) reap() {
 	}
 }
 
-// sweep ends everything below the keeper.
-func (k *keeper) sweep(grace time.Duration) error {
+// endAll ends everything below the keeper.
+func (k *keeper) endAll(grace time.Duration) error {
 	warned := map[int]bool{}
-	for began := time.Now(); ; time.Sleep(sweepPeriod) {
+	for began := time.Now(); ; time.Sleep(pollPeriod) {
 		k.reap()
-		left := k.survivors()
+		left := k.remaining()
 		if len(left) == 0 {
 			return nil
 		}
-		if time.Since(began) > grace+killPatience {
+		if time.Since(began) > grace+killTimeout {
 			return fmt.Errorf("cannot end the processes %v", left)
 		}
 		for _, pid := range left { // whether a signal worked shows in the next round

@@ -32,7 +32,7 @@ func (r *resolver) command(at syntax.Position, line subst.Template, onStderr str
 	cmd.Env = r.scope.env.list()
 	cmd.Stdout = &stdout
 	cmd.Stderr = &stderr
-	cmd.WaitDelay = commandLinger
+	cmd.WaitDelay = commandWaitDelay
 	if onStderr == "capture" {
 		cmd.Stderr = &stdout
 	}

@@ -72,7 +72,7 @@ func (r *resolver) include(e *syntax.Element) {
 	_, inFile := errors.AsType[*syntax.Error](err)
 	switch {
 	case errors.Is(err, syntax.ErrPython):
-		r.handOver(e.Position, path, err)
+		r.delegateToROS2(e.Position, path, err)
 	case errors.Is(err, fs.ErrNotExist):
 		r.failf(e.Position, "cannot include %s: %w%s", path, fs.ErrNotExist, siblingHint(path))
 	case inFile:
@@ -80,7 +80,7 @@ func (r *resolver) include(e *syntax.Element) {
 	case err != nil:
 		r.fail(e.Position, err)
 	default:
-		r.demandArguments(e, root, given)
+		r.requireArguments(e, root, given)
 		r.enter(e.Position, root)
 	}
 }
@@ -102,9 +102,9 @@ func siblingHint(path string) string {
 	return suggest.Hint(filepath.Base(path), slices.Values(names))
 }
 
-// demandArguments checks that an include names each argument that its file always needs. It adds
+// requireArguments checks that an include names each argument that its file always needs. It adds
 // the arguments that it has seen to given.
-func (r *resolver) demandArguments(include, parent *syntax.Element, given map[string]bool) {
+func (r *resolver) requireArguments(include, parent *syntax.Element, given map[string]bool) {
 	for _, e := range parent.Children {
 		always := e.Attr("if") == nil && e.Attr("unless") == nil
 		switch e.Tag {
@@ -112,7 +112,7 @@ func (r *resolver) demandArguments(include, parent *syntax.Element, given map[st
 			return
 		case "group":
 			if always {
-				r.demandArguments(include, e, given)
+				r.requireArguments(include, e, given)
 			}
 		case "arg":
 			arg := describeArgument(e)
@@ -124,8 +124,8 @@ func (r *resolver) demandArguments(include, parent *syntax.Element, given map[st
 	}
 }
 
-// handOver plans a "ros2 launch" of a file that needs Python, which gets the variables as its arguments.
-func (r *resolver) handOver(at syntax.Position, path string, why error) *plan.Process {
+// delegateToROS2 plans a "ros2 launch" of a file that needs Python, which gets the variables as its arguments.
+func (r *resolver) delegateToROS2(at syntax.Position, path string, why error) *plan.Process {
 	ros2, err := r.lookPath(at, "ros2", "")
 	if err != nil {
 		r.failIn(at, fmt.Errorf("%w, and ros2 is not in the PATH to run it. Install ROS 2 and source its setup.bash, "+
@@ -145,7 +145,7 @@ func (r *resolver) handOver(at syntax.Position, path string, why error) *plan.Pr
 	}
 	process := &plan.Process{
 		Name: filepath.Base(path), Path: ros2, Command: command, Env: append(r.scope.env.list(), "PYTHONUNBUFFERED=1"),
-		Output: "screen", Launcher: true, SigtermTimeout: ros2Patience, SigkillTimeout: defaultSignalTimeout,
+		Output: "screen", Launcher: true, SigtermTimeout: ros2StopTimeout, SigkillTimeout: defaultSignalTimeout,
 	}
 	r.addProcess(at, process)
 	return process

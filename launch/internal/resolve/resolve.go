@@ -77,7 +77,7 @@ func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
 	root, err := r.read(path)
 	switch {
 	case errors.Is(err, syntax.ErrPython):
-		r.handOver(syntax.Position{}, path, err).Required = true
+		r.delegateToROS2(syntax.Position{}, path, err).Required = true
 	case err != nil:
 		return nil, err
 	default:
@@ -88,7 +88,7 @@ func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
 		return nil, r.err
 	}
 	number(r.plan)
-	warnOfNamesakes(r.plan)
+	warnOfDuplicateNames(r.plan)
 	return r.plan, nil
 }
 
@@ -203,7 +203,7 @@ func number(p *plan.Plan) {
 	}
 }
 
-func warnOfNamesakes(p *plan.Plan) {
+func warnOfDuplicateNames(p *plan.Plan) {
 	owners := map[string]string{}
 	for process := range plan.All[*plan.Process](p) {
 		if other, taken := owners[process.Node]; taken && process.Node != "" {

@@ -23,8 +23,8 @@ const (
 	defaultSignalTimeout = 5 * time.Second
 	// defaultWaitTimeout lets a driver open its device before wait_for or autostart fails the launch.
 	defaultWaitTimeout = 30 * time.Second
-	// ros2Patience is longer than ros2 launch takes to stop its own processes by force.
-	ros2Patience = 15 * time.Second
-	// commandLinger is how long a command's descendants may hold its output open after it has ended.
-	commandLinger = time.Second
+	// ros2StopTimeout is longer than ros2 launch takes to stop its own processes by force.
+	ros2StopTimeout = 15 * time.Second
+	// commandWaitDelay is how long a command's descendants may hold its output open after it has ended.
+	commandWaitDelay = time.Second
 )

@@ -15,12 +15,12 @@ import (
 // that they wait for it to start and are repeated when it restarts.
 type container struct {
 	mu    sync.Mutex
-	loads []func(target)
-	now   target // zero before the first start
+	loads []func(connection)
+	now   connection // zero before the first start
 }
 
-// target is the way to reach a process during one of its lives.
-type target struct {
+// connection is the way to reach a process during one of its instances.
+type connection struct {
 	alive context.Context
 	graph *rosgraph.Graph
 	env   []string
@@ -34,7 +34,7 @@ func containersOf(p *plan.Plan) map[string]*container {
 	return containers
 }
 
-func (s *Supervisor) containerStarted(node string, now target) {
+func (s *Supervisor) containerStarted(node string, now connection) {
 	c := s.containers[node]
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -46,7 +46,7 @@ func (s *Supervisor) containerStarted(node string, now target) {
 
 // request has components loaded as soon as their container runs, and then calls up.
 func (s *Supervisor) request(load *plan.Load, up func()) {
-	start := func(into target) {
+	start := func(into connection) {
 		s.tasks.Go(func() {
 			s.load(load, into)
 			up()
@@ -54,7 +54,7 @@ func (s *Supervisor) request(load *plan.Load, up func()) {
 	}
 	c, ours := s.containers[load.Container]
 	if !ours {
-		start(target{s.running, s.graph, load.Env})
+		start(connection{s.running, s.graph, load.Env})
 		return
 	}
 	context.AfterFunc(s.running, up)
@@ -68,7 +68,7 @@ func (s *Supervisor) request(load *plan.Load, up func()) {
 
 // load goes on after a component fails, as ROS 2 does, but the launch will end with an error.
 // A lifecycle node is activated while the next component loads.
-func (s *Supervisor) load(load *plan.Load, into target) {
+func (s *Supervisor) load(load *plan.Load, into connection) {
 	var activations sync.WaitGroup
 	defer activations.Wait()
 	for _, component := range load.Components {

@@ -9,7 +9,7 @@ import (
 )
 
 // activate drives a lifecycle node to active, unless the time that it has for that is 0.
-func (s *Supervisor) activate(in target, node string, within time.Duration) {
+func (s *Supervisor) activate(in connection, node string, within time.Duration) {
 	if within == 0 {
 		return
 	}

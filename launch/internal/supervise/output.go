@@ -12,7 +12,7 @@ import (
 )
 
 // startWithOutput starts the process, and copies what it prints.
-func (t *task) startWithOutput() (*life, error) {
+func (t *task) startWithOutput() (*instance, error) {
 	open := os.Pipe
 	if t.TTY {
 		open = proc.Terminal
@@ -42,19 +42,19 @@ func (t *task) startWithOutput() (*life, error) {
 		t.copy(t.stdout, outReader)
 		stderr.Wait()
 	})
-	return &life{process, time.Now(), drained}, nil
+	return &instance{process, time.Now(), drained}, nil
 }
 
 func (s *Supervisor) copy(stream *console.Stream, pipe *os.File) {
 	defer pipe.Close()
-	stream.Copy(pipeReader{pipe, s.swept})
+	stream.Copy(pipeReader{pipe, s.allEnded})
 }
 
 // pipeReader reads a pipe until it ends, or falls silent after the launch: its other end may have
 // been handed to a process that is not ours to stop.
 type pipeReader struct {
-	pipe  *os.File
-	swept <-chan struct{}
+	pipe     *os.File
+	allEnded <-chan struct{}
 }
 
 func (r pipeReader) Read(p []byte) (int, error) {
@@ -65,7 +65,7 @@ func (r pipeReader) Read(p []byte) (int, error) {
 			return n, err
 		}
 		select {
-		case <-r.swept:
+		case <-r.allEnded:
 			return n, err
 		default:
 		}

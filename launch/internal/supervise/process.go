@@ -44,8 +44,8 @@ type task struct {
 	restarts       int
 }
 
-// life is one run of a process.
-type life struct {
+// instance is one run of a process.
+type instance struct {
 	*proc.Process
 	began   time.Time
 	drained <-chan struct{} // closed when its output has ended
@@ -90,16 +90,16 @@ func (t *task) await() {
 }
 
 // spawn returns nil if the launch is stopping, which a failure to start brings about.
-func (t *task) spawn() *life {
+func (t *task) spawn() *instance {
 	if t.Stopping() {
 		return nil
 	}
-	l, err := t.startWithOutput()
+	run, err := t.startWithOutput()
 	if err != nil {
 		t.fail(fmt.Errorf("cannot start %s: %w%s", t.Name, err, startHint(err)))
 		return nil
 	}
-	return l
+	return run
 }
 
 func startHint(err error) string {
@@ -112,18 +112,18 @@ func startHint(err error) string {
 	return ""
 }
 
-func (t *task) supervise(l *life) {
+func (t *task) supervise(run *instance) {
 	defer t.up()
-	for l != nil && t.attend(l) {
+	for run != nil && t.watch(run) {
 		if !t.mayRestart() {
-			t.ended(l.Status())
+			t.ended(run.Status())
 			return
 		}
-		l.Signal(syscall.SIGKILL, true) // its children may hold what the next one needs
-		if !sleep(t.running, max(t.Respawn.Delay, minRespawnPeriod-time.Since(l.began))) {
+		run.Signal(syscall.SIGKILL, true) // its children may hold what the next one needs
+		if !sleep(t.running, max(t.Respawn.Delay, minRespawnPeriod-time.Since(run.began))) {
 			return
 		}
-		l = t.respawn()
+		run = t.respawn()
 	}
 }
 
@@ -131,14 +131,14 @@ func (t *task) mayRestart() bool { return t.Respawn != nil && t.restarts != t.Re
 
 // respawn starts the process again. Its program may be missing or half written, as during a rebuild, so a
 // failure is tried again. It returns nil if the launch is stopping or the retries are used up.
-func (t *task) respawn() *life {
+func (t *task) respawn() *instance {
 	reported := ""
 	for t.mayRestart() {
 		t.restarts++
 		for began := time.Now(); time.Since(began) < failedStartWindow; {
-			l, err := t.startWithOutput()
+			run, err := t.startWithOutput()
 			if err == nil {
-				return l
+				return run
 			}
 			if errors.Is(err, proc.ErrKeeperGone) {
 				t.fail(fmt.Errorf("cannot restart %s: %w", t.Name, err))
@@ -167,8 +167,8 @@ func (t *task) ended(status proc.Status) {
 	}
 }
 
-// attend stays with a process until it has ended, and reports whether it ended of its own accord.
-func (t *task) attend(l *life) bool {
+// watch waits until a process has ended, and reports whether it ended by itself.
+func (t *task) watch(run *instance) bool {
 	graph := t.graph
 	if t.restarts > 0 {
 		// A process that crashed stays in the graph until its lease ends, and calls could go to it.
@@ -178,24 +178,24 @@ func (t *task) attend(l *life) bool {
 	}
 	alive, cancel := context.WithCancel(t.running)
 	defer cancel()
-	this := target{alive, graph, t.Env}
+	this := connection{alive, graph, t.Env}
 	t.containerStarted(t.Node, this)
 	t.tasks.Go(func() {
 		t.activate(this, t.Node, t.ActivateWithin)
 		t.up()
 	})
 	select {
-	case <-l.Done():
+	case <-run.Done():
 		cancel()
 	case <-t.running.Done():
-		if !t.bringDown(l) {
-			t.record(fmt.Errorf("%s (pid %d) did not end even on SIGKILL", t.Name, l.PID))
+		if !t.terminate(run) {
+			t.record(fmt.Errorf("%s (pid %d) did not end even on SIGKILL", t.Name, run.PID))
 			return false
 		}
 	}
-	closedWithin(l.drained, drainTimeout) // so that its last words come before ours
+	closedWithin(run.drained, drainTimeout) // so that its last lines come before ours
 	level := slog.LevelInfo
-	status := l.Status()
+	status := run.Status()
 	if status.Code != 0 && !t.Stopping() {
 		level = slog.LevelError
 	}
@@ -203,18 +203,18 @@ func (t *task) attend(l *life) bool {
 	return !t.Stopping()
 }
 
-// bringDown sends ever stronger signals until the process ends, and reports whether it did.
-func (t *task) bringDown(l *life) bool {
-	l.Signal(syscall.SIGINT, !t.Launcher)
-	if closedWithin(l.Done(), t.SigtermTimeout) {
+// terminate sends ever stronger signals until the process ends, and reports whether it did.
+func (t *task) terminate(run *instance) bool {
+	run.Signal(syscall.SIGINT, !t.Launcher)
+	if closedWithin(run.Done(), t.SigtermTimeout) {
 		return true
 	}
 	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGINT: sending SIGTERM", t.Name, t.SigtermTimeout)
-	l.Signal(syscall.SIGTERM, true)
-	if closedWithin(l.Done(), t.SigkillTimeout) {
+	run.Signal(syscall.SIGTERM, true)
+	if closedWithin(run.Done(), t.SigkillTimeout) {
 		return true
 	}
 	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGTERM: sending SIGKILL", t.Name, t.SigkillTimeout)
-	l.Signal(syscall.SIGKILL, true)
-	return closedWithin(l.Done(), killTimeout)
+	run.Signal(syscall.SIGKILL, true)
+	return closedWithin(run.Done(), killTimeout)
 }

@@ -38,7 +38,7 @@ type Supervisor struct {
 	// starting counts the tasks outside timers that are not up yet.
 	starting    sync.WaitGroup
 	ready, done chan struct{}
-	swept       chan struct{} // closed when no process is left to write output
+	allEnded    chan struct{} // closed when no process is left to write output
 
 	mu  sync.Mutex
 	err error
@@ -48,7 +48,7 @@ type Supervisor struct {
 func Start(ctx context.Context, p *plan.Plan, out *console.Console) (*Supervisor, error) {
 	s := &Supervisor{
 		console: out, graph: rosgraph.New(out.Handler()), containers: containersOf(p),
-		ready: make(chan struct{}), done: make(chan struct{}), swept: make(chan struct{}),
+		ready: make(chan struct{}), done: make(chan struct{}), allEnded: make(chan struct{}),
 	}
 	if err := s.prepare(ctx, p); err != nil {
 		out.Close(ctx.Done())
@@ -99,7 +99,7 @@ func (s *Supervisor) finish(p *plan.Plan) {
 		grace = max(grace, process.SigkillTimeout)
 	}
 	s.record(errors.Join(s.graph.Close(), s.family.Close(grace)))
-	close(s.swept)
+	close(s.allEnded)
 	s.copiers.Wait()
 	s.console.Close(s.interrupted.Done())
 	close(s.done)

@@ -11,7 +11,7 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/subst"
 )
 
-// checker collects the faults of one file.
+// checker collects the errors of one file.
 type checker struct {
 	errs       []error
 	ros1, ros2 bool // whether the file has things that only that version has

@@ -48,7 +48,7 @@ func (p Position) Errorf(format string, args ...any) error {
 	return &Error{p, fmt.Errorf(format, args...)}
 }
 
-// Error is a fault at a known place.
+// Error is an error at a known place.
 type Error struct {
 	Position
 	Err error

@@ -5,6 +5,8 @@ package launch_test
 import (
 	"encoding/json"
 	"fmt"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -121,4 +123,14 @@ func TestASharedParameterFileIsParsedOnce(t *testing.T) {
 		}
 		assert.Less(t, cost(100), 12*cost(10), name)
 	}
+}
+
+// robot.plan is what the first release printed for the files beside it.
+func TestFilesOfTheFirstReleaseOpenWhole(t *testing.T) {
+	t.Parallel()
+	want, err := os.ReadFile(testdata(t, "stored/robot.plan"))
+	require.NoError(t, err)
+	warning, plan, _ := strings.Cut(planOf(t, testdata(t, "stored/robot.launch.yaml")), "\n")
+	assert.Contains(t, warning, "ros2 launch would ignore this list, but here both count")
+	assert.Equal(t, string(want), regexp.MustCompile(`\S*/stored/`).ReplaceAllString(plan, ""))
 }

@@ -2,9 +2,13 @@
 package project
 
 import (
+	"cmp"
 	"encoding/json"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -89,6 +93,39 @@ func TestImportsPointDown(t *testing.T) {
 			if p.public() && p.path() != "rmw" {
 				assert.NotContains(t, ownOfRMW, imported, "%s must do with the public API of rmw", p.path())
 			}
+		}
+	}
+}
+
+func TestRMWReachesDDSOnlyThroughTheMiddleware(t *testing.T) {
+	const internal = module + "rmw/internal/"
+	forbidden := map[string]string{
+		"graph":      `/rtps$|/rmw$|/rmw/internal/(middleware|rosdds)`,
+		"middleware": `/rtps$|/rmw$|/rmw/internal/rosdds`,
+		"rosdds":     `/rmw$`,
+	}
+	for _, p := range list(t, "./rmw/...") {
+		part, _, _ := strings.Cut(strings.TrimPrefix(p.ImportPath, internal), "/")
+		rule := cmp.Or(forbidden[part], `/rmw/internal/rosdds`)
+		if p.path() == "rmw" {
+			rule = `/rmw/internal/rosdds/`
+			assertOnlyImportedBy(t, p, module+"rtps", "errors.go", "node_options.go", "participant.go")
+			assertOnlyImportedBy(t, p, internal+"rosdds", "participant.go")
+		}
+		for _, imported := range p.Imports {
+			assert.NotRegexp(t, rule, imported, p.path())
+		}
+	}
+}
+
+// assertOnlyImportedBy checks that no other files of a package import a path.
+func assertOnlyImportedBy(t *testing.T, p listed, path string, files ...string) {
+	t.Helper()
+	for _, name := range p.GoFiles {
+		source, err := os.ReadFile(filepath.Join(p.Dir, name))
+		require.NoError(t, err)
+		if strings.Contains(string(source), strconv.Quote(path)) {
+			assert.Contains(t, files, name, "it imports %s", path)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package rosdds
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -39,9 +40,11 @@ type adapter struct {
 	// matches signals that a reader has been added or has matched a publisher.
 	matches notify.Signal
 	// inline is set if base.OnSample is. The readers then have no filter, so they count as received the
-	// samples in unselected. Those in lostByFallback they count as lost, although the exact reader has them.
-	inline                     *inlineTurns
-	unselected, lostByFallback atomic.Uint64
+	// samples that unselected counts.
+	inline     *inlineTurns
+	unselected atomic.Uint64
+	// lostReported counts the lost samples that events have told of. Only onEvent uses it.
+	lostReported uint64
 
 	readersMu sync.Mutex
 	readers   []*rtps.Reader // only ever appended to
@@ -120,10 +123,19 @@ func (a *adapter) addReader(class qosClass) error {
 	return nil
 }
 
-// onEvent passes on what a reader reports, except of publishers that have another exact reader.
+// onEvent passes on what a reader reports, except what concerns it only as a fallback reader.
 func (a *adapter) onEvent(class qosClass, event dds.Event) {
-	if event.Kind == dds.Matched {
+	switch event.Kind {
+	case dds.Matched:
 		a.matches.Notify()
+	case dds.SampleLost:
+		lost := a.Stats().Lost
+		if lost <= a.lostReported {
+			return
+		}
+		event.Count = int(min(lost-a.lostReported, math.MaxInt32))
+		event.Total = int64(lost)
+		a.lostReported = lost
 	}
 	if event.Peer.GUID.IsZero() || event.Kind == dds.IncompatibleType || classOf(&event.Peer) == class {
 		a.base.OnEvent(event)
@@ -137,9 +149,6 @@ func (a *adapter) deliverInline(q *classQueue, sample *dds.Sample) {
 		return
 	}
 	a.unselected.Add(1)
-	if q.class != classOf(sample.Writer) {
-		a.lostByFallback.Add(uint64(sample.Lost))
-	}
 }
 
 func (a *adapter) allReaders() []*rtps.Reader {
@@ -192,7 +201,7 @@ func (a *adapter) WaitHistory(ctx context.Context) error {
 }
 
 func (a *adapter) Stats() (sum dds.ReaderStats) {
-	unselected, lostByFallback := a.unselected.Load(), a.lostByFallback.Load()
+	unselected, lostByFallback := a.unselected.Load(), a.selector.lostByFallback.Load()
 	for _, r := range a.allReaders() {
 		stats := r.Stats()
 		sum.Received += stats.Received

@@ -19,6 +19,9 @@ import (
 type selector struct {
 	// delivered signals that a fallback reader's sample has been delivered.
 	delivered notify.Signal
+	// lostByFallback counts what fallback readers have missed. Whether that is lost is for the exact
+	// reader to say.
+	lostByFallback atomic.Uint64
 
 	mu       sync.Mutex
 	reserved map[qosClass]bool
@@ -35,6 +38,8 @@ type progress struct {
 	// while fallbackDelivered is below fallbackAdmitted.
 	fallback                            *classQueue
 	fallbackAdmitted, fallbackDelivered int64
+	// seen is the last sample of each fallback reader, by its reliability and durability.
+	seen [dds.BestEffort + 1][dds.TransientLocal + 1]int64
 }
 
 // reserve reports whether a class has no reader yet, in which case the caller is to make it.
@@ -87,6 +92,11 @@ func (s *selector) admit(q *classQueue, sample *dds.Sample) bool {
 		p.admitted = max(p.admitted, seq)
 		return isNew
 	}
+	seen := &p.seen[q.class.reliability][q.class.durability]
+	if *seen > 0 && seq > *seen {
+		s.lostByFallback.Add(uint64(min(seq-*seen-1, sample.Lost)))
+	}
+	*seen = seq
 	// What a volatile publisher wrote before its exact reader was made is nothing that this could get.
 	mayStartLate := p.admitted == 0 && p.exactIsLate && class.durability == dds.Volatile
 	if p.exactHasBegun || p.fallback != nil && p.fallback != q || seq != p.admitted+1 && !mayStartLate {

@@ -3,6 +3,7 @@ package rosdds
 import (
 	"context"
 
+	"github.com/gyre-ros/gyre/internal/rosqos"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
@@ -30,8 +31,14 @@ func (p *publisher) Publish(ctx context.Context, msg any) error {
 	return err
 }
 
+// WaitPeer counts a subscription that adapts its QoS only by its exact reader. A fallback reader may be
+// best effort, and would make it count twice.
 func (p *publisher) WaitPeer(ctx context.Context, accept acceptFunc) (dds.EndpointInfo, error) {
-	return p.endpoint.waitPeer(ctx, p.WaitReader, accept)
+	class := classOf(&dds.EndpointInfo{QoS: p.endpoint.spec.QoS})
+	return p.endpoint.waitPeer(ctx, p.WaitReader, func(reader *dds.EndpointInfo) bool {
+		isFallback := classOf(reader) != class && rosqos.Adapts(reader.QoS)
+		return !isFallback && accept(reader)
+	})
 }
 
 func (p *publisher) Close() error { return p.endpoint.Close() }

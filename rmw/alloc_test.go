@@ -66,3 +66,43 @@ func BenchmarkNewNode(b *testing.B) {
 		require.NoError(b, must(rmw.NewNode("n", opts...)).Close())
 	}
 }
+
+// callOnce returns a function that makes one call to a server in another participant.
+func callOnce(t testing.TB) func() {
+	env := rmwtest.New(t)
+	must(rmw.NewService(env.RemoteNode("server"), "add", addTwoInts, add))
+	client, ctx, req := must(rmw.NewClient(env.Node("client"), "add", addTwoInts)), t.Context(), new(addRequest)
+	return func() { must(client.Call(ctx, req)) }
+}
+
+func TestCallAllocatesLittle(t *testing.T) {
+	once := callOnce(t)
+	testing.AllocsPerRun(100, once)
+	assert.LessOrEqual(t, testing.AllocsPerRun(300, once), 11.0)
+}
+
+func TestPulledAndAdaptedMessagesAllocateOnlyThemselves(t *testing.T) {
+	n, ctx, msg := rmwtest.New(t).Node("n"), t.Context(), new(text)
+	receiver, pub := must(rmw.NewReceiver[text](n, "t")), must(rmw.NewPublisher[text](n, "t"))
+	assert.EqualValues(t, 1, testing.AllocsPerRun(300, func() {
+		if pub.Publish(ctx, msg) != nil {
+			t.Fatal("cannot publish")
+		}
+		if _, _, err := receiver.Next(ctx); err != nil {
+			t.Fatal(err)
+		}
+	}))
+	for _, delivery := range []string{"borrowed", "inline and borrowed"} {
+		once := roundTrip(t, true, 16, append(deliveries[delivery], rmw.AdaptQoS())...)
+		testing.AllocsPerRun(100, once)
+		assert.Zero(t, testing.AllocsPerRun(300, once), delivery)
+	}
+}
+
+func BenchmarkCall(b *testing.B) {
+	once := callOnce(b)
+	b.ReportAllocs()
+	for b.Loop() {
+		once()
+	}
+}

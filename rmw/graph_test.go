@@ -3,6 +3,7 @@ package rmw_test
 import (
 	"context"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/gyre-ros/gyre/rmw/internal/rosdds/entitiesinfo"
 	"github.com/gyre-ros/gyre/rmw/rmwtest"
 	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
 func summary(endpoints ...rmw.Endpoint) (lines []string) {
@@ -140,5 +142,42 @@ func TestFetchType(t *testing.T) {
 		for _, topic := range []string{"/undescribed", "/misdescribed", "/unserved"} {
 			assert.ErrorIs(t, errOf(n.FetchType(ctx, g.Topic(topic).Providers[0])), rmw.ErrTypeUnavailable, topic)
 		}
+	})
+}
+
+func TestNodesReturnAfterAnOutage(t *testing.T) {
+	for name, laptopLease := range map[string]time.Duration{"one side is lost": time.Minute, "both are lost": time.Second} {
+		t.Run(name, func(t *testing.T) {
+			bubble(t, func(t *testing.T, _ context.Context, env *rmwtest.Env) {
+				robot, laptop := leasedNode(env, "robot", time.Second), leasedNode(env, "laptop", laptopLease)
+				must(rmw.NewPublisher[text](robot, "t"))
+				for range 3 {
+					time.Sleep(5 * time.Second)
+					assert.True(t, robot.Graph().HasNode("/laptop") && laptop.Graph().HasNode("/robot"))
+					assert.Equal(t, []string{"/robot: publisher /t std_msgs/msg/String"}, summary(laptop.Graph().Topic("/t").Providers...))
+					heal := env.Impair(robot, rtps.Link{Loss: 1})
+					time.Sleep(3 * time.Second)
+					assert.False(t, laptop.Graph().HasNode("/robot"))
+					heal()
+				}
+			})
+		})
+	}
+}
+
+func TestGraphShowsThatAPeerHasAnswered(t *testing.T) {
+	bubble(t, func(t *testing.T, _ context.Context, env *rmwtest.Env) {
+		n := env.RemoteNode("n")
+		heal := env.Cut(n, nil)
+		deaf := env.RemoteNode("deaf")
+		answered := func() bool {
+			participants := n.Graph().Participants
+			return participants[slices.IndexFunc(participants, func(p dds.ParticipantInfo) bool { return p.GUID == deaf.GUID() })].Answered
+		}
+		settle()
+		assert.False(t, answered())
+		heal()
+		time.Sleep(5 * time.Second)
+		assert.True(t, answered())
 	})
 }

@@ -103,7 +103,7 @@ func TestEveryCallEndsWhoeverLosesWhom(t *testing.T) {
 }
 
 func TestBurstAcrossAnOutageIsAnswered(t *testing.T) {
-	const calls = 4500 // more than the histories once held
+	const calls = 4500
 	for _, lost := range []string{"requests", "replies"} {
 		t.Run(lost, func(t *testing.T) {
 			t.Parallel()

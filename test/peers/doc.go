@@ -7,9 +7,13 @@
 //	pub    Prints "ready", and "matched N" when its number of readers changes. For each number N on
 //	       its input it writes on, from sample -first, until sample N is next, and prints "wrote N".
 //	sub    Prints "ready" and "matched N", and for each sample "sample N" or "damaged N".
-//	serve  Serves /add_two_ints, and prints "ready".
+//	serve  Serves /add_two_ints, and prints "ready". With -depth=N the C and C++ programs keep only
+//	       the last N requests and replies. With -delay-ms=N they print "handling" and take that long.
 //	call   Makes -clients participants one after another. Each waits for a server, makes -calls calls
-//	       without retrying, checks the sums and prints "answered N". Then it leaves.
+//	       without retrying, checks the sums and prints "answered N". Then it leaves. With
+//	       -together=1 the C program makes all participants first, as contexts of one process.
+//	burst  Only in Go. Waits for a server and prints "ready". For each line of input it makes -calls
+//	       calls at once, and prints "answered N, refused M" when all have ended.
 //	mesh   Prints "ready" and waits for a line of input. Then it joins with a writer and a reader on
 //	       each of -topics topics, and prints "complete" when all have -members matches.
 //

@@ -30,6 +30,8 @@ static dds_qos_t *pair_qos(dds_entity_t participant, const char *key) {
   length += sprintf(text + length, ".0.0.0.1;");
   dds_qos_t *qos = reliable_qos();
   dds_qset_userdata(qos, text, length);
+  int depth = number_option("depth", 0);
+  if (depth) dds_qset_history(qos, DDS_HISTORY_KEEP_LAST, depth);
   return qos;
 }
 
@@ -93,9 +95,7 @@ static bool has_server(const Pair *pair) {
   return false;
 }
 
-static bool await_client(const Pair *pair, dds_instance_handle_t writer) {
-  char id[id_size];
-  read_id(dds_get_matched_publication_data(pair->reader, writer), "clientid=", id);
+static bool await_client(const Pair *pair, const char *id) {
   for (dds_time_t end = dds_time() + reader_wait; id[0] && !has_reader(pair, "clientid=", id);) {
     if (dds_time() > end) return false;
     dds_sleepfor(poll_interval);
@@ -106,7 +106,15 @@ static bool await_client(const Pair *pair, dds_instance_handle_t writer) {
 static void *answer_calls(void *server) {
   const Pair *pair = server;
   for (Request request;;) {
-    if (await_client(pair, take(pair, &request)))
+    dds_instance_handle_t writer = take(pair, &request);
+    char id[id_size];
+    read_id(dds_get_matched_publication_data(pair->reader, writer), "clientid=", id);
+    int delay = number_option("delay-ms", 0);
+    if (delay) {
+      puts("handling");
+      dds_sleepfor(DDS_MSECS(delay));
+    }
+    if (await_client(pair, id))
       must(dds_write(pair->writer, &(Response){request.client, request.call, request.a + request.b}));
     else
       fputs("gave up a reply: the client's reader is not known\n", stderr);
@@ -137,15 +145,19 @@ static void call_once(const Pair *pair, const Request *request) {
 }
 
 void call(void) {
+  const int clients = number_option("clients", 1), together = number_option("together", 0);
+  Pair *pairs = calloc(clients, sizeof *pairs);
+  for (int i = 0; together && i < clients; i++) pairs[i] = open_pair(false);
   int64_t number = 0;
-  for (int client = 1; client <= number_option("clients", 1); client++) {
-    Pair pair = open_pair(false);
+  for (int client = 1; client <= clients; client++) {
+    Pair pair = together ? pairs[client - 1] : open_pair(false);
     dds_instance_handle_t id;
     must(dds_get_instance_handle(pair.writer, &id));
     while (!has_server(&pair)) dds_sleepfor(poll_interval);
     for (int i = 0; i < number_option("calls", 1); i++)
       call_once(&pair, &(Request){.client = id, .call = ++number, .a = (int64_t)(id >> 8), .b = -i});
-    must(dds_delete(pair.participant));
+    if (!together) must(dds_delete(pair.participant));
     printf("answered %d\n", client);
   }
+  free(pairs);
 }

@@ -59,6 +59,10 @@ inline void serve() {
   std::thread([&] {
     for (;;) {
       auto [request, info] = inbox.take();
+      if (int delay = number_option("delay-ms")) {
+        puts("handling");
+        std::this_thread::sleep_for(std::chrono::milliseconds(delay));
+      }
       rtps::WriteParams params;
       params.related_sample_identity(info.sample_identity);
       if (auto reader = info.related_sample_identity.writer_guid(); reader != rtps::GUID_t::unknown()) {

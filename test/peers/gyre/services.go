@@ -1,9 +1,13 @@
 package main
 
 import (
+	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"sync"
 
 	"github.com/gyre-ros/gyre/msgs/example_interfaces"
 	"github.com/gyre-ros/gyre/rmw"
@@ -49,5 +53,49 @@ func callFrom(ctx context.Context, node *rmw.Node) error {
 			return fmt.Errorf("%d - %d was answered with %d", a, i, answer.Sum)
 		}
 	}
+	return nil
+}
+
+func burst(ctx context.Context) error {
+	return withNode(func(node *rmw.Node) error {
+		client, err := rmw.NewClient(node, "add_two_ints", example_interfaces.AddTwoInts_Service)
+		if err != nil {
+			return err
+		}
+		if err := client.Wait(ctx); err != nil {
+			return err
+		}
+		fmt.Println("ready")
+		for input := bufio.NewScanner(os.Stdin); input.Scan(); {
+			if err := callAtOnce(ctx, client); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func callAtOnce(ctx context.Context, client *rmw.Client[request, response]) error {
+	errs := make([]error, *calls)
+	var callers sync.WaitGroup
+	for i := range int64(*calls) {
+		callers.Go(func() {
+			answer, err := client.Call(ctx, &request{A: i, B: 1})
+			if err == nil && answer.Sum != i+1 {
+				err = fmt.Errorf("%d + 1 was answered with %d", i, answer.Sum)
+			}
+			errs[i] = err
+		})
+	}
+	callers.Wait()
+	refused := 0
+	for _, err := range errs {
+		if errors.Is(err, rmw.ErrServerLost) {
+			refused++
+		} else if err != nil {
+			return err
+		}
+	}
+	fmt.Printf("answered %d, refused %d\n", *calls-refused, refused)
 	return nil
 }

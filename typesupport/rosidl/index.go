@@ -1,9 +1,8 @@
 package rosidl
 
 import (
-	"encoding/xml"
+	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -16,6 +15,8 @@ import (
 // A file is where a type is defined.
 type file struct {
 	path, format string
+	packageDir   string // empty in an install prefix
+	manifestErr  error  // why the name of its package is only a guess
 	root         int    // which of the searched folders it was found in
 	rival        string // another file of that folder which defines the same name
 }
@@ -29,9 +30,11 @@ type index struct {
 
 // A place is what a file's folder says about it.
 type place struct {
-	pkg       string
-	declared  bool   // pkg is from a package.xml
-	namespace string // of the nearest msg, srv or action folder
+	pkg         string
+	packageDir  string
+	manifestErr error
+	declared    bool   // pkg is from a package.xml
+	namespace   string // of the nearest msg, srv or action folder
 }
 
 func isNamespace(name string) bool { return name == "msg" || name == "srv" || name == "action" }
@@ -47,15 +50,13 @@ func (x *index) addTree(root string) error {
 	if err != nil {
 		return fmt.Errorf("search for interfaces: %w", err)
 	}
-	at := place{pkg: filepath.Base(absolute)}
+	at := place{pkg: filepath.Base(absolute), packageDir: root}
 	if isNamespace(at.pkg) {
 		parent := filepath.Dir(absolute)
-		at = place{pkg: filepath.Base(parent), namespace: at.pkg}
-		if at, err = at.declaredIn(parent); err != nil {
-			return err
-		}
+		at = place{pkg: filepath.Base(parent), packageDir: parent}.declaredIn(parent).enter(absolute)
 	}
-	return x.walk(root, entries, at)
+	x.walk(root, entries, at)
+	return nil
 }
 
 // addPrefix searches an install prefix. One that does not exist is common, and adds nothing.
@@ -73,17 +74,14 @@ func (x *index) addPrefix(prefix string) {
 	}
 }
 
-func (x *index) walk(dir string, entries []fs.DirEntry, at place) error {
+func (x *index) walk(dir string, entries []fs.DirEntry, at place) {
 	if resolved, err := filepath.EvalSymlinks(dir); err == nil {
 		if x.visited[resolved] {
-			return nil
+			return
 		}
 		x.visited[resolved] = true
 	}
-	at, err := at.declaredIn(dir)
-	if err != nil {
-		return err
-	}
+	at = at.declaredIn(dir)
 	for _, entry := range entries {
 		path, mode := filepath.Join(dir, entry.Name()), entry.Type()
 		if mode&fs.ModeSymlink != 0 {
@@ -98,52 +96,37 @@ func (x *index) walk(dir string, entries []fs.DirEntry, at place) error {
 		case mode.IsDir():
 			// A folder that cannot be read, such as lost+found, is not one of the user's packages.
 			if children, _ := os.ReadDir(path); !slices.ContainsFunc(children, isIgnoreMark) {
-				if err := x.walk(path, children, at.enter(entry.Name())); err != nil {
-					return err
-				}
+				x.walk(path, children, at.enter(path))
 			}
 		}
 	}
-	return nil
 }
 
 func isIgnoreMark(entry fs.DirEntry) bool {
 	return entry.Name() == "COLCON_IGNORE" || entry.Name() == "AMENT_IGNORE" || entry.Name() == "CATKIN_IGNORE"
 }
 
-func (at place) enter(folder string) place {
-	if isNamespace(folder) {
+func (at place) enter(dir string) place {
+	if folder := filepath.Base(dir); isNamespace(folder) {
 		at.namespace = folder
 	} else if !at.declared && at.namespace == "" {
-		at.pkg = folder
+		at = place{pkg: folder, packageDir: dir}
 	}
 	return at
 }
 
-// declaredIn returns the package that dir's package.xml declares, or at if there is no such file.
-func (at place) declaredIn(dir string) (place, error) {
-	path := filepath.Join(dir, "package.xml")
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return at, nil
+// declaredIn returns the package that dir's package.xml declares, or at if there is none. A manifest that
+// cannot be read hurts only the definitions that it would have named.
+func (at place) declaredIn(dir string) place {
+	name, err := packageName(dir)
+	switch {
+	case err == nil:
+		return place{pkg: name, packageDir: dir, declared: true, namespace: at.namespace}
+	case errors.Is(err, errNoManifest), at.namespace != "":
+		return at
 	}
-	text, err := textfile.Read(path, MaxFileSize)
-	if err != nil {
-		return at, err
-	}
-	var manifest struct {
-		Name string `xml:"name"`
-	}
-	decoder := xml.NewDecoder(strings.NewReader(text))
-	decoder.Strict = false
-	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
-	err = decoder.Decode(&manifest)
-	switch name := strings.TrimSpace(manifest.Name); {
-	case name != "": // what follows the name is not our concern
-		return place{pkg: name, declared: true, namespace: at.namespace}, nil
-	case err != nil:
-		return at, fmt.Errorf("%s: cannot read the package's name: %w", path, err)
-	}
-	return at, fmt.Errorf("%s: the package has no <name>", path)
+	absolute, _ := filepath.Abs(dir) // the name is only for errors
+	return place{pkg: filepath.Base(absolute), packageDir: dir, manifestErr: err}
 }
 
 func (x *index) addFile(path string, at place) {
@@ -159,13 +142,16 @@ func (x *index) addFile(path string, at place) {
 	}
 	switch known := x.files[name.String()]; {
 	case known == nil, known.root == x.root && known.format == "idl" && format != "idl":
-		x.files[name.String()] = &file{path: path, format: format, root: x.root}
+		x.files[name.String()] = &file{path: path, format: format, packageDir: at.packageDir, manifestErr: at.manifestErr, root: x.root}
 	case known.root == x.root && known.format == format:
 		known.rival = path
 	}
 }
 
 func (f *file) read() (string, error) {
+	if f.manifestErr != nil {
+		return "", f.manifestErr
+	}
 	text, err := textfile.Read(f.path, MaxFileSize)
 	if err != nil || f.rival == "" {
 		return text, err

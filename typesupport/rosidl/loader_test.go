@@ -1,6 +1,8 @@
 package rosidl_test
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -96,4 +98,85 @@ func TestCorpusHasTheHashesOfRosidl(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, want, fromSchema.Hash(), name)
 	}
+}
+
+func TestAForeignOrBrokenManifestHidesNoOtherPackage(t *testing.T) {
+	for name, c := range map[string]struct{ manifest, ownError string }{
+		"Qt's installer": {manifest: "<Package><DisplayName>Viewer</DisplayName></Package>"},
+		"Salesforce":     {manifest: "<Package><name>Other</name></Package>"},
+		"PEAR":           {manifest: `<package xmlns="http://pear.php.net/dtd/package-2.0"><name>Mail</name></package>`},
+		"nameless":       {"<package></package>", "has no <name>"},
+		"cut":            {"<package><na", "cannot read the package's name"},
+		"empty":          {"", "cannot read the package's name"},
+		"binary":         {"\x01\x02\x00\x00\x03", "not a text file"},
+		"huge":           {strings.Repeat(" ", rosidl.MaxFileSize+1), "too large"},
+	} {
+		loader := loaderOf(t, map[string]string{
+			"package.xml": c.manifest, "viewer/meta/package.xml": c.manifest, "bare/msg/A.msg": "",
+			"cart/package.xml": "<package><name>named</name></package>", "cart/msg/B.msg": "", "cart/tool/package.xml": c.manifest,
+			"own/package.xml": c.manifest, "own/msg/C.msg": "",
+		})
+		for _, typeName := range []string{"bare/A", "named/B"} {
+			_, err := loader.Load(typeName)
+			require.NoError(t, err, name)
+		}
+		if _, err := loader.Load("own/C"); c.ownError == "" {
+			require.NoError(t, err, name)
+		} else {
+			require.ErrorContains(t, err, "package.xml", name)
+			assert.ErrorContains(t, err, c.ownError, name)
+		}
+	}
+}
+
+func TestABrokenFileThatIsNotBuiltIsALeftover(t *testing.T) {
+	for _, c := range []struct {
+		cmake, file string
+		leftover    bool
+	}{
+		{`rosidl_generate_interfaces(demo "msg/Load.msg")`, "Load_Old.msg", true},
+		{`rosidl_generate_interfaces(demo "msg/Load.msg")`, "Load (copy).msg", true},
+		{`rosidl_generate_interfaces(demo "msg/OldLoad.msg")`, "Load.msg", true},
+		{"set(files\n  # msg/Load.msg\n  msg/Good.msg)", "Load.msg", true},
+		{"#[[\nmsg/Load.msg\n]] set(files msg/Good.msg)", "Load.msg", true},
+		{"# The list.\r\nrosidl_generate_interfaces(demo msg/Load_Old.msg)", "Load_Old.msg", false},
+		{`rosidl_generate_interfaces(demo "msg/Load (copy).msg")`, "Load (copy).msg", false},
+		{"foreach(name Good Load)", "Load.msg", false},
+		{`file(GLOB files RELATIVE . "msg/*.msg")`, "Load.msg", false},
+		{"add_subdirectory(msg)", "Load.msg", false},
+	} {
+		name := "demo/msg/" + strings.TrimSuffix(c.file, ".msg")
+		loader := loaderOf(t, map[string]string{"demo/CMakeLists.txt": c.cmake, name + ".msg": "time stamp"})
+		_, err := loader.Load(name)
+		require.Error(t, err)
+		assert.Equal(t, c.leftover, errors.Is(err, rosidl.ErrLeftover), c)
+	}
+	loader := loaderOf(t, map[string]string{"demo/CMakeLists.txt": "msg/User.msg", "demo/msg/Old.msg": "time t", "demo/msg/User.msg": "Old old"})
+	_, err := loader.Load("demo/User")
+	require.Error(t, err)
+	assert.NotErrorIs(t, err, rosidl.ErrLeftover, "a type that is built needs it")
+}
+
+func TestAllMissingTypesAreKnownAtOnce(t *testing.T) {
+	files := map[string]string{"demo/action/Go.action": "a/A a\n---\nDeep40 deep\n---\nc/C c\nAbsent d", "demo/msg/Deep0.msg": "b/B b"}
+	for i := range 40 {
+		files[fmt.Sprintf("demo/msg/Deep%d.msg", i+1)] = fmt.Sprintf("Deep%d[] a\nDeep%[1]d[] b", i)
+	}
+	_, err := loaderOf(t, files).Load("demo/Go")
+	require.ErrorIs(t, err, rosidl.ErrNotFound)
+	assert.ErrorContains(t, err, `Go.action:1: field a: unknown type "a/msg/A"`)
+	assert.Equal(t, []string{"a/msg/A", "b/msg/B", "c/msg/C", "demo/msg/Absent"}, rosidl.Missing(err))
+	assert.Nil(t, rosidl.Missing(os.ErrNotExist))
+}
+
+func TestAnIDLFileKeepsItsOtherStructsToItself(t *testing.T) {
+	loader := loaderOf(t, map[string]string{
+		"demo/msg/Outer.idl": "module demo { module msg { struct Inner { int8 x; }; struct Outer { Inner inner; }; }; };",
+		"demo/msg/User.msg":  "Inner inner",
+	})
+	outer, err := loader.Load("demo/Outer")
+	require.NoError(t, err)
+	assert.Equal(t, "x", outer.Part("inner").Fields[0].Name)
+	_, err = loader.Load("demo/User")
+	assert.ErrorIs(t, err, rosidl.ErrNotFound)
 }

@@ -31,13 +31,13 @@ func ParseSchema(name, encoding, text string) (*typesupport.Type, error) {
 		return nil, fmt.Errorf("schema of %s: %w", root, err)
 	}
 	s := &schema{origin: "schema of " + root.String(), messages: map[string]*message{}}
-	s.cache = newCache(s.build)
+	s.resolver = newResolver(s, false)
 	for _, section := range cutSections(text, root, encoding) {
 		if err := s.add(section); err != nil {
 			return nil, err
 		}
 	}
-	t, err := s.cache.get(root.String())
+	t, err := s.resolver.get(root.String())
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func cutSections(text string, root typeName, encoding string) []*section {
 			current = &section{format: current.format, firstLine: number + 1}
 			sections = append(sections, current)
 		case len(current.lines) == 0 && name != "" && label == strings.ToUpper(label) && (isNamespace(format) || format == "idl"):
-			current.name, current.format, current.firstLine = split(strings.TrimSpace(name)), format, number+1
+			*current = section{name: split(strings.TrimSpace(name)), format: format, firstLine: number + 1}
 		default:
 			current.lines = append(current.lines, line)
 		}
@@ -81,17 +81,19 @@ func cutSections(text string, root typeName, encoding string) []*section {
 	return sections
 }
 
+// A schema is the source of one topic's type.
 type schema struct {
 	origin   string
 	messages map[string]*message // by name; the first of a name counts
-	cache    *cache
+	resolver *resolver
 }
 
 func (s *schema) add(section *section) (err error) {
 	u, text := &unit{origin: s.origin}, strings.Join(section.lines, "")
 	name, format := section.name, "msg"
 	if name.namespace != "msg" && slices.ContainsFunc(section.lines, isSeparator) {
-		name, format = name.owner(), name.namespace
+		format = name.namespace
+		name = name.owner()
 	}
 	switch {
 	case section.format == "idl":
@@ -106,38 +108,21 @@ func (s *schema) add(section *section) (err error) {
 			s.messages[m.Name] = m
 		}
 		if section.format != "idl" && format == "msg" {
-			m.Source, m.Format = text, format
+			m.Source = text
+			m.Format = format
 		}
 	}
 	return err
 }
 
-func (s *schema) build(name string) (*typesupport.Type, error) {
-	u, parts := &unit{origin: s.origin}, split(name)
-	owner := parts.owner().String()
-	switch m := s.messages[name]; {
-	case m != nil:
-		u.messages = []*message{m}
-		return m.Type, u.link(s.cache.get)
-	case parts.namespace != "msg" && s.messages[owner+sectionSuffixes(parts.namespace)[0]] != nil:
-		t, err := u.assemble(owner, s.part)
-		if err != nil {
-			return nil, err
-		}
-		if t = t.Find(name); t != nil {
-			return t, nil
-		}
-	case parts.base == "Header" && s.messages["std_msgs/msg/Header"] != nil: // as ROS 1 names it
-		return s.cache.get("std_msgs/msg/Header")
+func (s *schema) message(name string) (*message, error) { return s.messages[name], nil }
+
+func (s *schema) other(name string) (*typesupport.Type, error) {
+	switch {
+	case split(name).base == "Header" && s.messages["std_msgs/msg/Header"] != nil: // as ROS 1 names it
+		return s.resolver.get("std_msgs/msg/Header")
 	case name == "builtin_interfaces/msg/Time" || name == "builtin_interfaces/msg/Duration": // some recorders omit them
 		return ParseSchema(name, "ros2msg", "int32 sec\nuint32 nanosec\n")
 	}
-	return nil, fmt.Errorf("%w %q: the %s does not define it", ErrNotFound, name, s.origin)
-}
-
-func (s *schema) part(name string) (*typesupport.Type, error) {
-	if s.messages[name] == nil {
-		return nil, nil
-	}
-	return s.cache.get(name)
+	return nil, notFound(name, ": the "+s.origin+" does not define it")
 }

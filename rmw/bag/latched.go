@@ -26,7 +26,8 @@ func (p *playback) latchedAtStart(ctx context.Context) ([]Message, error) {
 			histories[topic.key()] = newLatchedHistory(topic, publisher.qos)
 		}
 	}
-	if len(histories) == 0 || !from.After(p.bag.Start) {
+	until := p.config.Filter.Until
+	if len(histories) == 0 || !from.After(p.bag.Start) || !until.IsZero() && until.Before(from) {
 		return nil, nil
 	}
 	earlier := Filter{Until: from.Add(-time.Nanosecond), Topics: func(topic *Topic) bool { return histories[topic.key()] != nil }}

@@ -241,3 +241,38 @@ func TestEveryMessageOfTheRealBagsDecodes(t *testing.T) {
 		assert.Len(t, clitest.JSONLines[catLine](t, got.Stdout), int(clitest.Must(bag.Open(t.Context(), dir)).Count), dir)
 	}
 }
+
+func TestARecorderThatMissedMessagesDoesNotSayThatItLostNone(t *testing.T) {
+	clitest.Test(t, New, func(t *testing.T, y *clitest.System) {
+		robot := y.Node("robot", rmw.Quiet())
+		clitest.Chat(robot, "scan", "", rmw.WithQoS(rmw.SensorData()))
+		assert.Contains(t, y.Run("bag record -a --timeout 1 -o", filepath.Join(t.TempDir(), "whole")).Stderr, "; 0 lost, 0 dropped)")
+		overrides := clitest.TempFile(t, "qos.yaml", "scan: {reliability: reliable}")
+		got := y.Run("bag record -a --timeout 1 --qos-profile-overrides-path", overrides, "-o", filepath.Join(t.TempDir(), "deaf"))
+		assert.Contains(t, got.Stderr, "1 topic may have lost messages that could not be counted: /scan\n")
+		assert.Contains(t, got.Stderr, "Recorded 0 messages (0 B; an unknown number lost, 0 dropped)")
+	})
+}
+
+func TestRecordingAndPlayingGoOnWhenNobodyReadsTheirOutput(t *testing.T) {
+	clitest.Test(t, New, func(t *testing.T, y *clitest.System) {
+		robot, dir := y.Node("robot", rmw.Quiet()), filepath.Join(t.TempDir(), "drive")
+		clitest.Chat(robot, "text", "")
+		again := clitest.Listen(robot, "again")
+		for _, line := range []string{"bag record /text --timeout 2 -o", "bag play --topics /text /absent --remap text:=again"} {
+			command := y.Prepare(line, dir)
+			command.Process.Stderr = clitest.Stalled(t)
+			assert.Zero(t, command.Start().Wait().Status, line)
+		}
+		assert.Greater(t, clitest.Must(bag.Open(t.Context(), dir)).Count, int64(50))
+		rmwtest.Next(t, again)
+	})
+}
+
+func TestPlayWarnsOfAnOverrideForNoTopic(t *testing.T) {
+	clitest.Test(t, New, func(t *testing.T, y *clitest.System) {
+		overrides := clitest.TempFile(t, "qos.yaml", "chatter: {depth: 1}\n/statsu: {depth: 1}")
+		assert.Equal(t, "warning: the bag has no topic /statsu; did you mean \"/status\"?\n",
+			y.Run("bag play --qos-profile-overrides-path", overrides, keptBag).Stderr)
+	})
+}

@@ -58,7 +58,8 @@ func (o *catOptions) run(r *cli.Run, args []string) error {
 			damage++
 			r.Warn("%v", err)
 		} else if err := o.print(r, decoder, message); err != nil {
-			if skipped++; !warned[message.Topic] {
+			skipped++
+			if !warned[message.Topic] {
 				warned[message.Topic] = true
 				r.Warn("cannot decode %s (%s) at %s: %v", message.Topic.Name, message.Topic.Type, cli.DecimalTime(message.Time), err)
 			}

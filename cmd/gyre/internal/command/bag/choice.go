@@ -3,15 +3,18 @@ package bag
 import (
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
 	"github.com/gyre-ros/gyre/internal/suggest"
 	"github.com/gyre-ros/gyre/rmw/bag"
 )
+
+// maxHints bounds the absent names for which a similar one is sought, since each is compared with all.
+const maxHints = 20
 
 // topicChoice is the flags that choose topics, and the events of services.
 type topicChoice struct {
@@ -37,28 +40,45 @@ func addTopicChoice(cmd *cobra.Command, wholeNames bool) *topicChoice {
 	return c
 }
 
-func hasName(names []string, name string) bool {
-	return slices.ContainsFunc(names, func(given string) bool { return lookup.Absolute(given) == lookup.Absolute(name) })
+// nameSet has names of topics or services, whether or not they were given with their leading slash.
+type nameSet map[string]bool
+
+func nameSetOf(names []string) nameSet {
+	set := nameSet{}
+	for _, name := range names {
+		set[strings.TrimPrefix(name, "/")] = true
+	}
+	return set
 }
 
-func (c *topicChoice) isOpen() bool {
+func (s nameSet) has(name string) bool { return s[strings.TrimPrefix(name, "/")] }
+
+// nameRule matches topics, and the events of services, by their names or by a pattern.
+type nameRule struct {
+	topics, services nameSet
+	pattern          *cli.Pattern
+}
+
+// rules returns what the flags take, and what they leave out.
+func (c *topicChoice) rules() (included, excluded nameRule) {
+	return nameRule{nameSetOf(c.names), nameSetOf(c.services), &c.regex},
+		nameRule{nameSetOf(c.excluded), nameSetOf(c.excludedServices), &c.exclusion}
+}
+
+// takesAll reports whether no flag says what to take.
+func (c *topicChoice) takesAll() bool {
 	return len(c.names)+len(c.services) == 0 && !c.regex.Given()
 }
 
 // lists reports whether a topic, or the service whose events it has, is given by name.
-func lists(topics, services []string, topic string) bool {
+func (r nameRule) lists(topic string) bool {
 	service, isService := serviceOf(topic)
-	return hasName(topics, topic) || isService && hasName(services, service)
+	return r.topics.has(topic) || isService && r.services.has(service)
 }
 
-func (c *topicChoice) includes(topic string) bool {
+func (r nameRule) matches(topic string) bool {
 	name, _ := serviceOf(topic)
-	return lists(c.names, c.services, topic) || c.regex.Finds(name)
-}
-
-func (c *topicChoice) excludes(topic string) bool {
-	name, _ := serviceOf(topic)
-	return lists(c.excluded, c.excludedServices, topic) || c.exclusion.Finds(name)
+	return r.lists(topic) || r.pattern.Finds(name)
 }
 
 // bagRange is the flags that choose a part of a bag.
@@ -77,9 +97,13 @@ func addRangeFlags(cmd *cobra.Command, durationFlag string) *bagRange {
 
 // filter fails if no topic is left.
 func (e *bagRange) filter(r *cli.Run, b *bag.Bag) (bag.Filter, error) {
-	filter := bag.Filter{Topics: func(t *bag.Topic) bool { return (e.isOpen() || e.includes(t.Name)) && !e.excludes(t.Name) }}
+	included, excluded := e.rules()
+	filter := bag.Filter{Topics: func(t *bag.Topic) bool {
+		return (e.takesAll() || included.matches(t.Name)) && !excluded.matches(t.Name)
+	}}
 	if e.offset > 0 {
-		if filter.From = b.Start.Add(time.Duration(e.offset)); filter.From.After(b.End) {
+		filter.From = b.Start.Add(time.Duration(e.offset))
+		if filter.From.After(b.End) {
 			r.Warn("the bag is only %v long", b.End.Sub(b.Start))
 		}
 	}
@@ -106,10 +130,12 @@ func warnOfAbsent(r *cli.Run, b *bag.Bag, topics, services []string) {
 		}
 	}
 	warn := func(kind string, wanted, present []string) {
-		for _, name := range wanted {
-			if !hasName(present, name) {
-				r.Warn("the bag has no %s %s%s", kind, name, suggest.Hint(name, slices.Values(present)))
+		for i, name := range slices.DeleteFunc(slices.Clone(wanted), nameSetOf(present).has) {
+			hint := ""
+			if i < maxHints {
+				hint = suggest.Hint(name, slices.Values(present))
 			}
+			r.Warn("the bag has no %s %s%s", kind, name, hint)
 		}
 	}
 	warn("topic", topics, hasTopics)

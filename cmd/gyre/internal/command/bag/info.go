@@ -168,7 +168,10 @@ func countCalls(ctx context.Context, b *bag.Bag) (map[string]callCount, error) {
 		gid   [16]byte
 	}
 	events := map[client][service_msgs.ServiceEventInfo_RESPONSE_RECEIVED + 1]int64{}
-	hasEvents := func(t *bag.Topic) bool { _, has := calls[t.Name]; return has }
+	hasEvents := func(t *bag.Topic) bool {
+		_, has := calls[t.Name]
+		return has
+	}
 	for message, err := range b.Messages(ctx, bag.Filter{Topics: hasEvents}) {
 		if err != nil {
 			return nil, err

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -66,7 +68,8 @@ func (o *playOptions) config(r *cli.Run, b *bag.Bag) (config bag.PlayConfig, err
 	config = bag.PlayConfig{Rate: float64(o.rate), Loop: o.loop, Delay: time.Duration(o.delay), ClockPeriod: o.clock.Period()}
 	if o.clockAll || len(o.clockTopics) > 0 {
 		warnOfAbsent(r, b, o.clockTopics, nil)
-		config.ClockBefore = func(t *bag.Topic) bool { return o.clockAll || hasName(o.clockTopics, t.Name) }
+		clockTopics := nameSetOf(o.clockTopics)
+		config.ClockBefore = func(t *bag.Topic) bool { return o.clockAll || clockTopics.has(t.Name) }
 	}
 	if o.lingerMillis >= 0 {
 		const longest = int64(cli.Forever / time.Millisecond)
@@ -76,11 +79,13 @@ func (o *playOptions) config(r *cli.Run, b *bag.Bag) (config bag.PlayConfig, err
 		return config, err
 	}
 	if until := o.until(); until.After(config.Filter.Until) {
-		if config.Filter.Until = until; until.Before(b.Start) {
+		config.Filter.Until = until
+		if until.Before(b.Start) {
 			r.Warn("nothing is played, since the bag starts at %s", cli.DecimalTime(b.Start))
 		}
 	}
 	config.QoS, err = readQoSOverrides(o.qosFile)
+	warnOfAbsent(r, b, slices.Sorted(maps.Keys(config.QoS)), nil)
 	return config, err
 }
 
@@ -136,52 +141,4 @@ func (o *playOptions) progress(b *bag.Bag, position time.Time, width int) string
 	total := fmt.Sprintf("%.1f", length.Seconds())
 	text := fmt.Sprintf(" %3.0f%%  %*.1f / %s s  x%.3g", 100*part, len(total), reached.Seconds(), total, float64(o.rate))
 	return cli.Bar(part, min(max(width-len(text)-16, 0), 40)) + text
-}
-
-// controls are what a user can see of, and do to, a recorder or a player.
-type controls struct {
-	paused, noKeys bool
-	run            func(context.Context) error
-	setPaused      func(bool)
-	status         func(width int) string
-	press          func(key string) // may be nil
-}
-
-// control runs something with a status line and keys, if there is a terminal.
-func control(r *cli.Run, c controls) error {
-	var keys <-chan string
-	if !c.noKeys {
-		var restore func()
-		keys, restore = cli.Keys()
-		defer restore()
-	}
-	if c.paused && keys == nil {
-		return cli.Usagef("--start-paused needs a terminal, where the space key can be pressed")
-	}
-	c.setPaused(c.paused)
-	done := make(chan error, 1)
-	go func() { done <- c.run(r.Ctx) }()
-	refresh := time.NewTicker(200 * time.Millisecond)
-	defer refresh.Stop()
-	for {
-		width, _, terminal := cli.Size(r.Process().Stderr)
-		if terminal {
-			r.Diag.Status(cli.Shorten(c.status(width)+map[bool]string{true: "  paused"}[c.paused], width-1))
-		}
-		select {
-		case err := <-done:
-			if terminal {
-				r.Diag.Status("")
-			}
-			return err
-		case key := <-keys:
-			if key == " " {
-				c.paused = !c.paused
-				c.setPaused(c.paused)
-			} else if c.press != nil {
-				c.press(key)
-			}
-		case <-refresh.C:
-		}
-	}
 }

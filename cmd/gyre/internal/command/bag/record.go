@@ -21,6 +21,7 @@ import (
 
 type recordOptions struct {
 	*topicChoice
+	included, leftOut                   nameRule
 	paths                               *lookup.TypePath
 	all, allTopics, allServices, hidden bool
 	unpublished, noLeaves, noDiscovery  bool
@@ -87,14 +88,14 @@ func (o *recordOptions) chooses(name, typeName string) bool {
 		return slices.ContainsFunc(types, func(given string) bool { return lookup.Topics.FullType(given) == typeName })
 	}
 	switch _, isService := serviceOf(name); {
-	case o.excludes(name) || hasType(o.excludedTypes):
+	case o.leftOut.matches(name) || hasType(o.excludedTypes):
 		return false
-	case hasName(o.names, name):
+	case o.included.topics.has(name):
 		return true
 	case isService:
-		return o.all || o.allServices || o.includes(name)
+		return o.all || o.allServices || o.included.matches(name)
 	}
-	return (o.hidden || !rmw.Hidden(name)) && (o.all || o.allTopics || o.includes(name) || hasType(o.types))
+	return (o.hidden || !rmw.Hidden(name)) && (o.all || o.allTopics || o.included.matches(name) || hasType(o.types))
 }
 
 // admits reports whether a topic is in use as the flags demand, now and at the start.
@@ -112,9 +113,10 @@ func (o *recordOptions) writerConfig() (bag.WriterConfig, error) {
 	}
 	for _, pair := range o.custom {
 		key, value, found := strings.Cut(pair, "=")
-		if config.CustomData[key] = value; !found {
+		if !found {
 			return config, cli.Usagef("--custom-data takes KEY=VALUE, not %q", pair)
 		}
+		config.CustomData[key] = value
 	}
 	return config, nil
 }
@@ -127,7 +129,8 @@ func readQoSOverrides(path string) (map[string]dds.QoS, error) {
 }
 
 func (o *recordOptions) run(r *cli.Run, args []string) (err error) {
-	if o.names = append(o.names, args...); o.isOpen() && !o.all && !o.allTopics && !o.allServices && len(o.types) == 0 {
+	o.names = append(o.names, args...)
+	if o.takesAll() && !o.all && !o.allTopics && !o.allServices && len(o.types) == 0 {
 		return cli.Usagef("say what to record: some topics, --regex or --all")
 	}
 	writing, err := o.writerConfig()
@@ -162,8 +165,9 @@ func (o *recordOptions) resolveNames(s *lookup.System) {
 
 func (o *recordOptions) recordTo(s *lookup.System, writing bag.WriterConfig, recording bag.RecordConfig) error {
 	o.resolveNames(s)
+	o.included, o.leftOut = o.rules()
 	recording.Topics = func(name, typeName string) bool {
-		wanted := s.InNamespace(name) || lists(o.names, o.services, name)
+		wanted := s.InNamespace(name) || o.included.lists(name)
 		return wanted && o.chooses(name, typeName) && o.admits(s, name)
 	}
 	o.output = cmp.Or(o.output, time.Now().Format("rosbag2_2006_01_02-15_04_05"))
@@ -175,26 +179,44 @@ func (o *recordOptions) recordTo(s *lookup.System, writing bag.WriterConfig, rec
 	if err == nil {
 		err = o.record(s, recorder)
 	}
-	if err = cmp.Or(err, writer.Close()); err != nil {
+	if err := cmp.Or(err, writer.Close()); err != nil {
 		return errors.Join(err, fmt.Errorf("%s keeps what was written before", o.output))
 	}
-	s.Diag.Printf("Recorded %s to %s\n", recordedSoFar(recorder.Stats()), o.output)
+	if incomplete := recorder.Incomplete(); len(incomplete) > 0 {
+		names := strings.Join(incomplete[:min(len(incomplete), maxHints)], ", ")
+		if len(incomplete) > maxHints {
+			names += ", ..."
+		}
+		s.Warn("%s may have lost messages that could not be counted: %s", cli.Counted(len(incomplete), "topic"), names)
+	}
+	s.Diag.Printf("Recorded %s to %s\n", recordedSoFar(recorder), o.output)
 	return nil
 }
 
-func recordedSoFar(stats bag.RecordStats) string {
-	return fmt.Sprintf("%s (%s; %d lost, %d dropped)", cli.Counted(stats.Messages, "message"), cli.Binary(stats.Bytes), stats.Lost, stats.Dropped)
+func recordedSoFar(recorder *bag.Recorder) string {
+	stats := recorder.Stats()
+	lost := fmt.Sprint(stats.Lost)
+	switch incomplete := len(recorder.Incomplete()) > 0; {
+	case incomplete && stats.Lost == 0:
+		lost = "an unknown number"
+	case incomplete:
+		lost = "at least " + lost
+	}
+	return fmt.Sprintf("%s (%s; %s lost, %d dropped)", cli.Counted(stats.Messages, "message"), cli.Binary(stats.Bytes), lost, stats.Dropped)
 }
 
 func (o *recordOptions) record(s *lookup.System, recorder *bag.Recorder) error {
 	s.Diag.Printf("Recording to %s\n", o.output)
-	for _, name := range o.names {
-		if len(s.Graph.Topic(lookup.Absolute(name)).Providers) == 0 {
-			s.Diag.Printf("waiting for a publisher of %s%s\n", lookup.Absolute(name), lookup.Topics.Hint(s.Graph, lookup.Absolute(name)))
+	published := func(name string) bool { return len(s.Graph.Topic(lookup.Absolute(name)).Providers) > 0 }
+	for i, name := range slices.DeleteFunc(slices.Clone(o.names), published) {
+		hint := ""
+		if i < maxHints {
+			hint = lookup.Topics.Hint(s.Graph, lookup.Absolute(name))
 		}
+		s.Diag.Printf("waiting for a publisher of %s%s\n", lookup.Absolute(name), hint)
 	}
 	return control(s.Run, controls{
 		paused: o.paused, noKeys: o.noKeys, setPaused: recorder.SetPaused, run: recorder.Run,
-		status: func(int) string { return recordedSoFar(recorder.Stats()) },
+		status: func(int) string { return recordedSoFar(recorder) },
 	})
 }

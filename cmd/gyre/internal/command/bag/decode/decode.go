@@ -54,8 +54,11 @@ func (d *Decoder) Decode(message bag.Message) (*dynamic.Message, error) {
 		if failure == nil {
 			failure = o.codec.Decode(&d.cdr, o.message)
 		}
-		if err = cmp.Or(err, failure); failure == nil && d.cdr.Remaining() < least {
-			if best, least = o.message, d.cdr.Remaining(); least <= padding {
+		err = cmp.Or(err, failure)
+		if failure == nil && d.cdr.Remaining() < least {
+			best = o.message
+			least = d.cdr.Remaining()
+			if least <= padding {
 				break
 			}
 		}

@@ -1,6 +1,8 @@
-package interfaces
+// Package generate chooses and loads the types that Go is generated for.
+package generate
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path"
@@ -8,34 +10,96 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gyre-ros/gyre/internal/suggest"
 	"github.com/gyre-ros/gyre/msgs"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/gogen"
 	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
 
-// Generate returns the Go for the packages under sources, which loader must search first.
-func Generate(loader *rosidl.Loader, sources []string, importPath string) (gogen.Files, error) {
-	own, err := rosidl.NewLoader(rosidl.Config{Paths: sources})
+// Request says what to generate.
+type Request struct {
+	// Sources are the folders whose packages are generated.
+	Sources    []string
+	ImportPath string
+	// Types and Excluded are patterns that choose among the types of the sources. No Types means all.
+	Types, Excluded []string
+	// SkipMissing leaves out the types that need an unknown one, instead of failing.
+	SkipMissing bool
+	// Warn is told of each type that is skipped. It is needed only if one can be.
+	Warn func(string)
+}
+
+// Go returns the Go that a request asks for. The loader must search the request's sources first.
+func Go(loader *rosidl.Loader, request Request) (gogen.Files, error) {
+	own, err := rosidl.NewLoader(rosidl.Config{Paths: request.Sources})
 	if err != nil {
 		return nil, err
 	}
-	if len(own.Names()) == 0 {
-		return nil, fmt.Errorf("no .msg, .srv, .action or .idl file in %s", strings.Join(sources, ", "))
+	offered := own.Names()
+	if len(offered) == 0 {
+		return nil, fmt.Errorf("no .msg, .srv, .action or .idl file in %s", strings.Join(request.Sources, ", "))
 	}
-	types, err := LoadAll(loader, own.Names())
+	names, err := request.choose(offered)
 	if err != nil {
 		return nil, err
 	}
-	return gogen.Generate(gogen.Config{Types: withWholePackages(loader, types), ImportPath: importPath, Standard: msgs.Types()})
+	types, failures := LoadAll(loader, names)
+	failures = failures.SkipLeftovers(request.Warn)
+	if request.SkipMissing {
+		failures = failures.skipMissing(request.Warn)
+	}
+	switch {
+	case len(failures) > 0:
+		return nil, errors.Join(failures.Err(), failures.summarizeMissing(loader))
+	case len(types) == 0:
+		return nil, errors.New("no type is left to generate")
+	}
+	return gogen.Generate(gogen.Config{Types: withWholePackages(loader, types, offered), ImportPath: request.ImportPath, Standard: msgs.Types()})
+}
+
+// choose applies the patterns. One of Types that matches nothing is a mistake.
+func (r *Request) choose(names []string) ([]string, error) {
+	for _, pattern := range slices.Concat(r.Types, r.Excluded) {
+		if _, err := path.Match(pattern, ""); err != nil {
+			return nil, fmt.Errorf("%q: %w", pattern, err)
+		}
+		if slices.ContainsFunc(names, func(name string) bool { return matches(pattern, name) }) {
+			continue
+		}
+		var known []string
+		for _, name := range names {
+			known = append(known, spellings(name)...)
+		}
+		problem := fmt.Sprintf("no type in %s matches %q%s", strings.Join(r.Sources, ", "), pattern, suggest.Hint(pattern, slices.Values(known)))
+		if slices.Contains(r.Types, pattern) {
+			return nil, errors.New(problem)
+		}
+		r.Warn(problem)
+	}
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		matchesName := func(pattern string) bool { return matches(pattern, name) }
+		return len(r.Types) > 0 && !slices.ContainsFunc(r.Types, matchesName) || slices.ContainsFunc(r.Excluded, matchesName)
+	}), nil
+}
+
+// spellings returns what a pattern may match to choose a type: its full name, pkg/Name, and its package.
+func spellings(name string) []string {
+	return []string{name, packageOf(name) + "/" + path.Base(name), packageOf(name)}
+}
+
+func matches(pattern, name string) bool {
+	return slices.ContainsFunc(spellings(name), func(spelling string) bool {
+		matched, _ := path.Match(pattern, spelling) // the pattern has been checked
+		return matched
+	})
 }
 
 // withWholePackages adds the rest of each package that the types depend on, so that its Go is the same
-// whoever needed it. Of a standard package only the types that are needed, and differ, are generated.
-func withWholePackages(loader *rosidl.Loader, types []*typesupport.Type) []*typesupport.Type {
-	packageOf := func(name string) string { return path.Dir(path.Dir(name)) }
-	done := map[string]bool{}
-	for _, t := range slices.Concat(types, msgs.Types()) {
+// whoever needed it. Of a standard package, and of one among the sources, it adds nothing.
+func withWholePackages(loader *rosidl.Loader, types []*typesupport.Type, offered []string) []*typesupport.Type {
+	done := packagesOf(offered)
+	for _, t := range msgs.Types() {
 		done[packageOf(t.Name)] = true
 	}
 	for i := 0; i < len(types); i++ {

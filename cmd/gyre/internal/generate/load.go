@@ -1,109 +1,119 @@
-// Package interfaces does the work of "gyre interface".
-package interfaces
+package generate
 
 import (
 	"errors"
 	"fmt"
-	"io"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/gyre-ros/gyre/typesupport"
-	"github.com/gyre-ros/gyre/typesupport/dynamic"
 	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
 
-// LoadAll returns the named types that can be loaded, and an error for each of the others.
-func LoadAll(loader *rosidl.Loader, names []string) ([]*typesupport.Type, error) {
-	var types []*typesupport.Type
-	var errs []error
-	for _, name := range names {
-		t, err := loader.Load(name)
-		if err == nil {
-			types = append(types, t)
-		}
-		errs = append(errs, err)
-	}
-	return types, errors.Join(rootCauses(errs)...)
+// Failure is a type that cannot be loaded.
+type Failure struct {
+	Name string
+	Err  error
 }
 
-// rootCauses leaves out the errors of types that merely contain a broken one which is reported too.
-func rootCauses(errs []error) []error {
-	errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil })
-	reported := map[string]bool{}
-	for _, err := range errs {
-		reported[err.Error()] = true
-	}
-	return slices.DeleteFunc(errs, func(err error) bool {
-		for cause := errors.Unwrap(err); cause != nil; cause = errors.Unwrap(cause) {
-			if reported[cause.Error()] {
-				return true
-			}
+// Failures are some types that cannot be loaded.
+type Failures []Failure
+
+// LoadAll returns those of the named types that can be loaded, and the others.
+func LoadAll(loader *rosidl.Loader, names []string) (types []*typesupport.Type, failures Failures) {
+	for _, name := range names {
+		if t, err := loader.Load(name); err != nil {
+			failures = append(failures, Failure{name, err})
+		} else {
+			types = append(types, t)
 		}
-		return false
+	}
+	return types, failures
+}
+
+// SkipLeftovers warns of the files that their packages do not build, and returns the other failures.
+func (f Failures) SkipLeftovers(warn func(string)) Failures {
+	return slices.DeleteFunc(f, func(failure Failure) bool {
+		leftover := errors.Is(failure.Err, rosidl.ErrLeftover)
+		if leftover {
+			warn("skipped " + failure.Err.Error())
+		}
+		return leftover
 	})
 }
 
-// WithImplied returns the types, and all that the services and actions among them imply, by name.
-func WithImplied(types []*typesupport.Type) []*typesupport.Type {
-	all := slices.Clone(types)
-	for _, t := range types {
-		for _, ref := range t.References() {
-			if t.Find(ref.Name) != nil {
-				all = append(all, ref)
-			}
+// skipMissing warns of the types that need an unknown one, and returns the other failures.
+func (f Failures) skipMissing(warn func(string)) Failures {
+	return slices.DeleteFunc(f, func(failure Failure) bool {
+		missing := rosidl.Missing(failure.Err)
+		if missing != nil {
+			warn("skipped " + failure.Name + ", which needs " + strings.Join(missing, ", "))
 		}
-	}
-	slices.SortFunc(all, func(a, b *typesupport.Type) int { return strings.Compare(a.Name, b.Name) })
-	return all
+		return missing != nil
+	})
 }
 
-// Prototype returns a new message, or a service's request or an action's goal.
-func Prototype(t *typesupport.Type) *dynamic.Message { return dynamic.New(sections(t)[0]) }
-
-func sections(t *typesupport.Type) []*typesupport.Type {
-	switch {
-	case t.IsService():
-		return []*typesupport.Type{t.Part("request_message"), t.Part("response_message")}
-	case t.IsAction():
-		return []*typesupport.Type{t.Part("goal"), t.Part("result"), t.Part("feedback")}
+// Err joins the errors, but for those of types that merely contain a broken one which is reported too.
+func (f Failures) Err() error {
+	reported := map[string]bool{}
+	for _, failure := range f {
+		reported[failure.Err.Error()] = true
 	}
-	return []*typesupport.Type{t}
+	var errs []error
+	for _, failure := range f {
+		text, repeats := failure.Err.Error(), false
+		for cause := errors.Unwrap(failure.Err); cause != nil && !repeats; cause = errors.Unwrap(cause) {
+			repeats = cause.Error() != text && reported[cause.Error()]
+		}
+		if !repeats {
+			errs = append(errs, failure.Err)
+		}
+	}
+	return errors.Join(errs...)
 }
 
-// Comments says how many levels of a definition are shown with their comments.
-type Comments int
-
-// The levels that "ros2 interface show" offers.
-const (
-	NoComments  Comments = 0
-	OwnComments Comments = 1
-	AllComments Comments = typesupport.MaxDepth
-)
-
-// Show writes a definition, with that of each nested message indented below its field.
-func Show(w io.Writer, t *typesupport.Type, comments Comments) error { return show(w, t, comments, "") }
-
-func show(w io.Writer, t *typesupport.Type, comments Comments, indent string) error {
-	parts := sections(t)
-	for line := range strings.Lines(t.Text()) {
-		code, _, _ := strings.Cut(line, "#")
-		if code = strings.TrimSpace(code); comments <= NoComments && strings.Count(code, `"`)%2 == 0 {
-			line = code
+// summarizeMissing returns a line for each package that lacks something, and one that says what to do.
+// It returns nil if no type is unknown.
+func (f Failures) summarizeMissing(loader *rosidl.Loader) error {
+	var needy []string
+	missing := map[string][]string{}
+	for _, failure := range f {
+		names := rosidl.Missing(failure.Err)
+		for _, name := range names {
+			missing[packageOf(name)] = append(missing[packageOf(name)], name)
 		}
-		if line = strings.TrimRight(line, " \t\n"); line != "" {
-			if _, err := fmt.Fprintln(w, indent+line); err != nil {
-				return err
-			}
-		}
-		switch words := strings.Fields(code); {
-		case code == "---" && len(parts) > 1:
-			parts = parts[1:]
-		case len(words) > 1 && parts[0].Part(words[1]) != nil:
-			if err := show(w, parts[0].Part(words[1]), comments-1, indent+"\t"); err != nil {
-				return err
-			}
+		if names != nil {
+			needy = append(needy, failure.Name)
 		}
 	}
-	return nil
+	if len(needy) == 0 {
+		return nil
+	}
+	known := packagesOf(loader.Names())
+	var lines []error
+	for _, pkg := range slices.Sorted(maps.Keys(missing)) {
+		slices.Sort(missing[pkg])
+		what := strings.Join(slices.Compact(missing[pkg]), ", ")
+		if !known[pkg] {
+			what = "the package " + pkg + ", for " + what
+		}
+		lines = append(lines, errors.New("missing: "+what))
+	}
+	return errors.Join(append(lines,
+		fmt.Errorf("so these cannot be generated: %s", strings.Join(needy, ", ")),
+		errors.New("give the folders of what is missing with --path, or generate the rest with --skip-missing, --types or --exclude-types"))...)
+}
+
+func packageOf(name string) string {
+	pkg, _, _ := strings.Cut(name, "/")
+	return pkg
+}
+
+func packagesOf(names []string) map[string]bool {
+	packages := map[string]bool{}
+	for _, name := range names {
+		packages[packageOf(name)] = true
+	}
+	return packages
 }

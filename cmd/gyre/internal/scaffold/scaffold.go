@@ -15,9 +15,8 @@ import (
 	"strings"
 	"text/template"
 
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/interfaces"
-	"github.com/gyre-ros/gyre/msgs"
-	"github.com/gyre-ros/gyre/typesupport/rosidl"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/generate"
+	"github.com/gyre-ros/gyre/internal/livetype"
 )
 
 // goVersion is the go line of Gyre's own go.mod, which a module that requires it must reach.
@@ -111,11 +110,11 @@ func (p Project) expand(name string, entry fs.DirEntry, err error) error {
 // generate does what the project's go:generate line does.
 func (p Project) generate() error {
 	sources := []string{filepath.Join(p.Dir, "interfaces")}
-	loader, err := rosidl.NewLoader(rosidl.Config{Paths: sources, Builtin: msgs.Types()})
+	loader, err := livetype.StandardLoader(sources...)
 	if err != nil {
 		return err
 	}
-	files, err := interfaces.Generate(loader, sources, path.Join(p.Module, "msgs"))
+	files, err := generate.Go(loader, generate.Request{Sources: sources, ImportPath: path.Join(p.Module, "msgs")})
 	if err != nil {
 		return err
 	}

@@ -1,8 +1,10 @@
 package interfaces
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -11,6 +13,7 @@ import (
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
+	"github.com/gyre-ros/gyre/internal/testenv"
 )
 
 func TestInterfaceInspection(t *testing.T) {
@@ -70,4 +73,96 @@ func TestInterfaceGen(t *testing.T) {
 		}
 	}
 	assert.Contains(t, gen("gen").Stderr, "no .msg, .srv, .action or .idl file in gen")
+}
+
+func TestInterfaceShowIsBounded(t *testing.T) {
+	t.Parallel()
+	files := map[string]string{"p/msg/D0.msg": "uint8[] last\n#" + strings.Repeat("x", 20_000)}
+	for i := range 49 {
+		files[fmt.Sprintf("p/msg/D%d.msg", i+1)] = fmt.Sprintf("D%d[] a\nD%[1]d[] b\n", i)
+	}
+	y, dir := clitest.New(t, New), clitest.TempTree(t, files)
+	got := y.Run("interface show p/D49 --path", dir)
+	assert.Zero(t, got.Status)
+	assert.Equal(t, 99, strings.Count(got.Stdout, "\n"))
+	assert.Contains(t, got.Stderr, "each nested message is shown only once")
+	assert.Equal(t, 8, strings.Count(y.Output("interface show p/D3 --path", dir), "last"), "as in ros2, where it fits")
+}
+
+func TestInterfaceGenSkipsLeftovers(t *testing.T) {
+	t.Parallel()
+	y := clitest.New(t, New)
+	files := map[string]string{
+		"cart/CMakeLists.txt": `rosidl_generate_interfaces(cart "msg/Load.msg")`, "cart/msg/Load.msg": "float32 mass",
+		"cart/msg/Load_Old.msg": "float32 weight", "cart/msg/FromROS1.msg": "time stamp",
+	}
+	dir, out := clitest.TempTree(t, files), t.TempDir()
+	got := y.Run("interface gen --import-path example.com/m --out", out, dir)
+	assert.Zero(t, got.Status, got.Stderr)
+	assert.Regexp(t, `warning: .*FromROS1.msg.*does not build.*\nwarning: .*Load_Old.msg`, got.Stderr)
+	assert.Equal(t, []string{"Load"}, generatedTypes(t, out, "cart"))
+	assert.Zero(t, y.Run("interface hash --path", dir).Status)
+	assert.Equal(t, cli.StatusFailed, y.Run("interface gen --types cart/FromROS1 --import-path example.com/m --out", out, dir).Status)
+
+	files["cart/CMakeLists.txt"] = `rosidl_generate_interfaces(cart "msg/Load.msg" "msg/Load_Old.msg")`
+	got = y.Run("interface gen --import-path example.com/m --out", out, clitest.TempTree(t, files))
+	assert.Equal(t, cli.StatusFailed, got.Status)
+	assert.Contains(t, got.Stderr, `type name "Load_Old"`)
+}
+
+// generatedTypes returns the messages of a generated package, without the parts of services and actions.
+func generatedTypes(t *testing.T, out, pkg string) (names []string) {
+	t.Helper()
+	source, _ := os.ReadFile(filepath.Join(out, pkg, "types.gen.go")) // a package that is absent has none
+	for _, match := range regexp.MustCompile(`(?m)^type ([A-Za-z]+)(_Goal)? struct`).FindAllSubmatch(source, -1) {
+		names = append(names, string(match[1]))
+	}
+	return names
+}
+
+func TestInterfaceGenChoosesTypes(t *testing.T) {
+	t.Parallel()
+	y := clitest.New(t, New)
+	dir := clitest.TempTree(t, map[string]string{
+		"nav/action/Go.action": "Speed speed\nparts/Wheel wheel\n---\n---", "nav/msg/Speed.msg": "float32 v", "nav/msg/Map.msg": "",
+		"nav/action/Follow.action": "geo/Pose[] poses\n---\nroad/Lane lane\n---", "nav/msg/Fix.msg": "geo/Point point",
+		"parts/msg/Wheel.msg": "", "parts/msg/Axle.msg": "",
+	})
+	const gen = "interface gen --import-path example.com/m "
+	for flags, want := range map[string][]string{
+		"--types nav/action/Go":                        {"Go", "Speed", "Wheel"},
+		"--types nav/Map parts":                        {"Map", "Axle", "Wheel"},
+		"--types nav/msg/* --exclude-types nav/F*":     {"Map", "Speed"},
+		"--exclude-types nav/Follow,nav/Fix parts/*":   {"Go", "Map", "Speed", "Wheel"},
+		"--skip-missing --exclude-types */msg/[MA]a*e": {"Go", "Map", "Speed", "Axle", "Wheel"},
+	} {
+		out := t.TempDir()
+		y.Output(gen+flags+" --out", out, dir)
+		assert.Equal(t, want, append(generatedTypes(t, out, "nav"), generatedTypes(t, out, "parts")...), flags)
+	}
+
+	out := filepath.Join(t.TempDir(), "out")
+	got := y.Run(gen+"--out", out, dir)
+	assert.Equal(t, cli.StatusFailed, got.Status)
+	for _, want := range []string{
+		"the package geo, for geo/msg/Point, geo/msg/Pose", "the package road, for road/msg/Lane", "nav/action/Follow, nav/msg/Fix", "--skip-missing",
+	} {
+		assert.Contains(t, got.Stderr, want)
+	}
+	y.Refuse(cli.StatusFailed, map[string]string{
+		gen + "--out " + out + " " + dir + " --types nav/Sped":               `did you mean "nav/Speed"`,
+		gen + "--out " + out + " " + dir + " --types nav/[":                  "syntax error in pattern",
+		gen + "--out " + out + " " + dir + " --exclude-types *":              "no type is left",
+		gen + "--out " + out + " " + dir + " --types nav/Fix --skip-missing": "no type is left",
+	})
+	assert.NoDirExists(t, out)
+}
+
+func TestInterfaceGenOfNav2WithoutItsDependency(t *testing.T) {
+	t.Parallel()
+	y, out := clitest.New(t, New), t.TempDir()
+	gen := "interface gen --import-path example.com/m --out " + out + " " + testenv.Data(t, "corpus/interfaces/nav2_msgs")
+	y.Refuse(cli.StatusFailed, map[string]string{gen: "the package geographic_msgs"})
+	y.Output(gen + " --types nav2_msgs/NavigateToPose")
+	assert.Contains(t, generatedTypes(t, out, "nav2_msgs"), "NavigateToPose")
 }

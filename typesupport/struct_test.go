@@ -16,6 +16,7 @@ import (
 	"github.com/gyre-ros/gyre/msgs/trajectory_msgs"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
+	"github.com/gyre-ros/gyre/typesupport/dynamic"
 	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
 
@@ -189,4 +190,49 @@ func TestBadStructsAreRefused(t *testing.T) {
 		require.ErrorIs(t, err, typesupport.ErrInvalidType, want)
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+// FuzzStructCodec holds the codec of a struct against the dynamic codec of the same type.
+func FuzzStructCodec(f *testing.F) {
+	type everything struct {
+		Package  `ros:"demo"`
+		Label    string  `rostype:"string<=3"`
+		Wide     string  `rostype:"wstring<=3"`
+		Joints   []Joint `rostype:"[<=2]"`
+		Raw      []byte
+		Flags    []bool
+		Gains    [3]int16
+		Weights  []float64
+		Names    []string
+		Corners  [2]geometry_msgs.Point32
+		Polygons []geometry_msgs.Polygon
+		Nothing  []struct {
+			Name `ros:"Empty"`
+		}
+	}
+	codec, err := typesupport.StructCodec[everything]()
+	require.NoError(f, err)
+	reference := dynamic.Codec(codec.Type)
+	for _, seed := range []everything{{}, {
+		Label: "abc", Wide: "ä😀", Joints: []Joint{{"hip", 1}}, Raw: []byte{1}, Flags: []bool{true}, Weights: []float64{2},
+		Names: []string{"", "a"}, Polygons: []geometry_msgs.Polygon{{Points: make([]geometry_msgs.Point32, 2)}},
+	}} {
+		payload, err := codec.Append(nil, &seed)
+		require.NoError(f, err)
+		f.Add(payload)
+	}
+	var reused everything
+	f.Fuzz(func(t *testing.T, payload []byte) {
+		var m dynamic.Message
+		err, referenceErr := codec.Unmarshal(payload, &reused), reference.Unmarshal(payload, &m)
+		require.Equal(t, referenceErr == nil, err == nil, "%v, but %v", referenceErr, err)
+		if err != nil {
+			return
+		}
+		got, err := codec.Append(nil, &reused)
+		require.NoError(t, err)
+		want, err := reference.Append(nil, &m)
+		require.NoError(t, err)
+		require.Equal(t, want, got)
+	})
 }

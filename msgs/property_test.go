@@ -146,7 +146,8 @@ func TestClonesShareNothing(t *testing.T) {
 		require.True(t, equal(original, clone))
 		// Every leaf of the clone is changed in turn: Equal must see each, and the original none.
 		eachLeaf(reflect.ValueOf(clone).Elem(), func(leaf reflect.Value) {
-			if old := leaf.Interface(); !leaf.IsZero() {
+			if !leaf.IsZero() {
+				old := leaf.Interface()
 				leaf.SetZero()
 				require.True(t, !equal(original, clone) && equal(original, twin), original.ROSType().Name)
 				leaf.Set(reflect.ValueOf(old))

@@ -52,7 +52,8 @@ func (c Codec[T]) Append(buf []byte, m *T) ([]byte, error) {
 	defer scratchPool.Put(s)
 	s.encoder.Reset(buf, cdr.XCDR1)
 	err := c.Encode(&s.encoder, m)
-	if payload, _ := s.encoder.Finish(); err == nil {
+	payload, _ := s.encoder.Finish()
+	if err == nil {
 		return payload, nil
 	}
 	return buf, err

@@ -53,11 +53,13 @@ func primitivePlan(f Field, name string) plan {
 
 func stringPlan(f Field, name string, length func(string) int, put func(*cdr.Encoder, string), get func(*cdr.Decoder, *string)) plan {
 	return typedPlan(f, func(s *string, e *cdr.Encoder) {
-		if put(e, *s); f.StringCapacity > 0 {
+		put(e, *s)
+		if f.StringCapacity > 0 {
 			e.Bound(length(*s), f.StringCapacity, name)
 		}
 	}, func(s *string, d *cdr.Decoder) {
-		if get(d, s); f.StringCapacity > 0 {
+		get(d, s)
+		if f.StringCapacity > 0 {
 			d.Bound(length(*s), f.StringCapacity, name)
 		}
 	})
@@ -86,11 +88,13 @@ func wordsPlan[T cdr.Number](f Field, name string, getSequence func(*cdr.Decoder
 			func(first *T, d *cdr.Decoder) { cdr.GetArray(d, unsafe.Slice(first, n)) })
 	}
 	return typedPlan(f, func(s *[]T, e *cdr.Encoder) {
-		if cdr.PutSequence(e, *s); f.Capacity > 0 {
+		cdr.PutSequence(e, *s)
+		if f.Capacity > 0 {
 			e.Bound(len(*s), f.Capacity, name)
 		}
 	}, func(s *[]T, d *cdr.Decoder) {
-		if getSequence(d, s); f.Capacity > 0 {
+		getSequence(d, s)
+		if f.Capacity > 0 {
 			d.Bound(len(*s), f.Capacity, name)
 		}
 	})
@@ -98,7 +102,8 @@ func wordsPlan[T cdr.Number](f Field, name string, getSequence func(*cdr.Decoder
 
 func arrayPlan(t reflect.Type, element plan) plan {
 	f, stride := element.field, t.Elem().Size()
-	f.Shape, f.Capacity = Array, t.Len()
+	f.Shape = Array
+	f.Capacity = t.Len()
 	if isNumber(f.Kind) {
 		return numbersPlan(f, "")
 	}
@@ -111,7 +116,9 @@ func arrayPlan(t reflect.Type, element plan) plan {
 
 func sequencePlan(t reflect.Type, element plan, bound int, name string) plan {
 	f, stride, minSize := element.field, t.Elem().Size(), newType("", element.field).MinSize()
-	if f.Shape, f.Capacity = Sequence, bound; bound > 0 {
+	f.Shape = Sequence
+	f.Capacity = bound
+	if bound > 0 {
 		f.Shape = BoundedSequence
 	}
 	if isNumber(f.Kind) {
@@ -121,13 +128,15 @@ func sequencePlan(t reflect.Type, element plan, bound int, name string) plan {
 		field: f,
 		encode: func(p unsafe.Pointer, e *cdr.Encoder) {
 			s := reflect.NewAt(t, p).Elem()
-			if e.Length(s.Len()); bound > 0 {
+			e.Length(s.Len())
+			if bound > 0 {
 				e.Bound(s.Len(), bound, name)
 			}
 			each(s.UnsafePointer(), s.Len(), stride, element.encode, e)
 		},
 		decode: func(p unsafe.Pointer, d *cdr.Decoder) {
-			s, n := reflect.NewAt(t, p).Elem(), d.Length(minSize)
+			s := reflect.NewAt(t, p).Elem()
+			n := d.Length(minSize)
 			if bound > 0 {
 				d.Bound(n, bound, name)
 			}

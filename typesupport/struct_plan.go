@@ -54,7 +54,8 @@ func (open planner) message(key structKey, pkg string) (plan, error) {
 		if err != nil {
 			return plan{}, fmt.Errorf("%v.%s: %w", t, f.Name, err)
 		}
-		p.field.Name, members[i] = name, member{p, f.Offset}
+		p.field.Name = name
+		members[i] = member{p, f.Offset}
 		rosType.Fields = append(rosType.Fields, p.field)
 	}
 	return membersPlan(rosType, members), nil

@@ -111,7 +111,8 @@ func (x *transcoder) field(f *Field) {
 		x.to.Length(n)
 	}
 	for i := 0; i < n && x.from.Err() == nil; i++ {
-		if x.value(f); x.from.Err() != nil {
+		x.value(f)
+		if x.from.Err() != nil {
 			x.path = "[" + strconv.Itoa(i) + "]" + x.path
 		}
 	}
@@ -146,7 +147,8 @@ func (x *transcoder) zero(f *Field) {
 		n = f.Capacity
 	}
 	for ; n > 0 && x.from.Err() == nil; n-- {
-		if x.fill--; x.fill < 0 {
+		x.fill--
+		if x.fill < 0 {
 			x.from.Fail(fmt.Errorf("%w: too much of the message is missing", cdr.ErrTruncated))
 		}
 		switch size := f.Kind.Size(); {

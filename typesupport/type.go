@@ -116,7 +116,8 @@ func (f *Field) TypeID() uint8 {
 
 // SetTypeID sets Kind and Shape from a type description's number. [Type.Check] refuses unknown ones.
 func (f *Field) SetTypeID(id uint8) {
-	f.Kind, f.Shape = Kind(id%idsPerShape), Shape(id/idsPerShape)
+	f.Kind = Kind(id % idsPerShape)
+	f.Shape = Shape(id / idsPerShape)
 	if unbounded := f.Kind - boundedStringID; unbounded.IsString() {
 		f.Kind = unbounded
 	}

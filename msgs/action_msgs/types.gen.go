@@ -43,7 +43,10 @@ func (*GoalInfo) ROSMessage() {}
 func (*GoalInfo) ROSType() *typesupport.Type { return &GoalInfo_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoalInfo) Clone() *GoalInfo { c := *m; return &c }
+func (m *GoalInfo) Clone() *GoalInfo {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoalInfo) Equal(o *GoalInfo) bool { return *m == *o }
@@ -108,7 +111,10 @@ func (*GoalStatus) ROSMessage() {}
 func (*GoalStatus) ROSType() *typesupport.Type { return &GoalStatus_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoalStatus) Clone() *GoalStatus { c := *m; return &c }
+func (m *GoalStatus) Clone() *GoalStatus {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoalStatus) Equal(o *GoalStatus) bool { return *m == *o }
@@ -224,7 +230,10 @@ func (*CancelGoal_Request) ROSMessage() {}
 func (*CancelGoal_Request) ROSType() *typesupport.Type { return &CancelGoal_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *CancelGoal_Request) Clone() *CancelGoal_Request { c := *m; return &c }
+func (m *CancelGoal_Request) Clone() *CancelGoal_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *CancelGoal_Request) Equal(o *CancelGoal_Request) bool { return *m == *o }

@@ -39,7 +39,10 @@ func (*Duration) ROSMessage() {}
 func (*Duration) ROSType() *typesupport.Type { return &Duration_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Duration) Clone() *Duration { c := *m; return &c }
+func (m *Duration) Clone() *Duration {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Duration) Equal(o *Duration) bool { return *m == *o }
@@ -83,7 +86,10 @@ func (*Time) ROSMessage() {}
 func (*Time) ROSType() *typesupport.Type { return &Time_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Time) Clone() *Time { c := *m; return &c }
+func (m *Time) Clone() *Time {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Time) Equal(o *Time) bool { return *m == *o }

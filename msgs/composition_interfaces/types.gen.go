@@ -49,7 +49,10 @@ func (*ListNodes_Request) ROSMessage() {}
 func (*ListNodes_Request) ROSType() *typesupport.Type { return &ListNodes_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *ListNodes_Request) Clone() *ListNodes_Request { c := *m; return &c }
+func (m *ListNodes_Request) Clone() *ListNodes_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *ListNodes_Request) Equal(o *ListNodes_Request) bool { return *m == *o }
@@ -345,7 +348,10 @@ func (*LoadNode_Response) ROSMessage() {}
 func (*LoadNode_Response) ROSType() *typesupport.Type { return &LoadNode_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *LoadNode_Response) Clone() *LoadNode_Response { c := *m; return &c }
+func (m *LoadNode_Response) Clone() *LoadNode_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *LoadNode_Response) Equal(o *LoadNode_Response) bool { return *m == *o }
@@ -480,7 +486,10 @@ func (*UnloadNode_Request) ROSMessage() {}
 func (*UnloadNode_Request) ROSType() *typesupport.Type { return &UnloadNode_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UnloadNode_Request) Clone() *UnloadNode_Request { c := *m; return &c }
+func (m *UnloadNode_Request) Clone() *UnloadNode_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UnloadNode_Request) Equal(o *UnloadNode_Request) bool { return *m == *o }
@@ -520,7 +529,10 @@ func (*UnloadNode_Response) ROSMessage() {}
 func (*UnloadNode_Response) ROSType() *typesupport.Type { return &UnloadNode_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UnloadNode_Response) Clone() *UnloadNode_Response { c := *m; return &c }
+func (m *UnloadNode_Response) Clone() *UnloadNode_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UnloadNode_Response) Equal(o *UnloadNode_Response) bool { return *m == *o }

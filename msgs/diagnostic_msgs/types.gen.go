@@ -184,7 +184,10 @@ func (*KeyValue) ROSMessage() {}
 func (*KeyValue) ROSType() *typesupport.Type { return &KeyValue_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *KeyValue) Clone() *KeyValue { c := *m; return &c }
+func (m *KeyValue) Clone() *KeyValue {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *KeyValue) Equal(o *KeyValue) bool { return *m == *o }
@@ -241,7 +244,10 @@ func (*AddDiagnostics_Request) ROSMessage() {}
 func (*AddDiagnostics_Request) ROSType() *typesupport.Type { return &AddDiagnostics_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *AddDiagnostics_Request) Clone() *AddDiagnostics_Request { c := *m; return &c }
+func (m *AddDiagnostics_Request) Clone() *AddDiagnostics_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *AddDiagnostics_Request) Equal(o *AddDiagnostics_Request) bool { return *m == *o }
@@ -281,7 +287,10 @@ func (*AddDiagnostics_Response) ROSMessage() {}
 func (*AddDiagnostics_Response) ROSType() *typesupport.Type { return &AddDiagnostics_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *AddDiagnostics_Response) Clone() *AddDiagnostics_Response { c := *m; return &c }
+func (m *AddDiagnostics_Response) Clone() *AddDiagnostics_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *AddDiagnostics_Response) Equal(o *AddDiagnostics_Response) bool { return *m == *o }
@@ -405,7 +414,10 @@ func (*SelfTest_Request) ROSMessage() {}
 func (*SelfTest_Request) ROSType() *typesupport.Type { return &SelfTest_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SelfTest_Request) Clone() *SelfTest_Request { c := *m; return &c }
+func (m *SelfTest_Request) Clone() *SelfTest_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SelfTest_Request) Equal(o *SelfTest_Request) bool { return *m == *o }

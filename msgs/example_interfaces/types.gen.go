@@ -62,7 +62,10 @@ func (*Fibonacci_Goal) ROSMessage() {}
 func (*Fibonacci_Goal) ROSType() *typesupport.Type { return &Fibonacci_Goal_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Fibonacci_Goal) Clone() *Fibonacci_Goal { c := *m; return &c }
+func (m *Fibonacci_Goal) Clone() *Fibonacci_Goal {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Fibonacci_Goal) Equal(o *Fibonacci_Goal) bool { return *m == *o }
@@ -203,7 +206,10 @@ func (*Fibonacci_SendGoal_Request) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Fibonacci_SendGoal_Request) Clone() *Fibonacci_SendGoal_Request { c := *m; return &c }
+func (m *Fibonacci_SendGoal_Request) Clone() *Fibonacci_SendGoal_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Fibonacci_SendGoal_Request) Equal(o *Fibonacci_SendGoal_Request) bool { return *m == *o }
@@ -249,7 +255,10 @@ func (*Fibonacci_SendGoal_Response) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Fibonacci_SendGoal_Response) Clone() *Fibonacci_SendGoal_Response { c := *m; return &c }
+func (m *Fibonacci_SendGoal_Response) Clone() *Fibonacci_SendGoal_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Fibonacci_SendGoal_Response) Equal(o *Fibonacci_SendGoal_Response) bool { return *m == *o }
@@ -373,7 +382,10 @@ func (*Fibonacci_GetResult_Request) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Fibonacci_GetResult_Request) Clone() *Fibonacci_GetResult_Request { c := *m; return &c }
+func (m *Fibonacci_GetResult_Request) Clone() *Fibonacci_GetResult_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Fibonacci_GetResult_Request) Equal(o *Fibonacci_GetResult_Request) bool { return *m == *o }
@@ -588,7 +600,10 @@ func (*Bool) ROSMessage() {}
 func (*Bool) ROSType() *typesupport.Type { return &Bool_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Bool) Clone() *Bool { c := *m; return &c }
+func (m *Bool) Clone() *Bool {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Bool) Equal(o *Bool) bool { return *m == *o }
@@ -627,7 +642,10 @@ func (*Byte) ROSMessage() {}
 func (*Byte) ROSType() *typesupport.Type { return &Byte_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Byte) Clone() *Byte { c := *m; return &c }
+func (m *Byte) Clone() *Byte {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Byte) Equal(o *Byte) bool { return *m == *o }
@@ -717,7 +735,10 @@ func (*Char) ROSMessage() {}
 func (*Char) ROSType() *typesupport.Type { return &Char_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Char) Clone() *Char { c := *m; return &c }
+func (m *Char) Clone() *Char {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Char) Equal(o *Char) bool { return *m == *o }
@@ -754,7 +775,10 @@ func (*Empty) ROSMessage() {}
 func (*Empty) ROSType() *typesupport.Type { return &Empty_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Empty) Clone() *Empty { c := *m; return &c }
+func (m *Empty) Clone() *Empty {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Empty) Equal(o *Empty) bool { return *m == *o }
@@ -793,7 +817,10 @@ func (*Float32) ROSMessage() {}
 func (*Float32) ROSType() *typesupport.Type { return &Float32_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Float32) Clone() *Float32 { c := *m; return &c }
+func (m *Float32) Clone() *Float32 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Float32) Equal(o *Float32) bool { return *m == *o }
@@ -883,7 +910,10 @@ func (*Float64) ROSMessage() {}
 func (*Float64) ROSType() *typesupport.Type { return &Float64_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Float64) Clone() *Float64 { c := *m; return &c }
+func (m *Float64) Clone() *Float64 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Float64) Equal(o *Float64) bool { return *m == *o }
@@ -973,7 +1003,10 @@ func (*Int16) ROSMessage() {}
 func (*Int16) ROSType() *typesupport.Type { return &Int16_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Int16) Clone() *Int16 { c := *m; return &c }
+func (m *Int16) Clone() *Int16 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Int16) Equal(o *Int16) bool { return *m == *o }
@@ -1063,7 +1096,10 @@ func (*Int32) ROSMessage() {}
 func (*Int32) ROSType() *typesupport.Type { return &Int32_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Int32) Clone() *Int32 { c := *m; return &c }
+func (m *Int32) Clone() *Int32 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Int32) Equal(o *Int32) bool { return *m == *o }
@@ -1153,7 +1189,10 @@ func (*Int64) ROSMessage() {}
 func (*Int64) ROSType() *typesupport.Type { return &Int64_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Int64) Clone() *Int64 { c := *m; return &c }
+func (m *Int64) Clone() *Int64 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Int64) Equal(o *Int64) bool { return *m == *o }
@@ -1243,7 +1282,10 @@ func (*Int8) ROSMessage() {}
 func (*Int8) ROSType() *typesupport.Type { return &Int8_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Int8) Clone() *Int8 { c := *m; return &c }
+func (m *Int8) Clone() *Int8 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Int8) Equal(o *Int8) bool { return *m == *o }
@@ -1337,7 +1379,10 @@ func (*MultiArrayDimension) ROSMessage() {}
 func (*MultiArrayDimension) ROSType() *typesupport.Type { return &MultiArrayDimension_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *MultiArrayDimension) Clone() *MultiArrayDimension { c := *m; return &c }
+func (m *MultiArrayDimension) Clone() *MultiArrayDimension {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *MultiArrayDimension) Equal(o *MultiArrayDimension) bool { return *m == *o }
@@ -1434,7 +1479,10 @@ func (*String) ROSMessage() {}
 func (*String) ROSType() *typesupport.Type { return &String_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *String) Clone() *String { c := *m; return &c }
+func (m *String) Clone() *String {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *String) Equal(o *String) bool { return *m == *o }
@@ -1473,7 +1521,10 @@ func (*UInt16) ROSMessage() {}
 func (*UInt16) ROSType() *typesupport.Type { return &UInt16_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UInt16) Clone() *UInt16 { c := *m; return &c }
+func (m *UInt16) Clone() *UInt16 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UInt16) Equal(o *UInt16) bool { return *m == *o }
@@ -1563,7 +1614,10 @@ func (*UInt32) ROSMessage() {}
 func (*UInt32) ROSType() *typesupport.Type { return &UInt32_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UInt32) Clone() *UInt32 { c := *m; return &c }
+func (m *UInt32) Clone() *UInt32 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UInt32) Equal(o *UInt32) bool { return *m == *o }
@@ -1653,7 +1707,10 @@ func (*UInt64) ROSMessage() {}
 func (*UInt64) ROSType() *typesupport.Type { return &UInt64_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UInt64) Clone() *UInt64 { c := *m; return &c }
+func (m *UInt64) Clone() *UInt64 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UInt64) Equal(o *UInt64) bool { return *m == *o }
@@ -1743,7 +1800,10 @@ func (*UInt8) ROSMessage() {}
 func (*UInt8) ROSType() *typesupport.Type { return &UInt8_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UInt8) Clone() *UInt8 { c := *m; return &c }
+func (m *UInt8) Clone() *UInt8 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UInt8) Equal(o *UInt8) bool { return *m == *o }
@@ -1833,7 +1893,10 @@ func (*WString) ROSMessage() {}
 func (*WString) ROSType() *typesupport.Type { return &WString_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *WString) Clone() *WString { c := *m; return &c }
+func (m *WString) Clone() *WString {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *WString) Equal(o *WString) bool { return *m == *o }
@@ -1894,7 +1957,10 @@ func (*AddTwoInts_Request) ROSMessage() {}
 func (*AddTwoInts_Request) ROSType() *typesupport.Type { return &AddTwoInts_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *AddTwoInts_Request) Clone() *AddTwoInts_Request { c := *m; return &c }
+func (m *AddTwoInts_Request) Clone() *AddTwoInts_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *AddTwoInts_Request) Equal(o *AddTwoInts_Request) bool { return *m == *o }
@@ -1932,7 +1998,10 @@ func (*AddTwoInts_Response) ROSMessage() {}
 func (*AddTwoInts_Response) ROSType() *typesupport.Type { return &AddTwoInts_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *AddTwoInts_Response) Clone() *AddTwoInts_Response { c := *m; return &c }
+func (m *AddTwoInts_Response) Clone() *AddTwoInts_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *AddTwoInts_Response) Equal(o *AddTwoInts_Response) bool { return *m == *o }
@@ -2058,7 +2127,10 @@ func (*SetBool_Request) ROSMessage() {}
 func (*SetBool_Request) ROSType() *typesupport.Type { return &SetBool_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SetBool_Request) Clone() *SetBool_Request { c := *m; return &c }
+func (m *SetBool_Request) Clone() *SetBool_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SetBool_Request) Equal(o *SetBool_Request) bool { return *m == *o }
@@ -2098,7 +2170,10 @@ func (*SetBool_Response) ROSMessage() {}
 func (*SetBool_Response) ROSType() *typesupport.Type { return &SetBool_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SetBool_Response) Clone() *SetBool_Response { c := *m; return &c }
+func (m *SetBool_Response) Clone() *SetBool_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SetBool_Response) Equal(o *SetBool_Response) bool { return *m == *o }
@@ -2222,7 +2297,10 @@ func (*Trigger_Request) ROSMessage() {}
 func (*Trigger_Request) ROSType() *typesupport.Type { return &Trigger_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Trigger_Request) Clone() *Trigger_Request { c := *m; return &c }
+func (m *Trigger_Request) Clone() *Trigger_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Trigger_Request) Equal(o *Trigger_Request) bool { return *m == *o }
@@ -2262,7 +2340,10 @@ func (*Trigger_Response) ROSMessage() {}
 func (*Trigger_Response) ROSType() *typesupport.Type { return &Trigger_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Trigger_Response) Clone() *Trigger_Response { c := *m; return &c }
+func (m *Trigger_Response) Clone() *Trigger_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Trigger_Response) Equal(o *Trigger_Response) bool { return *m == *o }

@@ -42,7 +42,10 @@ func (*Accel) ROSMessage() {}
 func (*Accel) ROSType() *typesupport.Type { return &Accel_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Accel) Clone() *Accel { c := *m; return &c }
+func (m *Accel) Clone() *Accel {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Accel) Equal(o *Accel) bool { return *m == *o }
@@ -83,7 +86,10 @@ func (*AccelStamped) ROSMessage() {}
 func (*AccelStamped) ROSType() *typesupport.Type { return &AccelStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *AccelStamped) Clone() *AccelStamped { c := *m; return &c }
+func (m *AccelStamped) Clone() *AccelStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *AccelStamped) Equal(o *AccelStamped) bool { return *m == *o }
@@ -129,7 +135,10 @@ func (*AccelWithCovariance) ROSMessage() {}
 func (*AccelWithCovariance) ROSType() *typesupport.Type { return &AccelWithCovariance_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *AccelWithCovariance) Clone() *AccelWithCovariance { c := *m; return &c }
+func (m *AccelWithCovariance) Clone() *AccelWithCovariance {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *AccelWithCovariance) Equal(o *AccelWithCovariance) bool { return *m == *o }
@@ -174,7 +183,10 @@ func (*AccelWithCovarianceStamped) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *AccelWithCovarianceStamped) Clone() *AccelWithCovarianceStamped { c := *m; return &c }
+func (m *AccelWithCovarianceStamped) Clone() *AccelWithCovarianceStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *AccelWithCovarianceStamped) Equal(o *AccelWithCovarianceStamped) bool { return *m == *o }
@@ -233,7 +245,10 @@ func (*Inertia) ROSMessage() {}
 func (*Inertia) ROSType() *typesupport.Type { return &Inertia_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Inertia) Clone() *Inertia { c := *m; return &c }
+func (m *Inertia) Clone() *Inertia {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Inertia) Equal(o *Inertia) bool { return *m == *o }
@@ -274,7 +289,10 @@ func (*InertiaStamped) ROSMessage() {}
 func (*InertiaStamped) ROSType() *typesupport.Type { return &InertiaStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *InertiaStamped) Clone() *InertiaStamped { c := *m; return &c }
+func (m *InertiaStamped) Clone() *InertiaStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *InertiaStamped) Equal(o *InertiaStamped) bool { return *m == *o }
@@ -321,7 +339,10 @@ func (*Point) ROSMessage() {}
 func (*Point) ROSType() *typesupport.Type { return &Point_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Point) Clone() *Point { c := *m; return &c }
+func (m *Point) Clone() *Point {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Point) Equal(o *Point) bool { return *m == *o }
@@ -366,7 +387,10 @@ func (*Point32) ROSMessage() {}
 func (*Point32) ROSType() *typesupport.Type { return &Point32_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Point32) Clone() *Point32 { c := *m; return &c }
+func (m *Point32) Clone() *Point32 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Point32) Equal(o *Point32) bool { return *m == *o }
@@ -407,7 +431,10 @@ func (*PointStamped) ROSMessage() {}
 func (*PointStamped) ROSType() *typesupport.Type { return &PointStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *PointStamped) Clone() *PointStamped { c := *m; return &c }
+func (m *PointStamped) Clone() *PointStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *PointStamped) Equal(o *PointStamped) bool { return *m == *o }
@@ -659,7 +686,10 @@ func (*Pose) ROSMessage() {}
 func (*Pose) ROSType() *typesupport.Type { return &Pose_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Pose) Clone() *Pose { c := *m; return &c }
+func (m *Pose) Clone() *Pose {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Pose) Equal(o *Pose) bool { return *m == *o }
@@ -707,7 +737,10 @@ func (*Pose2D) ROSMessage() {}
 func (*Pose2D) ROSType() *typesupport.Type { return &Pose2D_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Pose2D) Clone() *Pose2D { c := *m; return &c }
+func (m *Pose2D) Clone() *Pose2D {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Pose2D) Equal(o *Pose2D) bool { return *m == *o }
@@ -808,7 +841,10 @@ func (*PoseStamped) ROSMessage() {}
 func (*PoseStamped) ROSType() *typesupport.Type { return &PoseStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *PoseStamped) Clone() *PoseStamped { c := *m; return &c }
+func (m *PoseStamped) Clone() *PoseStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *PoseStamped) Equal(o *PoseStamped) bool { return *m == *o }
@@ -858,7 +894,10 @@ func (*PoseWithCovariance) ROSMessage() {}
 func (*PoseWithCovariance) ROSType() *typesupport.Type { return &PoseWithCovariance_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *PoseWithCovariance) Clone() *PoseWithCovariance { c := *m; return &c }
+func (m *PoseWithCovariance) Clone() *PoseWithCovariance {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *PoseWithCovariance) Equal(o *PoseWithCovariance) bool { return *m == *o }
@@ -903,7 +942,10 @@ func (*PoseWithCovarianceStamped) ROSMessage() {}
 func (*PoseWithCovarianceStamped) ROSType() *typesupport.Type { return &PoseWithCovarianceStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *PoseWithCovarianceStamped) Clone() *PoseWithCovarianceStamped { c := *m; return &c }
+func (m *PoseWithCovarianceStamped) Clone() *PoseWithCovarianceStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *PoseWithCovarianceStamped) Equal(o *PoseWithCovarianceStamped) bool { return *m == *o }
@@ -959,7 +1001,10 @@ func (*Quaternion) ROSMessage() {}
 func (*Quaternion) ROSType() *typesupport.Type { return &Quaternion_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Quaternion) Clone() *Quaternion { c := *m; return &c }
+func (m *Quaternion) Clone() *Quaternion {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Quaternion) Equal(o *Quaternion) bool { return *m == *o }
@@ -1004,7 +1049,10 @@ func (*QuaternionStamped) ROSMessage() {}
 func (*QuaternionStamped) ROSType() *typesupport.Type { return &QuaternionStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *QuaternionStamped) Clone() *QuaternionStamped { c := *m; return &c }
+func (m *QuaternionStamped) Clone() *QuaternionStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *QuaternionStamped) Equal(o *QuaternionStamped) bool { return *m == *o }
@@ -1054,7 +1102,10 @@ func (*Transform) ROSMessage() {}
 func (*Transform) ROSType() *typesupport.Type { return &Transform_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Transform) Clone() *Transform { c := *m; return &c }
+func (m *Transform) Clone() *Transform {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Transform) Equal(o *Transform) bool { return *m == *o }
@@ -1104,7 +1155,10 @@ func (*TransformStamped) ROSMessage() {}
 func (*TransformStamped) ROSType() *typesupport.Type { return &TransformStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TransformStamped) Clone() *TransformStamped { c := *m; return &c }
+func (m *TransformStamped) Clone() *TransformStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TransformStamped) Equal(o *TransformStamped) bool { return *m == *o }
@@ -1153,7 +1207,10 @@ func (*Twist) ROSMessage() {}
 func (*Twist) ROSType() *typesupport.Type { return &Twist_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Twist) Clone() *Twist { c := *m; return &c }
+func (m *Twist) Clone() *Twist {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Twist) Equal(o *Twist) bool { return *m == *o }
@@ -1194,7 +1251,10 @@ func (*TwistStamped) ROSMessage() {}
 func (*TwistStamped) ROSType() *typesupport.Type { return &TwistStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TwistStamped) Clone() *TwistStamped { c := *m; return &c }
+func (m *TwistStamped) Clone() *TwistStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TwistStamped) Equal(o *TwistStamped) bool { return *m == *o }
@@ -1240,7 +1300,10 @@ func (*TwistWithCovariance) ROSMessage() {}
 func (*TwistWithCovariance) ROSType() *typesupport.Type { return &TwistWithCovariance_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TwistWithCovariance) Clone() *TwistWithCovariance { c := *m; return &c }
+func (m *TwistWithCovariance) Clone() *TwistWithCovariance {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TwistWithCovariance) Equal(o *TwistWithCovariance) bool { return *m == *o }
@@ -1285,7 +1348,10 @@ func (*TwistWithCovarianceStamped) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TwistWithCovarianceStamped) Clone() *TwistWithCovarianceStamped { c := *m; return &c }
+func (m *TwistWithCovarianceStamped) Clone() *TwistWithCovarianceStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TwistWithCovarianceStamped) Equal(o *TwistWithCovarianceStamped) bool { return *m == *o }
@@ -1332,7 +1398,10 @@ func (*Vector3) ROSMessage() {}
 func (*Vector3) ROSType() *typesupport.Type { return &Vector3_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Vector3) Clone() *Vector3 { c := *m; return &c }
+func (m *Vector3) Clone() *Vector3 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Vector3) Equal(o *Vector3) bool { return *m == *o }
@@ -1373,7 +1442,10 @@ func (*Vector3Stamped) ROSMessage() {}
 func (*Vector3Stamped) ROSType() *typesupport.Type { return &Vector3Stamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Vector3Stamped) Clone() *Vector3Stamped { c := *m; return &c }
+func (m *Vector3Stamped) Clone() *Vector3Stamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Vector3Stamped) Equal(o *Vector3Stamped) bool { return *m == *o }
@@ -1422,7 +1494,10 @@ func (*VelocityStamped) ROSMessage() {}
 func (*VelocityStamped) ROSType() *typesupport.Type { return &VelocityStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *VelocityStamped) Clone() *VelocityStamped { c := *m; return &c }
+func (m *VelocityStamped) Clone() *VelocityStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *VelocityStamped) Equal(o *VelocityStamped) bool { return *m == *o }
@@ -1473,7 +1548,10 @@ func (*Wrench) ROSMessage() {}
 func (*Wrench) ROSType() *typesupport.Type { return &Wrench_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Wrench) Clone() *Wrench { c := *m; return &c }
+func (m *Wrench) Clone() *Wrench {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Wrench) Equal(o *Wrench) bool { return *m == *o }
@@ -1514,7 +1592,10 @@ func (*WrenchStamped) ROSMessage() {}
 func (*WrenchStamped) ROSType() *typesupport.Type { return &WrenchStamped_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *WrenchStamped) Clone() *WrenchStamped { c := *m; return &c }
+func (m *WrenchStamped) Clone() *WrenchStamped {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *WrenchStamped) Equal(o *WrenchStamped) bool { return *m == *o }

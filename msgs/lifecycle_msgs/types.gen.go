@@ -65,7 +65,10 @@ func (*State) ROSMessage() {}
 func (*State) ROSType() *typesupport.Type { return &State_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *State) Clone() *State { c := *m; return &c }
+func (m *State) Clone() *State {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *State) Equal(o *State) bool { return *m == *o }
@@ -174,7 +177,10 @@ func (*Transition) ROSMessage() {}
 func (*Transition) ROSType() *typesupport.Type { return &Transition_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Transition) Clone() *Transition { c := *m; return &c }
+func (m *Transition) Clone() *Transition {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Transition) Equal(o *Transition) bool { return *m == *o }
@@ -219,7 +225,10 @@ func (*TransitionDescription) ROSMessage() {}
 func (*TransitionDescription) ROSType() *typesupport.Type { return &TransitionDescription_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TransitionDescription) Clone() *TransitionDescription { c := *m; return &c }
+func (m *TransitionDescription) Clone() *TransitionDescription {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TransitionDescription) Equal(o *TransitionDescription) bool { return *m == *o }
@@ -271,7 +280,10 @@ func (*TransitionEvent) ROSMessage() {}
 func (*TransitionEvent) ROSType() *typesupport.Type { return &TransitionEvent_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TransitionEvent) Clone() *TransitionEvent { c := *m; return &c }
+func (m *TransitionEvent) Clone() *TransitionEvent {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TransitionEvent) Equal(o *TransitionEvent) bool { return *m == *o }
@@ -332,7 +344,10 @@ func (*ChangeState_Request) ROSMessage() {}
 func (*ChangeState_Request) ROSType() *typesupport.Type { return &ChangeState_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *ChangeState_Request) Clone() *ChangeState_Request { c := *m; return &c }
+func (m *ChangeState_Request) Clone() *ChangeState_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *ChangeState_Request) Equal(o *ChangeState_Request) bool { return *m == *o }
@@ -370,7 +385,10 @@ func (*ChangeState_Response) ROSMessage() {}
 func (*ChangeState_Response) ROSType() *typesupport.Type { return &ChangeState_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *ChangeState_Response) Clone() *ChangeState_Response { c := *m; return &c }
+func (m *ChangeState_Response) Clone() *ChangeState_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *ChangeState_Response) Equal(o *ChangeState_Response) bool { return *m == *o }
@@ -496,7 +514,10 @@ func (*GetAvailableStates_Request) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GetAvailableStates_Request) Clone() *GetAvailableStates_Request { c := *m; return &c }
+func (m *GetAvailableStates_Request) Clone() *GetAvailableStates_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GetAvailableStates_Request) Equal(o *GetAvailableStates_Request) bool { return *m == *o }
@@ -867,7 +888,10 @@ func (*GetState_Request) ROSMessage() {}
 func (*GetState_Request) ROSType() *typesupport.Type { return &GetState_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GetState_Request) Clone() *GetState_Request { c := *m; return &c }
+func (m *GetState_Request) Clone() *GetState_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GetState_Request) Equal(o *GetState_Request) bool { return *m == *o }
@@ -905,7 +929,10 @@ func (*GetState_Response) ROSMessage() {}
 func (*GetState_Response) ROSType() *typesupport.Type { return &GetState_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GetState_Response) Clone() *GetState_Response { c := *m; return &c }
+func (m *GetState_Response) Clone() *GetState_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GetState_Response) Equal(o *GetState_Response) bool { return *m == *o }

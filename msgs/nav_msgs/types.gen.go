@@ -125,7 +125,10 @@ func (*MapMetaData) ROSMessage() {}
 func (*MapMetaData) ROSType() *typesupport.Type { return &MapMetaData_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *MapMetaData) Clone() *MapMetaData { c := *m; return &c }
+func (m *MapMetaData) Clone() *MapMetaData {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *MapMetaData) Equal(o *MapMetaData) bool { return *m == *o }
@@ -242,7 +245,10 @@ func (*Odometry) ROSMessage() {}
 func (*Odometry) ROSType() *typesupport.Type { return &Odometry_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Odometry) Clone() *Odometry { c := *m; return &c }
+func (m *Odometry) Clone() *Odometry {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Odometry) Equal(o *Odometry) bool { return *m == *o }
@@ -355,7 +361,10 @@ func (*GetMap_Request) ROSMessage() {}
 func (*GetMap_Request) ROSType() *typesupport.Type { return &GetMap_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GetMap_Request) Clone() *GetMap_Request { c := *m; return &c }
+func (m *GetMap_Request) Clone() *GetMap_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GetMap_Request) Equal(o *GetMap_Request) bool { return *m == *o }
@@ -546,7 +555,10 @@ func (*GetPlan_Request) ROSMessage() {}
 func (*GetPlan_Request) ROSType() *typesupport.Type { return &GetPlan_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GetPlan_Request) Clone() *GetPlan_Request { c := *m; return &c }
+func (m *GetPlan_Request) Clone() *GetPlan_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GetPlan_Request) Equal(o *GetPlan_Request) bool { return *m == *o }
@@ -723,7 +735,10 @@ func (*LoadMap_Request) ROSMessage() {}
 func (*LoadMap_Request) ROSType() *typesupport.Type { return &LoadMap_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *LoadMap_Request) Clone() *LoadMap_Request { c := *m; return &c }
+func (m *LoadMap_Request) Clone() *LoadMap_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *LoadMap_Request) Equal(o *LoadMap_Request) bool { return *m == *o }
@@ -975,7 +990,10 @@ func (*SetMap_Response) ROSMessage() {}
 func (*SetMap_Response) ROSType() *typesupport.Type { return &SetMap_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SetMap_Response) Clone() *SetMap_Response { c := *m; return &c }
+func (m *SetMap_Response) Clone() *SetMap_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SetMap_Response) Equal(o *SetMap_Response) bool { return *m == *o }

@@ -44,7 +44,10 @@ func (*FloatingPointRange) ROSMessage() {}
 func (*FloatingPointRange) ROSType() *typesupport.Type { return &FloatingPointRange_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *FloatingPointRange) Clone() *FloatingPointRange { c := *m; return &c }
+func (m *FloatingPointRange) Clone() *FloatingPointRange {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *FloatingPointRange) Equal(o *FloatingPointRange) bool { return *m == *o }
@@ -90,7 +93,10 @@ func (*IntegerRange) ROSMessage() {}
 func (*IntegerRange) ROSType() *typesupport.Type { return &IntegerRange_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *IntegerRange) Clone() *IntegerRange { c := *m; return &c }
+func (m *IntegerRange) Clone() *IntegerRange {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *IntegerRange) Equal(o *IntegerRange) bool { return *m == *o }
@@ -223,7 +229,10 @@ func (*Log) ROSMessage() {}
 func (*Log) ROSType() *typesupport.Type { return &Log_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Log) Clone() *Log { c := *m; return &c }
+func (m *Log) Clone() *Log {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Log) Equal(o *Log) bool { return *m == *o }
@@ -294,7 +303,10 @@ func (*LoggerLevel) ROSMessage() {}
 func (*LoggerLevel) ROSType() *typesupport.Type { return &LoggerLevel_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *LoggerLevel) Clone() *LoggerLevel { c := *m; return &c }
+func (m *LoggerLevel) Clone() *LoggerLevel {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *LoggerLevel) Equal(o *LoggerLevel) bool { return *m == *o }
@@ -694,7 +706,10 @@ func (*ParameterType) ROSMessage() {}
 func (*ParameterType) ROSType() *typesupport.Type { return &ParameterType_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *ParameterType) Clone() *ParameterType { c := *m; return &c }
+func (m *ParameterType) Clone() *ParameterType {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *ParameterType) Equal(o *ParameterType) bool { return *m == *o }
@@ -842,7 +857,10 @@ func (*SetLoggerLevelsResult) ROSMessage() {}
 func (*SetLoggerLevelsResult) ROSType() *typesupport.Type { return &SetLoggerLevelsResult_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SetLoggerLevelsResult) Clone() *SetLoggerLevelsResult { c := *m; return &c }
+func (m *SetLoggerLevelsResult) Clone() *SetLoggerLevelsResult {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SetLoggerLevelsResult) Equal(o *SetLoggerLevelsResult) bool { return *m == *o }
@@ -885,7 +903,10 @@ func (*SetParametersResult) ROSMessage() {}
 func (*SetParametersResult) ROSType() *typesupport.Type { return &SetParametersResult_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SetParametersResult) Clone() *SetParametersResult { c := *m; return &c }
+func (m *SetParametersResult) Clone() *SetParametersResult {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SetParametersResult) Equal(o *SetParametersResult) bool { return *m == *o }

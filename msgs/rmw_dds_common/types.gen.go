@@ -37,7 +37,10 @@ func (*Gid) ROSMessage() {}
 func (*Gid) ROSType() *typesupport.Type { return &Gid_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Gid) Clone() *Gid { c := *m; return &c }
+func (m *Gid) Clone() *Gid {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Gid) Equal(o *Gid) bool { return *m == *o }

@@ -37,7 +37,10 @@ func (*Clock) ROSMessage() {}
 func (*Clock) ROSType() *typesupport.Type { return &Clock_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Clock) Clone() *Clock { c := *m; return &c }
+func (m *Clock) Clone() *Clock {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Clock) Equal(o *Clock) bool { return *m == *o }

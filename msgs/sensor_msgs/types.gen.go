@@ -418,7 +418,10 @@ func (*FluidPressure) ROSMessage() {}
 func (*FluidPressure) ROSType() *typesupport.Type { return &FluidPressure_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *FluidPressure) Clone() *FluidPressure { c := *m; return &c }
+func (m *FluidPressure) Clone() *FluidPressure {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *FluidPressure) Equal(o *FluidPressure) bool { return *m == *o }
@@ -467,7 +470,10 @@ func (*Illuminance) ROSMessage() {}
 func (*Illuminance) ROSType() *typesupport.Type { return &Illuminance_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Illuminance) Clone() *Illuminance { c := *m; return &c }
+func (m *Illuminance) Clone() *Illuminance {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Illuminance) Equal(o *Illuminance) bool { return *m == *o }
@@ -609,7 +615,10 @@ func (*Imu) ROSMessage() {}
 func (*Imu) ROSType() *typesupport.Type { return &Imu_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Imu) Clone() *Imu { c := *m; return &c }
+func (m *Imu) Clone() *Imu {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Imu) Equal(o *Imu) bool { return *m == *o }
@@ -806,7 +815,10 @@ func (*JoyFeedback) ROSMessage() {}
 func (*JoyFeedback) ROSType() *typesupport.Type { return &JoyFeedback_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *JoyFeedback) Clone() *JoyFeedback { c := *m; return &c }
+func (m *JoyFeedback) Clone() *JoyFeedback {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *JoyFeedback) Equal(o *JoyFeedback) bool { return *m == *o }
@@ -1042,7 +1054,10 @@ func (*MagneticField) ROSMessage() {}
 func (*MagneticField) ROSType() *typesupport.Type { return &MagneticField_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *MagneticField) Clone() *MagneticField { c := *m; return &c }
+func (m *MagneticField) Clone() *MagneticField {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *MagneticField) Equal(o *MagneticField) bool { return *m == *o }
@@ -1310,7 +1325,10 @@ func (*NavSatFix) ROSMessage() {}
 func (*NavSatFix) ROSType() *typesupport.Type { return &NavSatFix_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *NavSatFix) Clone() *NavSatFix { c := *m; return &c }
+func (m *NavSatFix) Clone() *NavSatFix {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *NavSatFix) Equal(o *NavSatFix) bool { return *m == *o }
@@ -1390,7 +1408,10 @@ func (*NavSatStatus) ROSMessage() {}
 func (*NavSatStatus) ROSType() *typesupport.Type { return &NavSatStatus_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *NavSatStatus) Clone() *NavSatStatus { c := *m; return &c }
+func (m *NavSatStatus) Clone() *NavSatStatus {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *NavSatStatus) Equal(o *NavSatStatus) bool { return *m == *o }
@@ -1628,7 +1649,10 @@ func (*PointField) ROSMessage() {}
 func (*PointField) ROSType() *typesupport.Type { return &PointField_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *PointField) Clone() *PointField { c := *m; return &c }
+func (m *PointField) Clone() *PointField {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *PointField) Equal(o *PointField) bool { return *m == *o }
@@ -1702,7 +1726,10 @@ func (*Range) ROSMessage() {}
 func (*Range) ROSType() *typesupport.Type { return &Range_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Range) Clone() *Range { c := *m; return &c }
+func (m *Range) Clone() *Range {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Range) Equal(o *Range) bool { return *m == *o }
@@ -1755,7 +1782,10 @@ func (*RegionOfInterest) ROSMessage() {}
 func (*RegionOfInterest) ROSType() *typesupport.Type { return &RegionOfInterest_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *RegionOfInterest) Clone() *RegionOfInterest { c := *m; return &c }
+func (m *RegionOfInterest) Clone() *RegionOfInterest {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *RegionOfInterest) Equal(o *RegionOfInterest) bool { return *m == *o }
@@ -1804,7 +1834,10 @@ func (*RelativeHumidity) ROSMessage() {}
 func (*RelativeHumidity) ROSType() *typesupport.Type { return &RelativeHumidity_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *RelativeHumidity) Clone() *RelativeHumidity { c := *m; return &c }
+func (m *RelativeHumidity) Clone() *RelativeHumidity {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *RelativeHumidity) Equal(o *RelativeHumidity) bool { return *m == *o }
@@ -1853,7 +1886,10 @@ func (*Temperature) ROSMessage() {}
 func (*Temperature) ROSType() *typesupport.Type { return &Temperature_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Temperature) Clone() *Temperature { c := *m; return &c }
+func (m *Temperature) Clone() *Temperature {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Temperature) Equal(o *Temperature) bool { return *m == *o }
@@ -1900,7 +1936,10 @@ func (*TimeReference) ROSMessage() {}
 func (*TimeReference) ROSType() *typesupport.Type { return &TimeReference_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TimeReference) Clone() *TimeReference { c := *m; return &c }
+func (m *TimeReference) Clone() *TimeReference {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TimeReference) Equal(o *TimeReference) bool { return *m == *o }
@@ -2005,7 +2044,10 @@ func (*SetCameraInfo_Response) ROSMessage() {}
 func (*SetCameraInfo_Response) ROSType() *typesupport.Type { return &SetCameraInfo_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SetCameraInfo_Response) Clone() *SetCameraInfo_Response { c := *m; return &c }
+func (m *SetCameraInfo_Response) Clone() *SetCameraInfo_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SetCameraInfo_Response) Equal(o *SetCameraInfo_Response) bool { return *m == *o }

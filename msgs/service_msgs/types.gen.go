@@ -58,7 +58,10 @@ func (*ServiceEventInfo) ROSMessage() {}
 func (*ServiceEventInfo) ROSType() *typesupport.Type { return &ServiceEventInfo_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *ServiceEventInfo) Clone() *ServiceEventInfo { c := *m; return &c }
+func (m *ServiceEventInfo) Clone() *ServiceEventInfo {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *ServiceEventInfo) Equal(o *ServiceEventInfo) bool { return *m == *o }

@@ -99,7 +99,10 @@ func (*MeshTriangle) ROSMessage() {}
 func (*MeshTriangle) ROSType() *typesupport.Type { return &MeshTriangle_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *MeshTriangle) Clone() *MeshTriangle { c := *m; return &c }
+func (m *MeshTriangle) Clone() *MeshTriangle {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *MeshTriangle) Equal(o *MeshTriangle) bool { return *m == *o }
@@ -141,7 +144,10 @@ func (*Plane) ROSMessage() {}
 func (*Plane) ROSType() *typesupport.Type { return &Plane_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Plane) Clone() *Plane { c := *m; return &c }
+func (m *Plane) Clone() *Plane {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Plane) Equal(o *Plane) bool { return *m == *o }

@@ -112,7 +112,10 @@ func (*StatisticDataPoint) ROSMessage() {}
 func (*StatisticDataPoint) ROSType() *typesupport.Type { return &StatisticDataPoint_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *StatisticDataPoint) Clone() *StatisticDataPoint { c := *m; return &c }
+func (m *StatisticDataPoint) Clone() *StatisticDataPoint {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *StatisticDataPoint) Equal(o *StatisticDataPoint) bool { return *m == *o }
@@ -167,7 +170,10 @@ func (*StatisticDataType) ROSMessage() {}
 func (*StatisticDataType) ROSType() *typesupport.Type { return &StatisticDataType_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *StatisticDataType) Clone() *StatisticDataType { c := *m; return &c }
+func (m *StatisticDataType) Clone() *StatisticDataType {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *StatisticDataType) Equal(o *StatisticDataType) bool { return *m == *o }

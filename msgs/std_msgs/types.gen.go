@@ -36,7 +36,10 @@ func (*Bool) ROSMessage() {}
 func (*Bool) ROSType() *typesupport.Type { return &Bool_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Bool) Clone() *Bool { c := *m; return &c }
+func (m *Bool) Clone() *Bool {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Bool) Equal(o *Bool) bool { return *m == *o }
@@ -75,7 +78,10 @@ func (*Byte) ROSMessage() {}
 func (*Byte) ROSType() *typesupport.Type { return &Byte_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Byte) Clone() *Byte { c := *m; return &c }
+func (m *Byte) Clone() *Byte {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Byte) Equal(o *Byte) bool { return *m == *o }
@@ -165,7 +171,10 @@ func (*Char) ROSMessage() {}
 func (*Char) ROSType() *typesupport.Type { return &Char_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Char) Clone() *Char { c := *m; return &c }
+func (m *Char) Clone() *Char {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Char) Equal(o *Char) bool { return *m == *o }
@@ -213,7 +222,10 @@ func (*ColorRGBA) ROSMessage() {}
 func (*ColorRGBA) ROSType() *typesupport.Type { return &ColorRGBA_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *ColorRGBA) Clone() *ColorRGBA { c := *m; return &c }
+func (m *ColorRGBA) Clone() *ColorRGBA {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *ColorRGBA) Equal(o *ColorRGBA) bool { return *m == *o }
@@ -250,7 +262,10 @@ func (*Empty) ROSMessage() {}
 func (*Empty) ROSType() *typesupport.Type { return &Empty_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Empty) Clone() *Empty { c := *m; return &c }
+func (m *Empty) Clone() *Empty {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Empty) Equal(o *Empty) bool { return *m == *o }
@@ -289,7 +304,10 @@ func (*Float32) ROSMessage() {}
 func (*Float32) ROSType() *typesupport.Type { return &Float32_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Float32) Clone() *Float32 { c := *m; return &c }
+func (m *Float32) Clone() *Float32 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Float32) Equal(o *Float32) bool { return *m == *o }
@@ -379,7 +397,10 @@ func (*Float64) ROSMessage() {}
 func (*Float64) ROSType() *typesupport.Type { return &Float64_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Float64) Clone() *Float64 { c := *m; return &c }
+func (m *Float64) Clone() *Float64 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Float64) Equal(o *Float64) bool { return *m == *o }
@@ -473,7 +494,10 @@ func (*Header) ROSMessage() {}
 func (*Header) ROSType() *typesupport.Type { return &Header_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Header) Clone() *Header { c := *m; return &c }
+func (m *Header) Clone() *Header {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Header) Equal(o *Header) bool { return *m == *o }
@@ -514,7 +538,10 @@ func (*Int16) ROSMessage() {}
 func (*Int16) ROSType() *typesupport.Type { return &Int16_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Int16) Clone() *Int16 { c := *m; return &c }
+func (m *Int16) Clone() *Int16 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Int16) Equal(o *Int16) bool { return *m == *o }
@@ -604,7 +631,10 @@ func (*Int32) ROSMessage() {}
 func (*Int32) ROSType() *typesupport.Type { return &Int32_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Int32) Clone() *Int32 { c := *m; return &c }
+func (m *Int32) Clone() *Int32 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Int32) Equal(o *Int32) bool { return *m == *o }
@@ -694,7 +724,10 @@ func (*Int64) ROSMessage() {}
 func (*Int64) ROSType() *typesupport.Type { return &Int64_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Int64) Clone() *Int64 { c := *m; return &c }
+func (m *Int64) Clone() *Int64 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Int64) Equal(o *Int64) bool { return *m == *o }
@@ -784,7 +817,10 @@ func (*Int8) ROSMessage() {}
 func (*Int8) ROSType() *typesupport.Type { return &Int8_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Int8) Clone() *Int8 { c := *m; return &c }
+func (m *Int8) Clone() *Int8 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Int8) Equal(o *Int8) bool { return *m == *o }
@@ -881,7 +917,10 @@ func (*MultiArrayDimension) ROSMessage() {}
 func (*MultiArrayDimension) ROSType() *typesupport.Type { return &MultiArrayDimension_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *MultiArrayDimension) Clone() *MultiArrayDimension { c := *m; return &c }
+func (m *MultiArrayDimension) Clone() *MultiArrayDimension {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *MultiArrayDimension) Equal(o *MultiArrayDimension) bool { return *m == *o }
@@ -982,7 +1021,10 @@ func (*String) ROSMessage() {}
 func (*String) ROSType() *typesupport.Type { return &String_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *String) Clone() *String { c := *m; return &c }
+func (m *String) Clone() *String {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *String) Equal(o *String) bool { return *m == *o }
@@ -1021,7 +1063,10 @@ func (*UInt16) ROSMessage() {}
 func (*UInt16) ROSType() *typesupport.Type { return &UInt16_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UInt16) Clone() *UInt16 { c := *m; return &c }
+func (m *UInt16) Clone() *UInt16 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UInt16) Equal(o *UInt16) bool { return *m == *o }
@@ -1111,7 +1156,10 @@ func (*UInt32) ROSMessage() {}
 func (*UInt32) ROSType() *typesupport.Type { return &UInt32_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UInt32) Clone() *UInt32 { c := *m; return &c }
+func (m *UInt32) Clone() *UInt32 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UInt32) Equal(o *UInt32) bool { return *m == *o }
@@ -1201,7 +1249,10 @@ func (*UInt64) ROSMessage() {}
 func (*UInt64) ROSType() *typesupport.Type { return &UInt64_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UInt64) Clone() *UInt64 { c := *m; return &c }
+func (m *UInt64) Clone() *UInt64 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UInt64) Equal(o *UInt64) bool { return *m == *o }
@@ -1291,7 +1342,10 @@ func (*UInt8) ROSMessage() {}
 func (*UInt8) ROSType() *typesupport.Type { return &UInt8_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UInt8) Clone() *UInt8 { c := *m; return &c }
+func (m *UInt8) Clone() *UInt8 {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UInt8) Equal(o *UInt8) bool { return *m == *o }

@@ -47,7 +47,10 @@ func (*Empty_Request) ROSMessage() {}
 func (*Empty_Request) ROSType() *typesupport.Type { return &Empty_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Empty_Request) Clone() *Empty_Request { c := *m; return &c }
+func (m *Empty_Request) Clone() *Empty_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Empty_Request) Equal(o *Empty_Request) bool { return *m == *o }
@@ -81,7 +84,10 @@ func (*Empty_Response) ROSMessage() {}
 func (*Empty_Response) ROSType() *typesupport.Type { return &Empty_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Empty_Response) Clone() *Empty_Response { c := *m; return &c }
+func (m *Empty_Response) Clone() *Empty_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Empty_Response) Equal(o *Empty_Response) bool { return *m == *o }
@@ -211,7 +217,10 @@ func (*SetBool_Request) ROSMessage() {}
 func (*SetBool_Request) ROSType() *typesupport.Type { return &SetBool_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SetBool_Request) Clone() *SetBool_Request { c := *m; return &c }
+func (m *SetBool_Request) Clone() *SetBool_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SetBool_Request) Equal(o *SetBool_Request) bool { return *m == *o }
@@ -251,7 +260,10 @@ func (*SetBool_Response) ROSMessage() {}
 func (*SetBool_Response) ROSType() *typesupport.Type { return &SetBool_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *SetBool_Response) Clone() *SetBool_Response { c := *m; return &c }
+func (m *SetBool_Response) Clone() *SetBool_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *SetBool_Response) Equal(o *SetBool_Response) bool { return *m == *o }
@@ -379,7 +391,10 @@ func (*Trigger_Request) ROSMessage() {}
 func (*Trigger_Request) ROSType() *typesupport.Type { return &Trigger_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Trigger_Request) Clone() *Trigger_Request { c := *m; return &c }
+func (m *Trigger_Request) Clone() *Trigger_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Trigger_Request) Equal(o *Trigger_Request) bool { return *m == *o }
@@ -419,7 +434,10 @@ func (*Trigger_Response) ROSMessage() {}
 func (*Trigger_Response) ROSType() *typesupport.Type { return &Trigger_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Trigger_Response) Clone() *Trigger_Response { c := *m; return &c }
+func (m *Trigger_Response) Clone() *Trigger_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Trigger_Response) Equal(o *Trigger_Response) bool { return *m == *o }

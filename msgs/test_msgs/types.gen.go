@@ -58,7 +58,10 @@ func (*Fibonacci_Goal) ROSMessage() {}
 func (*Fibonacci_Goal) ROSType() *typesupport.Type { return &Fibonacci_Goal_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Fibonacci_Goal) Clone() *Fibonacci_Goal { c := *m; return &c }
+func (m *Fibonacci_Goal) Clone() *Fibonacci_Goal {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Fibonacci_Goal) Equal(o *Fibonacci_Goal) bool { return *m == *o }
@@ -199,7 +202,10 @@ func (*Fibonacci_SendGoal_Request) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Fibonacci_SendGoal_Request) Clone() *Fibonacci_SendGoal_Request { c := *m; return &c }
+func (m *Fibonacci_SendGoal_Request) Clone() *Fibonacci_SendGoal_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Fibonacci_SendGoal_Request) Equal(o *Fibonacci_SendGoal_Request) bool { return *m == *o }
@@ -245,7 +251,10 @@ func (*Fibonacci_SendGoal_Response) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Fibonacci_SendGoal_Response) Clone() *Fibonacci_SendGoal_Response { c := *m; return &c }
+func (m *Fibonacci_SendGoal_Response) Clone() *Fibonacci_SendGoal_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Fibonacci_SendGoal_Response) Equal(o *Fibonacci_SendGoal_Response) bool { return *m == *o }
@@ -369,7 +378,10 @@ func (*Fibonacci_GetResult_Request) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Fibonacci_GetResult_Request) Clone() *Fibonacci_GetResult_Request { c := *m; return &c }
+func (m *Fibonacci_GetResult_Request) Clone() *Fibonacci_GetResult_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Fibonacci_GetResult_Request) Equal(o *Fibonacci_GetResult_Request) bool { return *m == *o }
@@ -608,7 +620,10 @@ func (*NestedMessage_Goal) ROSMessage() {}
 func (*NestedMessage_Goal) ROSType() *typesupport.Type { return &NestedMessage_Goal_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *NestedMessage_Goal) Clone() *NestedMessage_Goal { c := *m; return &c }
+func (m *NestedMessage_Goal) Clone() *NestedMessage_Goal {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *NestedMessage_Goal) Equal(o *NestedMessage_Goal) bool { return *m == *o }
@@ -654,7 +669,10 @@ func (*NestedMessage_Result) ROSMessage() {}
 func (*NestedMessage_Result) ROSType() *typesupport.Type { return &NestedMessage_Result_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *NestedMessage_Result) Clone() *NestedMessage_Result { c := *m; return &c }
+func (m *NestedMessage_Result) Clone() *NestedMessage_Result {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *NestedMessage_Result) Equal(o *NestedMessage_Result) bool { return *m == *o }
@@ -700,7 +718,10 @@ func (*NestedMessage_Feedback) ROSMessage() {}
 func (*NestedMessage_Feedback) ROSType() *typesupport.Type { return &NestedMessage_Feedback_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *NestedMessage_Feedback) Clone() *NestedMessage_Feedback { c := *m; return &c }
+func (m *NestedMessage_Feedback) Clone() *NestedMessage_Feedback {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *NestedMessage_Feedback) Equal(o *NestedMessage_Feedback) bool { return *m == *o }
@@ -757,7 +778,10 @@ func (*NestedMessage_SendGoal_Request) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *NestedMessage_SendGoal_Request) Clone() *NestedMessage_SendGoal_Request { c := *m; return &c }
+func (m *NestedMessage_SendGoal_Request) Clone() *NestedMessage_SendGoal_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *NestedMessage_SendGoal_Request) Equal(o *NestedMessage_SendGoal_Request) bool {
@@ -1113,7 +1137,10 @@ func (*NestedMessage_FeedbackMessage) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *NestedMessage_FeedbackMessage) Clone() *NestedMessage_FeedbackMessage { c := *m; return &c }
+func (m *NestedMessage_FeedbackMessage) Clone() *NestedMessage_FeedbackMessage {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *NestedMessage_FeedbackMessage) Equal(o *NestedMessage_FeedbackMessage) bool { return *m == *o }
@@ -1236,7 +1263,10 @@ func (*Arrays) ROSMessage() {}
 func (*Arrays) ROSType() *typesupport.Type { return &Arrays_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Arrays) Clone() *Arrays { c := *m; return &c }
+func (m *Arrays) Clone() *Arrays {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Arrays) Equal(o *Arrays) bool { return *m == *o }
@@ -1369,7 +1399,10 @@ func (*BasicTypes) ROSMessage() {}
 func (*BasicTypes) ROSType() *typesupport.Type { return &BasicTypes_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *BasicTypes) Clone() *BasicTypes { c := *m; return &c }
+func (m *BasicTypes) Clone() *BasicTypes {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *BasicTypes) Equal(o *BasicTypes) bool { return *m == *o }
@@ -2097,7 +2130,10 @@ func (*Builtins) ROSMessage() {}
 func (*Builtins) ROSType() *typesupport.Type { return &Builtins_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Builtins) Clone() *Builtins { c := *m; return &c }
+func (m *Builtins) Clone() *Builtins {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Builtins) Equal(o *Builtins) bool { return *m == *o }
@@ -2164,7 +2200,10 @@ func (*Constants) ROSMessage() {}
 func (*Constants) ROSType() *typesupport.Type { return &Constants_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Constants) Clone() *Constants { c := *m; return &c }
+func (m *Constants) Clone() *Constants {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Constants) Equal(o *Constants) bool { return *m == *o }
@@ -2243,7 +2282,10 @@ func (*Defaults) ROSMessage() {}
 func (*Defaults) ROSType() *typesupport.Type { return &Defaults_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Defaults) Clone() *Defaults { c := *m; return &c }
+func (m *Defaults) Clone() *Defaults {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Defaults) Equal(o *Defaults) bool { return *m == *o }
@@ -2294,7 +2336,10 @@ func (*Empty) ROSMessage() {}
 func (*Empty) ROSType() *typesupport.Type { return &Empty_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Empty) Clone() *Empty { c := *m; return &c }
+func (m *Empty) Clone() *Empty {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Empty) Equal(o *Empty) bool { return *m == *o }
@@ -2507,7 +2552,10 @@ func (*Nested) ROSMessage() {}
 func (*Nested) ROSType() *typesupport.Type { return &Nested_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Nested) Clone() *Nested { c := *m; return &c }
+func (m *Nested) Clone() *Nested {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Nested) Equal(o *Nested) bool { return *m == *o }
@@ -2589,7 +2637,10 @@ func (*Strings) ROSMessage() {}
 func (*Strings) ROSType() *typesupport.Type { return &Strings_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Strings) Clone() *Strings { c := *m; return &c }
+func (m *Strings) Clone() *Strings {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Strings) Equal(o *Strings) bool { return *m == *o }
@@ -3147,7 +3198,10 @@ func (*Arrays_Request) ROSMessage() {}
 func (*Arrays_Request) ROSType() *typesupport.Type { return &Arrays_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Arrays_Request) Clone() *Arrays_Request { c := *m; return &c }
+func (m *Arrays_Request) Clone() *Arrays_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Arrays_Request) Equal(o *Arrays_Request) bool { return *m == *o }
@@ -3333,7 +3387,10 @@ func (*Arrays_Response) ROSMessage() {}
 func (*Arrays_Response) ROSType() *typesupport.Type { return &Arrays_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Arrays_Response) Clone() *Arrays_Response { c := *m; return &c }
+func (m *Arrays_Response) Clone() *Arrays_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Arrays_Response) Equal(o *Arrays_Response) bool { return *m == *o }
@@ -3553,7 +3610,10 @@ func (*BasicTypes_Request) ROSMessage() {}
 func (*BasicTypes_Request) ROSType() *typesupport.Type { return &BasicTypes_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *BasicTypes_Request) Clone() *BasicTypes_Request { c := *m; return &c }
+func (m *BasicTypes_Request) Clone() *BasicTypes_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *BasicTypes_Request) Equal(o *BasicTypes_Request) bool { return *m == *o }
@@ -3633,7 +3693,10 @@ func (*BasicTypes_Response) ROSMessage() {}
 func (*BasicTypes_Response) ROSType() *typesupport.Type { return &BasicTypes_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *BasicTypes_Response) Clone() *BasicTypes_Response { c := *m; return &c }
+func (m *BasicTypes_Response) Clone() *BasicTypes_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *BasicTypes_Response) Equal(o *BasicTypes_Response) bool { return *m == *o }
@@ -3771,7 +3834,10 @@ func (*Empty_Request) ROSMessage() {}
 func (*Empty_Request) ROSType() *typesupport.Type { return &Empty_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Empty_Request) Clone() *Empty_Request { c := *m; return &c }
+func (m *Empty_Request) Clone() *Empty_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Empty_Request) Equal(o *Empty_Request) bool { return *m == *o }
@@ -3805,7 +3871,10 @@ func (*Empty_Response) ROSMessage() {}
 func (*Empty_Response) ROSType() *typesupport.Type { return &Empty_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Empty_Response) Clone() *Empty_Response { c := *m; return &c }
+func (m *Empty_Response) Clone() *Empty_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Empty_Response) Equal(o *Empty_Response) bool { return *m == *o }

@@ -71,7 +71,10 @@ func (*LookupTransform_Goal) ROSMessage() {}
 func (*LookupTransform_Goal) ROSType() *typesupport.Type { return &LookupTransform_Goal_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *LookupTransform_Goal) Clone() *LookupTransform_Goal { c := *m; return &c }
+func (m *LookupTransform_Goal) Clone() *LookupTransform_Goal {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *LookupTransform_Goal) Equal(o *LookupTransform_Goal) bool { return *m == *o }
@@ -123,7 +126,10 @@ func (*LookupTransform_Result) ROSMessage() {}
 func (*LookupTransform_Result) ROSType() *typesupport.Type { return &LookupTransform_Result_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *LookupTransform_Result) Clone() *LookupTransform_Result { c := *m; return &c }
+func (m *LookupTransform_Result) Clone() *LookupTransform_Result {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *LookupTransform_Result) Equal(o *LookupTransform_Result) bool { return *m == *o }
@@ -159,7 +165,10 @@ func (*LookupTransform_Feedback) ROSMessage() {}
 func (*LookupTransform_Feedback) ROSType() *typesupport.Type { return &LookupTransform_Feedback_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *LookupTransform_Feedback) Clone() *LookupTransform_Feedback { c := *m; return &c }
+func (m *LookupTransform_Feedback) Clone() *LookupTransform_Feedback {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *LookupTransform_Feedback) Equal(o *LookupTransform_Feedback) bool { return *m == *o }
@@ -641,7 +650,10 @@ func (*TF2Error) ROSMessage() {}
 func (*TF2Error) ROSType() *typesupport.Type { return &TF2Error_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TF2Error) Clone() *TF2Error { c := *m; return &c }
+func (m *TF2Error) Clone() *TF2Error {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TF2Error) Equal(o *TF2Error) bool { return *m == *o }
@@ -747,7 +759,10 @@ func (*FrameGraph_Request) ROSMessage() {}
 func (*FrameGraph_Request) ROSType() *typesupport.Type { return &FrameGraph_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *FrameGraph_Request) Clone() *FrameGraph_Request { c := *m; return &c }
+func (m *FrameGraph_Request) Clone() *FrameGraph_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *FrameGraph_Request) Equal(o *FrameGraph_Request) bool { return *m == *o }
@@ -785,7 +800,10 @@ func (*FrameGraph_Response) ROSMessage() {}
 func (*FrameGraph_Response) ROSType() *typesupport.Type { return &FrameGraph_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *FrameGraph_Response) Clone() *FrameGraph_Response { c := *m; return &c }
+func (m *FrameGraph_Response) Clone() *FrameGraph_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *FrameGraph_Response) Equal(o *FrameGraph_Response) bool { return *m == *o }

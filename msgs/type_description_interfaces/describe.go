@@ -38,7 +38,8 @@ func Sources(t *typesupport.Type) []TypeSource {
 		switch {
 		case t.Format != "":
 		case strings.Contains(t.Name, "/msg/"):
-			source.Encoding, source.RawFileContents = "msg", t.Text()
+			source.Encoding = "msg"
+			source.RawFileContents = t.Text()
 		default:
 			source.Encoding = "implicit" // a part of a service or action
 		}
@@ -79,8 +80,10 @@ func (m *IndividualTypeDescription) fill(types map[string]*typesupport.Type) err
 			StringCapacity: int(min(described.Type.StringCapacity, math.MaxInt32)),
 			Default:        described.DefaultValue,
 		}
-		if f.SetTypeID(described.Type.TypeID); f.Kind == typesupport.Nested {
-			if f.Type = types[described.Type.NestedTypeName]; f.Type == nil {
+		f.SetTypeID(described.Type.TypeID)
+		if f.Kind == typesupport.Nested {
+			f.Type = types[described.Type.NestedTypeName]
+			if f.Type == nil {
 				return fmt.Errorf("%w: %q is used but not described", typesupport.ErrInvalidType, described.Type.NestedTypeName)
 			}
 		}

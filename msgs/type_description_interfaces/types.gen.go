@@ -44,7 +44,10 @@ func (*Field) ROSMessage() {}
 func (*Field) ROSType() *typesupport.Type { return &Field_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *Field) Clone() *Field { c := *m; return &c }
+func (m *Field) Clone() *Field {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *Field) Equal(o *Field) bool { return *m == *o }
@@ -285,7 +288,10 @@ func (*FieldType) ROSMessage() {}
 func (*FieldType) ROSType() *typesupport.Type { return &FieldType_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *FieldType) Clone() *FieldType { c := *m; return &c }
+func (m *FieldType) Clone() *FieldType {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *FieldType) Equal(o *FieldType) bool { return *m == *o }
@@ -390,7 +396,10 @@ func (*KeyValue) ROSMessage() {}
 func (*KeyValue) ROSType() *typesupport.Type { return &KeyValue_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *KeyValue) Clone() *KeyValue { c := *m; return &c }
+func (m *KeyValue) Clone() *KeyValue {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *KeyValue) Equal(o *KeyValue) bool { return *m == *o }
@@ -498,7 +507,10 @@ func (*TypeSource) ROSMessage() {}
 func (*TypeSource) ROSType() *typesupport.Type { return &TypeSource_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *TypeSource) Clone() *TypeSource { c := *m; return &c }
+func (m *TypeSource) Clone() *TypeSource {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *TypeSource) Equal(o *TypeSource) bool { return *m == *o }
@@ -571,7 +583,10 @@ func (*GetTypeDescription_Request) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GetTypeDescription_Request) Clone() *GetTypeDescription_Request { c := *m; return &c }
+func (m *GetTypeDescription_Request) Clone() *GetTypeDescription_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GetTypeDescription_Request) Equal(o *GetTypeDescription_Request) bool { return *m == *o }

@@ -34,7 +34,10 @@ func (*UUID) ROSMessage() {}
 func (*UUID) ROSType() *typesupport.Type { return &UUID_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UUID) Clone() *UUID { c := *m; return &c }
+func (m *UUID) Clone() *UUID {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UUID) Equal(o *UUID) bool { return *m == *o }

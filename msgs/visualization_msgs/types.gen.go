@@ -426,7 +426,10 @@ func (*InteractiveMarkerFeedback) ROSMessage() {}
 func (*InteractiveMarkerFeedback) ROSType() *typesupport.Type { return &InteractiveMarkerFeedback_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *InteractiveMarkerFeedback) Clone() *InteractiveMarkerFeedback { c := *m; return &c }
+func (m *InteractiveMarkerFeedback) Clone() *InteractiveMarkerFeedback {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *InteractiveMarkerFeedback) Equal(o *InteractiveMarkerFeedback) bool { return *m == *o }
@@ -553,7 +556,10 @@ func (*InteractiveMarkerPose) ROSMessage() {}
 func (*InteractiveMarkerPose) ROSType() *typesupport.Type { return &InteractiveMarkerPose_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *InteractiveMarkerPose) Clone() *InteractiveMarkerPose { c := *m; return &c }
+func (m *InteractiveMarkerPose) Clone() *InteractiveMarkerPose {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *InteractiveMarkerPose) Equal(o *InteractiveMarkerPose) bool { return *m == *o }
@@ -971,7 +977,10 @@ func (*MenuEntry) ROSMessage() {}
 func (*MenuEntry) ROSType() *typesupport.Type { return &MenuEntry_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *MenuEntry) Clone() *MenuEntry { c := *m; return &c }
+func (m *MenuEntry) Clone() *MenuEntry {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *MenuEntry) Equal(o *MenuEntry) bool { return *m == *o }
@@ -1070,7 +1079,10 @@ func (*UVCoordinate) ROSMessage() {}
 func (*UVCoordinate) ROSType() *typesupport.Type { return &UVCoordinate_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *UVCoordinate) Clone() *UVCoordinate { c := *m; return &c }
+func (m *UVCoordinate) Clone() *UVCoordinate {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *UVCoordinate) Equal(o *UVCoordinate) bool { return *m == *o }
@@ -1125,7 +1137,10 @@ func (*GetInteractiveMarkers_Request) ROSType() *typesupport.Type {
 }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GetInteractiveMarkers_Request) Clone() *GetInteractiveMarkers_Request { c := *m; return &c }
+func (m *GetInteractiveMarkers_Request) Clone() *GetInteractiveMarkers_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GetInteractiveMarkers_Request) Equal(o *GetInteractiveMarkers_Request) bool { return *m == *o }

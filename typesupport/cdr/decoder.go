@@ -34,11 +34,19 @@ func (d *Decoder) Reset(pieces [][]byte) error {
 	for _, p := range pieces {
 		size += len(p)
 	}
-	d.piece, d.pos, d.base, d.rest = nil, 0, -headerSize, pieces
-	d.size, d.err, d.lent = size-headerSize, nil, d.lent[:0]
+	d.piece = nil
+	d.pos = 0
+	d.base = -headerSize
+	d.rest = pieces
+	d.size = size - headerSize
+	d.err = nil
+	d.lent = d.lent[:0]
 	var header [headerSize]byte
 	if size > 0 && len(pieces[0]) >= headerSize {
-		header, d.piece, d.pos, d.rest = [headerSize]byte(pieces[0]), pieces[0], headerSize, pieces[1:]
+		header = [headerSize]byte(pieces[0])
+		d.piece = pieces[0]
+		d.pos = headerSize
+		d.rest = pieces[1:]
 	} else {
 		d.read(header[:])
 	}
@@ -58,7 +66,10 @@ func (d *Decoder) Fail(err error) {
 	if d.err == nil {
 		d.err = err
 	}
-	d.piece, d.pos, d.base, d.rest = nil, 0, d.size, nil
+	d.piece = nil
+	d.pos = 0
+	d.base = d.size
+	d.rest = nil
 }
 
 // Bound fails with [ErrBound] if n, the length of the named field, is over limit.
@@ -84,7 +95,9 @@ func (d *Decoder) next(n int) []byte {
 			return nil
 		}
 		d.base += len(d.piece)
-		d.piece, d.pos, d.rest = d.rest[0], 0, d.rest[1:]
+		d.piece = d.rest[0]
+		d.pos = 0
+		d.rest = d.rest[1:]
 	}
 	b := d.piece[d.pos:]
 	b = b[:min(n, len(b))]

@@ -22,7 +22,10 @@ func (e *Encoder) Reset(buf []byte, encoding Encoding) {
 
 // ResetBare starts a payload that has no header, such as the input of a key hash.
 func (e *Encoder) ResetBare(buf []byte, encoding Encoding) {
-	e.format, e.buf, e.origin, e.err = formatOf(encoding), buf, len(buf), encoding.check()
+	e.format = formatOf(encoding)
+	e.buf = buf
+	e.origin = len(buf)
+	e.err = encoding.check()
 }
 
 // Finish returns the buffer with the payload appended, not padded at the end, and lets go of it.

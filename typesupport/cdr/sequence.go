@@ -20,7 +20,8 @@ func (d *Decoder) String(dst *string) {
 	}
 	var b []byte
 	if end := d.pos + n; end <= len(d.piece) {
-		b, d.pos = d.piece[d.pos:end], end
+		b = d.piece[d.pos:end]
+		d.pos = end
 	} else {
 		d.text = Resize(d.text[:0], n)
 		b = d.text
@@ -40,9 +41,11 @@ func (d *Decoder) WString(dst *string) {
 		unit := d.Int32()
 		r := unit
 		if pair := utf16.DecodeRune(previous, unit); pair != utf8.RuneError {
-			d.text, r = d.text[:len(d.text)-utf8.RuneLen(utf8.RuneError)], pair
+			d.text = d.text[:len(d.text)-utf8.RuneLen(utf8.RuneError)]
+			r = pair
 		}
-		d.text, previous = utf8.AppendRune(d.text, r), unit
+		d.text = utf8.AppendRune(d.text, r)
+		previous = unit
 	}
 	setString(dst, d.text)
 }
@@ -88,7 +91,8 @@ func (d *Decoder) clone(n int) []byte {
 	d.spans = d.spans[:0]
 	for n > 0 {
 		span := d.next(n)
-		d.spans, n = append(d.spans, span), n-len(span)
+		d.spans = append(d.spans, span)
+		n -= len(span)
 	}
 	b := bytes.Join(d.spans, nil)
 	clear(d.spans)

@@ -20,7 +20,8 @@ func Service(t *typesupport.Type) (typesupport.Service[Message, Message], error)
 	if !t.IsService() {
 		return s, fmt.Errorf("%s is not a service", t.Name)
 	}
-	s.Request, s.Response = Codec(t.Part("request_message")), Codec(t.Part("response_message"))
+	s.Request = Codec(t.Part("request_message"))
+	s.Response = Codec(t.Part("response_message"))
 	return s, nil
 }
 
@@ -30,7 +31,9 @@ func Action(t *typesupport.Type) (typesupport.Action[Message, Message, Message],
 	if !t.IsAction() {
 		return a, fmt.Errorf("%s is not an action", t.Name)
 	}
-	a.Goal, a.Result, a.Feedback = Codec(t.Part("goal")), Codec(t.Part("result")), Codec(t.Part("feedback"))
+	a.Goal = Codec(t.Part("goal"))
+	a.Result = Codec(t.Part("result"))
+	a.Feedback = Codec(t.Part("feedback"))
 	return a, nil
 }
 
@@ -103,7 +106,8 @@ func (l *layout) decodeRecord(r record, d *cdr.Decoder) {
 	}
 	for i := 0; i < len(l.fields) && d.Err() == nil; i++ {
 		f := &l.fields[i]
-		if slot := f.in(r); f.listed {
+		slot := f.in(r)
+		if f.listed {
 			f.decodeList(&slot.lists[0], d)
 		} else {
 			f.decodeValues(slot, f.count, d)

@@ -48,7 +48,8 @@ func (f Format) fields(m *Message) iter.Seq2[string, any] {
 		for i := range m.fields() {
 			field := &m.layout.fields[i]
 			var value any
-			switch c := field.column(field.in(m.record)); {
+			c := field.column(field.in(m.record))
+			switch {
 			case field.Shape == typesupport.Scalar:
 				value = f.element(field.Kind, c.at(0))
 			case f.NoArrays:

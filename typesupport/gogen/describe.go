@@ -26,7 +26,8 @@ func (f *file) definition(t *typesupport.Type) {
 func (f *file) descriptor(t *typesupport.Type) {
 	kind, members := "Service", []string{"Request", "Response"}
 	if t.IsAction() {
-		kind, members = "Action", []string{"Goal", "Result", "Feedback"}
+		kind = "Action"
+		members = []string{"Goal", "Result", "Feedback"}
 	}
 	parts := make([]string, len(members))
 	for i := range members {

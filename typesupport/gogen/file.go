@@ -90,10 +90,8 @@ func (f *file) qualifier(t *typesupport.Type) string {
 	switch {
 	case f.local[ownerOf(t.Name)] == nil:
 		root = standardPath
-		for generated := range f.local {
-			if packageOf(generated) == pkg {
-				name = "gyre__" + pkg // no ROS name has two underscores in a row
-			}
+		if f.packages[pkg] != nil {
+			name = "gyre__" + pkg // no ROS name has two underscores in a row
 		}
 	case pkg == f.pkg:
 		return ""

@@ -45,18 +45,19 @@ func Generate(cfg Config) (Files, error) {
 	}
 	g := &generator{importPath: cfg.ImportPath, local: map[string]*typesupport.Type{}, layouts: layouts{}}
 	g.choose(cfg)
-	packages := map[string][]*typesupport.Type{}
+	g.packages = map[string][]*typesupport.Type{}
 	for _, name := range slices.Sorted(maps.Keys(g.local)) {
-		packages[packageOf(name)] = append(packages[packageOf(name)], g.local[name])
+		g.packages[packageOf(name)] = append(g.packages[packageOf(name)], g.local[name])
 	}
 	files, imports := Files{}, map[string][]string{}
-	for _, pkg := range slices.Sorted(maps.Keys(packages)) {
+	for _, pkg := range slices.Sorted(maps.Keys(g.packages)) {
 		f := newFile(g, pkg)
-		source, err := f.render(packages[pkg])
+		source, err := f.render(g.packages[pkg])
 		if err != nil {
 			return nil, fmt.Errorf("package %s: %w", pkg, err)
 		}
-		files[goPackage(pkg)+"/"+fileName], imports[pkg] = source, slices.Sorted(maps.Keys(f.siblings))
+		files[goPackage(pkg)+"/"+fileName] = source
+		imports[pkg] = slices.Sorted(maps.Keys(f.siblings))
 	}
 	if cycle := findCycle(imports); cycle != nil {
 		return nil, fmt.Errorf("packages depend on each other, which neither ROS 2 nor Go allows: %s", strings.Join(cycle, " -> "))
@@ -77,7 +78,8 @@ func checkImportPath(path string) error {
 
 type generator struct {
 	importPath string
-	local      map[string]*typesupport.Type // what is generated, by name; parts go with their owner
+	local      map[string]*typesupport.Type   // what is generated, by name; parts go with their owner
+	packages   map[string][]*typesupport.Type // the same, by package
 	layouts    layouts
 }
 

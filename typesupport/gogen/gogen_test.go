@@ -58,7 +58,8 @@ func run(t *testing.T, files gogen.Files, program []byte) string {
 	var output []byte
 	for _, args := range [][]string{{"vet", "./..."}, {"run", "-gcflags=example.com/...=-N -l", "."}} {
 		cmd := exec.CommandContext(t.Context(), "go", args...)
-		cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOPROXY=off", "GOWORK=off", "GOFLAGS=")
+		cmd.Dir = dir
+		cmd.Env = append(os.Environ(), "GOPROXY=off", "GOWORK=off")
 		var err error
 		output, err = cmd.CombinedOutput()
 		require.NoError(t, err, string(output))
@@ -67,6 +68,8 @@ func run(t *testing.T, files gogen.Files, program []byte) string {
 }
 
 func TestAwkwardDefinitionsCompileAndWork(t *testing.T) {
+	testenv.Long(t)
+	t.Parallel()
 	types := load(t, "testdata/src")
 	files := generate(t, types)
 	assert.Equal(t, []string{"awkward/types.gen.go", "range_/types.gen.go", "slices/types.gen.go", "std_msgs/types.gen.go"}, slices.Sorted(maps.Keys(files)))
@@ -86,6 +89,8 @@ func TestAwkwardDefinitionsCompileAndWork(t *testing.T) {
 }
 
 func TestCorpusCompilesWithTheHashesOfRosidl(t *testing.T) {
+	testenv.Long(t)
+	t.Parallel()
 	want, err := os.ReadFile(testenv.Data(t, "corpus/hashes.txt"))
 	require.NoError(t, err)
 	files := generate(t, load(t, testenv.Data(t, "corpus/interfaces")))

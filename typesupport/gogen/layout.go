@@ -65,7 +65,8 @@ func (known layouts) run(fields []typesupport.Field, names []string) (total bloc
 			break
 		}
 		if f.Shape == typesupport.Array {
-			b.words, b.first = b.words*f.Capacity, "[0]"+b.first
+			b.words = b.words * f.Capacity
+			b.first = "[0]" + b.first
 		}
 		if n == 0 {
 			total = block{wordSize: b.wordSize, first: "." + names[0] + b.first}

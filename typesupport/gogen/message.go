@@ -159,10 +159,6 @@ func (f *file) each(field *typesupport.Field, goField, statements string) {
 func (f *file) clone(t *typesupport.Type) {
 	name, l := goName(t), f.layouts.of(t)
 	f.line("\n// Clone returns a copy that shares no memory with m.")
-	if !l.deep {
-		f.line("func (m *%s) Clone() *%[1]s { c := *m; return &c }", name)
-		return
-	}
 	f.line("func (m *%s) Clone() *%[1]s {\nc := *m", name)
 	for i, goField := range l.fields {
 		field := &t.Fields[i]

@@ -71,7 +71,8 @@ func fieldNames(t *typesupport.Type) []string {
 		for taken[name] {
 			name += "_"
 		}
-		names[i], taken[name] = name, true
+		names[i] = name
+		taken[name] = true
 	}
 	return names
 }

@@ -76,7 +76,8 @@ func (p *idlParser) definition() {
 }
 
 func (p *idlParser) module() {
-	if p.scope = append(p.scope, p.identifier()); len(p.scope) > maxIDLNesting {
+	p.scope = append(p.scope, p.identifier())
+	if len(p.scope) > maxIDLNesting {
 		p.fail(fmt.Errorf("modules nest more than %d deep", maxIDLNesting))
 	}
 	for p.expect("{"); p.until("}"); {
@@ -99,7 +100,8 @@ func (p *idlParser) structure(doc string) {
 		notes := p.annotations()
 		line := p.token.line
 		for _, f := range p.declarators(p.typeSpec(0)) {
-			f.Doc, f.Default = notes.doc, p.spell(&f, notes.defaultValue)
+			f.Doc = notes.doc
+			f.Default = p.spell(&f, notes.defaultValue)
 			p.check(m.addField(f, line))
 		}
 	}
@@ -130,7 +132,8 @@ func (p *idlParser) declarators(f typesupport.Field) []typesupport.Field {
 			if declared.Shape != typesupport.Scalar {
 				p.fail(errArrayOfArrays)
 			}
-			declared.Shape, declared.Capacity = typesupport.Array, p.bound()
+			declared.Shape = typesupport.Array
+			declared.Capacity = p.bound()
 		}
 		fields = append(fields, declared)
 	}
@@ -149,8 +152,10 @@ func (p *idlParser) typeSpec(depth int) typesupport.Field {
 	if f.Shape != typesupport.Scalar {
 		p.fail(errArrayOfArrays)
 	}
-	if f.Shape = typesupport.Sequence; p.accept(",") {
-		f.Shape, f.Capacity = typesupport.BoundedSequence, p.bound()
+	f.Shape = typesupport.Sequence
+	if p.accept(",") {
+		f.Shape = typesupport.BoundedSequence
+		f.Capacity = p.bound()
 	}
 	p.expect(">")
 	return f
@@ -189,7 +194,8 @@ func (p *idlParser) elementType() typesupport.Field {
 		p.fail(fmt.Errorf("ROS 2 has no type %s", last))
 	default:
 		outer := p.scope[:min(max(3-len(name), 0), len(p.scope))]
-		f.Kind, f.Type = typesupport.Nested, &typesupport.Type{Name: strings.Join(slices.Concat(outer, name), "/")}
+		f.Kind = typesupport.Nested
+		f.Type = &typesupport.Type{Name: strings.Join(slices.Concat(outer, name), "/")}
 	}
 	return f
 }
@@ -231,7 +237,8 @@ func (p *idlParser) parameters() map[string]token {
 	parameters := map[string]token{}
 	for ; p.until(")"); p.accept(",") {
 		name := p.token.text
-		if value := p.expression(0); p.accept("=") {
+		value := p.expression(0)
+		if p.accept("=") {
 			parameters[name] = p.expression(0)
 		} else {
 			parameters["value"] = value

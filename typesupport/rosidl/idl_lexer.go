@@ -44,14 +44,17 @@ type lexer struct {
 
 func (l *lexer) fail(err error) {
 	if l.err == nil {
-		l.err, l.errLine = err, l.token.line
+		l.err = err
+		l.errLine = l.token.line
 	}
-	l.rest, l.token.kind = "", endOfFile
+	l.rest = ""
+	l.token.kind = endOfFile
 }
 
 func (l *lexer) consume(n int) string {
 	taken := l.rest[:n]
-	l.rest, l.line = l.rest[n:], l.line+strings.Count(taken, "\n")
+	l.rest = l.rest[n:]
+	l.line += strings.Count(taken, "\n")
 	return taken
 }
 
@@ -68,17 +71,21 @@ func (l *lexer) next() token {
 	case l.rest[0] == '"' || l.rest[0] == '\'':
 		l.quoted()
 	case isDigit(l.rest[0]) || len(l.rest) > 1 && l.rest[0] == '.' && isDigit(l.rest[1]):
-		l.token.kind, l.token.text = numberToken, l.consume(numberLength(l.rest))
+		l.token.kind = numberToken
+		l.token.text = l.consume(numberLength(l.rest))
 	case isWordByte(l.rest[0]):
 		n := 1
 		for n < len(l.rest) && isWordByte(l.rest[n]) {
 			n++
 		}
-		l.token.kind, l.token.text = wordToken, l.consume(n)
+		l.token.kind = wordToken
+		l.token.text = l.consume(n)
 	case strings.HasPrefix(l.rest, "::"):
-		l.token.kind, l.token.text = symbolToken, l.consume(len("::"))
+		l.token.kind = symbolToken
+		l.token.text = l.consume(len("::"))
 	default:
-		l.token.kind, l.token.text = symbolToken, l.consume(1)
+		l.token.kind = symbolToken
+		l.token.text = l.consume(1)
 	}
 	return current
 }
@@ -89,7 +96,8 @@ func (l *lexer) quoted() {
 		l.fail(errors.New("a quote is not closed"))
 		return
 	}
-	if l.token.kind = textToken; l.rest[0] == '\'' {
+	l.token.kind = textToken
+	if l.rest[0] == '\'' {
 		l.token.kind = characterToken
 	}
 	l.token.text = literal.Unescape(l.consume(end + 1)[1:end])

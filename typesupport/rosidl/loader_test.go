@@ -120,7 +120,8 @@ func TestAForeignOrBrokenManifestHidesNoOtherPackage(t *testing.T) {
 			_, err := loader.Load(typeName)
 			require.NoError(t, err, name)
 		}
-		if _, err := loader.Load("own/C"); c.ownError == "" {
+		_, err := loader.Load("own/C")
+		if c.ownError == "" {
 			require.NoError(t, err, name)
 		} else {
 			require.ErrorContains(t, err, "package.xml", name)

@@ -67,13 +67,17 @@ func isSeparator(line string) bool {
 
 func (p *msgParser) begin(m *message) {
 	p.endOpening()
-	p.message, p.opening, p.pending, p.lastDoc = m, true, nil, nil
+	p.message = m
+	p.opening = true
+	p.pending = nil
+	p.lastDoc = nil
 }
 
 // endOpening makes the comment at the top the message's own.
 func (p *msgParser) endOpening() {
 	if p.opening {
-		p.message.Doc, p.opening = p.takeComment(), false
+		p.message.Doc = p.takeComment()
+		p.opening = false
 	}
 }
 
@@ -132,7 +136,8 @@ func (p *msgParser) declaration(text string, number int) error {
 	rest := strings.TrimSpace(text[len(typeText):])
 	name, value := rest, ""
 	if end := strings.IndexFunc(rest, func(r rune) bool { return r == '=' || unicode.IsSpace(r) }); end >= 0 {
-		name, value = rest[:end], strings.TrimSpace(rest[end:])
+		name = rest[:end]
+		value = strings.TrimSpace(rest[end:])
 	}
 	if name == "" {
 		return fmt.Errorf("%q is not a type followed by a name", text)
@@ -141,7 +146,8 @@ func (p *msgParser) declaration(text string, number int) error {
 	if err != nil {
 		return err
 	}
-	f.Name, f.Doc = name, p.takeComment()
+	f.Name = name
+	f.Doc = p.takeComment()
 	if value, constant := strings.CutPrefix(value, "="); constant {
 		return p.constant(f, strings.TrimSpace(value))
 	}
@@ -190,7 +196,8 @@ func (p *msgParser) fieldType(text string) (typesupport.Field, error) {
 	}
 	var primitive bool
 	if f.Kind, primitive = typesupport.ParseKind(t.Base); !primitive {
-		f.Kind, f.Type = typesupport.Nested, new(typesupport.Type)
+		f.Kind = typesupport.Nested
+		f.Type = new(typesupport.Type)
 		f.Type.Name, err = p.nestedName(t.Base)
 	}
 	return f, err

@@ -121,7 +121,8 @@ func CheckCount(f *typesupport.Field, n int) error {
 func CheckString(f *typesupport.Field, s string) error {
 	n, unit := len(s), "bytes"
 	if f.Kind == typesupport.WString {
-		n, unit = cdr.WStringLen(s), "UTF-16 units"
+		n = cdr.WStringLen(s)
+		unit = "UTF-16 units"
 	}
 	if f.StringCapacity > 0 && n > f.StringCapacity {
 		return fmt.Errorf("%w: the text has %d %s, at most %d are allowed", cdr.ErrBound, n, unit, f.StringCapacity)

@@ -98,9 +98,11 @@ func Unescape(s string) string {
 		r, _, rest, err := strconv.UnquoteChar(s, 0)
 		switch {
 		case strings.HasPrefix(s, `\'`), strings.HasPrefix(s, `\"`):
-			r, rest = rune(s[1]), s[2:]
+			r = rune(s[1])
+			rest = s[2:]
 		case err != nil:
-			r, rest = rune(s[0]), s[1:]
+			r = rune(s[0])
+			rest = s[1:]
 		}
 		out.WriteRune(r)
 		s = rest

@@ -44,7 +44,8 @@ func Snake(name string) string {
 		for end < len(name) && !unicode.IsUpper(rune(name[end])) {
 			end++
 		}
-		words, name = append(words, strings.ToLower(strings.TrimSuffix(name[:end], "_"))), name[end:]
+		words = append(words, strings.ToLower(strings.TrimSuffix(name[:end], "_")))
+		name = name[end:]
 	}
 	return strings.Join(words, "_")
 }

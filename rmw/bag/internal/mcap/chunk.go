@@ -54,7 +54,8 @@ func (c *Chunk) byChannel() [][]entry {
 		for n < len(rest) && rest[n].channel == rest[0].channel {
 			n++
 		}
-		groups, rest = append(groups, rest[:n]), rest[n:]
+		groups = append(groups, rest[:n])
+		rest = rest[n:]
 	}
 	return groups
 }

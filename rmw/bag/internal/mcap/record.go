@@ -105,7 +105,8 @@ type fields struct {
 
 func (f *fields) take(n int64) []byte {
 	if n > int64(len(f.rest)) {
-		f.rest, f.short = nil, true
+		f.rest = nil
+		f.short = true
 		return nil
 	}
 	taken := f.rest[:n:n]

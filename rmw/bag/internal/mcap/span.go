@@ -67,7 +67,8 @@ func (f *File) walkSpans() iter.Seq2[span, error] {
 				if (p.start != loose.end || p.end-loose.start > looseSpanSize) && !flush() {
 					return
 				}
-				loose.start, loose.end = cmp.Or(loose.start, p.start), p.end
+				loose.start = cmp.Or(loose.start, p.start)
+				loose.end = p.end
 				if p.op == opMessage {
 					body.take(2 + 4)
 					times.Add(body.i64())

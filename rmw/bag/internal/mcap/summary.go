@@ -123,7 +123,8 @@ func (f *File) readStatistics(body *fields) int64 {
 	f.tally.Count = body.i64()
 	body.take(2 + 4 + 4 + 4) // the counts of schemas, channels, attachments and metadata
 	chunks := body.u32()
-	f.tally.Start, f.tally.End = body.i64(), body.i64()
+	f.tally.Start = body.i64()
+	f.tally.End = body.i64()
 	for counts := body.sized(); len(counts.rest) > 0; {
 		id := counts.u16()
 		f.counts[id] = counts.i64()

@@ -37,7 +37,8 @@ func (w *window) read(offset, size int64) ([]byte, error) {
 		want := max(int(size), readAhead)
 		w.data = slices.Grow(w.data[:0], want)[:want]
 		n, err := w.file.ReadAt(w.data, offset)
-		w.start, w.data = offset, w.data[:n]
+		w.start = offset
+		w.data = w.data[:n]
 		if int64(n) < size {
 			if errors.Is(err, io.EOF) {
 				err = damaged("the file ends at offset %d", offset+int64(n))
@@ -66,7 +67,8 @@ func (w *window) walk(start, end int64) iter.Seq2[place, error] {
 			}
 			p := place{op: opcode(prefix[0]), start: start, end: end, cut: true}
 			if size := le.Uint64(prefix[1:]); size <= uint64(end-start-prefixSize) {
-				p.end, p.cut = start+prefixSize+int64(size), false
+				p.end = start+prefixSize+int64(size)
+				p.cut = false
 			}
 			if p.op == 0 || !yield(p, nil) {
 				return

@@ -122,7 +122,8 @@ func (w *Writer) WriteChunk(c *Chunk, maxSize int64) error {
 	data, compression := []byte(c.records), ""
 	if w.encoder != nil {
 		w.compressed = w.encoder.EncodeAll(data, w.compressed[:0])
-		data, compression = w.compressed, "zstd"
+		data = w.compressed
+		compression = "zstd"
 	}
 	w.head = w.head[:0]
 	w.head.prefix(opChunk, chunkFieldsSize+len(compression)+len(data))

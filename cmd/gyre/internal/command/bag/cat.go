@@ -76,7 +76,8 @@ func (o *catOptions) run(r *cli.Run, args []string) error {
 
 func (o *catOptions) print(r *cli.Run, decoder *decode.Decoder, message bag.Message) error {
 	decoded, err := decoder.Decode(message)
-	switch topic := message.Topic; {
+	topic := message.Topic
+	switch {
 	case err != nil:
 	case r.JSON:
 		r.Out.JSON(struct {

@@ -124,7 +124,8 @@ func (e *gapError) Unwrap() error { return ErrExtrapolation }
 func (e *gapError) Error() string {
 	distance, side := e.at-e.newest, "after"
 	if e.at < e.oldest {
-		distance, side = e.oldest-e.at, "before"
+		distance = e.oldest - e.at
+		side = "before"
 	}
 	return fmt.Sprintf("%v: %s is %s %s the history of %q -> %q, which runs from %s to %s",
 		ErrExtrapolation, e.at, time.Duration(distance), side, e.parent, e.child, e.oldest, e.newest)

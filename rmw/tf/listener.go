@@ -89,7 +89,8 @@ func (l *Listener) receiver(set func(Stamped, rmw.MessageInfo) error) func(*tf2_
 	return func(message *tf2_msgs.TFMessage, info rmw.MessageInfo) {
 		for _, link := range message.Transforms {
 			var err error
-			if s := FromStampedMsg(link); link.Transform.Rotation == (geometry_msgs.Quaternion{}) {
+			s := FromStampedMsg(link)
+			if link.Transform.Rotation == (geometry_msgs.Quaternion{}) {
 				err = s.invalid("the quaternion is all zeros") // tf2 ignores it, and all nodes should see one tree
 			} else {
 				err = set(s, info)

@@ -133,9 +133,11 @@ func (b *Buffer) commonAncestor(x, y *frame, at instant) (*frame, error) {
 	}
 	for x != y {
 		if xDepth >= yDepth {
-			x, xDepth = x.parentAt(at), xDepth-1
+			x = x.parentAt(at)
+			xDepth--
 		} else {
-			y, yDepth = y.parentAt(at), yDepth-1
+			y = y.parentAt(at)
+			yDepth--
 		}
 	}
 	return x, nil
@@ -143,7 +145,8 @@ func (b *Buffer) commonAncestor(x, y *frame, at instant) (*frame, error) {
 
 func (b *Buffer) root(f *frame, at instant) (root *frame, depth int, err error) {
 	for parent := f.parentAt(at); parent != nil; parent = f.parentAt(at) {
-		if depth++; depth > len(b.frames) {
+		depth++
+		if depth > len(b.frames) {
 			return nil, 0, fmt.Errorf("%w: the link %q -> %q is part of a loop", ErrNotConnected, parent.name, f.name)
 		}
 		f = parent

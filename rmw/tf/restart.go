@@ -72,7 +72,7 @@ func (d *restartDetector) observe(at, newest instant, publisher dds.GUID, histor
 		d.since = time.Now()
 	}
 	d.last = at
-	// Two stamps are proof enough if the buffer would refuse them, and no other publisher is to blame.
+	// Two stamps are proof enough if the buffer would refuse them, and they come from the same publisher.
 	certain := behind > history && publisher == d.publisher
 	if !advances || !certain && time.Since(d.since) < restartWait {
 		return false

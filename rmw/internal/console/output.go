@@ -25,27 +25,27 @@ func newOutput(file *os.File) io.Writer {
 	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 		return file
 	}
-	return newStream(withoutSIGPIPE(file))
+	return newPipeWriter(withoutSIGPIPE(file))
 }
 
-// stream writes lines to a pipe or a terminal. While that keeps up, a line has been written when Write
+// pipeWriter writes lines to a pipe or a terminal. While that keeps up, a line has been written when Write
 // returns, so a program may exit right after logging why. When it stalls, lines are queued and then
 // dropped, and Write returns at once.
-type stream struct {
+type pipeWriter struct {
 	queue *spool.Writer
 
 	mu      sync.Mutex // held while a line is waited for, so that the wait is for no later one
 	stalled bool
 }
 
-func newStream(out io.Writer) *stream {
+func newPipeWriter(out io.Writer) *pipeWriter {
 	notice := func(dropped int) string {
 		return fmt.Sprintf("[WARN] %d log lines were dropped here, because the output was not being read\n", dropped)
 	}
-	return &stream{queue: spool.New(out, spool.Config{Limit: maxQueued, Notice: notice})}
+	return &pipeWriter{queue: spool.New(out, spool.Config{Limit: maxQueued, Notice: notice})}
 }
 
-func (s *stream) Write(line []byte) (int, error) {
+func (s *pipeWriter) Write(line []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.stalled {
@@ -59,8 +59,8 @@ func (s *stream) Write(line []byte) (int, error) {
 }
 
 // drains reports whether the queue empties in time. A closed output empties it too.
-func (s *stream) drains(within time.Duration) bool {
-	ctx, cancel := context.WithTimeout(context.Background(), within)
+func (s *pipeWriter) drains(limit time.Duration) bool {
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
 	return !errors.Is(s.queue.Flush(ctx), context.DeadlineExceeded)
 }

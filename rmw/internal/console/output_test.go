@@ -29,7 +29,7 @@ func (w *gatedWriter) Write(data []byte) (int, error) {
 func TestAStalledOutputCostsOneShortWait(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		out := &gatedWriter{gate: make(chan struct{})}
-		s := newStream(out)
+		s := newPipeWriter(out)
 		const lines = 3000
 		start := time.Now()
 		for range lines {

@@ -41,6 +41,7 @@ func testClientsOf(t *testing.T, peer *program.Program) {
 	t.Run("lifecycle", testLifecycleClient)
 
 	client := check(action.NewClient(newNode(t, "client"), "/py/fibonacci", example_interfaces.Fibonacci_Action))(t)
+	client.SetReconnectTimeout(0)
 	orphan := check(client.Send(program.Context(t), &goal{Order: stubbornOrder}, nil))(t)
 	peer.Kill()
 	_, err := orphan.Result(program.Context(t))

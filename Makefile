@@ -7,10 +7,18 @@ DEBIAN_PACKAGES := cyclonedds-dev cyclonedds-tools libfastrtps-dev libfastcdr-de
 
 VERSION ?= $(shell git describe --tags --always)
 
-.PHONY: test bench lint cross peers api dist
+# How long "make fuzz" runs each target, and in which packages it looks for them.
+FUZZTIME ?= 10s
+PACKAGES ?= ./...
 
+.PHONY: test fuzz bench lint cross peers api dist
+
+# Tests wait much of the time, so more packages run at once than there are cores, and the slowest start first.
 test: peers
-	go test -race -timeout 20m ./...
+	go test -race -timeout 20m -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) $(TEST_FLAGS) ./test/... ./cmd/... ./...
+
+fuzz:
+	@.ci/fuzz $(FUZZTIME) $(PACKAGES)
 
 bench: peers
 	go run ./test/bench
@@ -18,14 +26,10 @@ bench: peers
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet ./...
-	go run $(GOLANGCI_LINT) run ./...
+	go run $(LINTER_FLAGS) $(GOLANGCI_LINT) run ./...
 
-# SQLite is most of the code, and is left unoptimised because nothing is kept.
 cross:
-	@for platform in $(PLATFORMS); do \
-		echo "building for $$platform"; \
-		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -gcflags 'modernc.org/...=-N -l' ./... || exit 1; \
-	done
+	@.ci/cross $(PLATFORMS)
 
 peers:
 	@.ci/install $(DEBIAN_PACKAGES)

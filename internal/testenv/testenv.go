@@ -5,6 +5,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"testing"
 )
 
@@ -51,6 +53,13 @@ func Long(t testing.TB) {
 	if testing.Short() {
 		t.Skip("skipped: too long for -short")
 	}
+}
+
+// Race reports whether the program was built with the race detector. Ask this instead of using the build
+// constraint, so that one build of the tests shows the linters every file.
+func Race() bool {
+	info, _ := debug.ReadBuildInfo()
+	return info != nil && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // Tool returns the path of a program from the named Debian package.

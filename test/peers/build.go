@@ -10,10 +10,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/gyre-ros/gyre/internal/testenv"
 )
 
 // ErrMissing reports that a compiler, a tool or a library is not installed.
@@ -27,7 +28,7 @@ const module = "github.com/gyre-ros/gyre"
 // Each of these builds a program on its first call, and returns the program's path.
 var (
 	// GyreCommand is the gyre command.
-	GyreCommand = sync.OnceValues(func() (string, error) { return buildGo("cmd/gyre", hasRaceDetector()) })
+	GyreCommand = sync.OnceValues(func() (string, error) { return buildGo("cmd/gyre", testenv.Race()) })
 	// PlainGyre is the peer on Gyre, never with the race detector.
 	PlainGyre = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", false) })
 	// BareUDP measures plain sockets.
@@ -35,7 +36,7 @@ var (
 		return buildNative("udp", "gcc", []string{"netinet/udp.h"}, compile("CC", "gcc", "-O2 main.c"))
 	})
 
-	gyrePeer    = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", hasRaceDetector()) })
+	gyrePeer    = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", testenv.Race()) })
 	cyclonePeer = sync.OnceValues(func() (string, error) {
 		return buildNative("cyclone", "gcc, cyclonedds-dev, cyclonedds-tools", []string{"dds/dds.h"},
 			[]string{"idlc", "-t", "types.idl"},
@@ -78,11 +79,6 @@ func run(dir string, command ...string) ([]byte, error) {
 		return nil, fmt.Errorf("%v: %w\n%s", cmd, err, output)
 	}
 	return output, nil
-}
-
-func hasRaceDetector() bool {
-	info, _ := debug.ReadBuildInfo()
-	return info != nil && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // buildGo builds a package of this module.

@@ -48,6 +48,7 @@ func flatten(code string) string { return strings.Join(strings.Fields(code), " "
 // A block of Go in the manual is either a whole file, which is compiled here, or an excerpt of a file that
 // the module compiles.
 func TestTheCodeInTheManualCompiles(t *testing.T) {
+	testenv.Long(t)
 	var compiled []string
 	for _, code := range read(t, ".go") {
 		compiled = append(compiled, flatten(code))

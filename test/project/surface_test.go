@@ -24,6 +24,7 @@ import (
 )
 
 func TestTheSurfaceOfThePackages(t *testing.T) {
+	testenv.Long(t)
 	packages, exports := list(t, "-export", "-deps", "./launch/...", "./rmw/...", "./msgs/...", "./typesupport/...", "./rtps/...", "./netbuf/..."), map[string]string{}
 	for _, p := range packages {
 		exports[p.ImportPath] = p.Export

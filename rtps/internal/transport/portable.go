@@ -84,14 +84,14 @@ func (s *portableSocket) Receive(packets []Packet) (int, error) {
 func (s *portableSocket) send(batch []Datagram, _ *Host) (result outcome) {
 	s.sending.Lock()
 	defer s.sending.Unlock()
-	_ = s.conn.SetWriteDeadline(time.Now().Add(sendPatience)) // the write reports a closed socket
+	_ = s.conn.SetWriteDeadline(time.Now().Add(sendTimeout)) // the write reports a closed socket
 	for i := range batch {
 		err := s.write(&batch[i])
 		if errors.Is(err, os.ErrDeadlineExceeded) {
 			// A deadline also passes when nothing blocks, so the datagram gets one of its own, which
 			// outlasts a wait for a core on a busy machine.
-			const ownPatience = 6 * sendPatience
-			_ = s.conn.SetWriteDeadline(time.Now().Add(ownPatience))
+			const ownTimeout = 6 * sendTimeout
+			_ = s.conn.SetWriteDeadline(time.Now().Add(ownTimeout))
 			if err = s.write(&batch[i]); errors.Is(err, os.ErrDeadlineExceeded) {
 				result.fail(len(batch)-i, err)
 				break

@@ -97,7 +97,7 @@ func (s *linuxSocket) sendPlain(d *Datagram) bool {
 // awaitRoom waits for the socket's buffer to drain, and reports whether another try is worthwhile.
 func (s *linuxSocket) awaitRoom(giveUp *time.Time) bool {
 	if giveUp.IsZero() {
-		*giveUp = time.Now().Add(sendPatience)
+		*giveUp = time.Now().Add(sendTimeout)
 	}
 	left := time.Until(*giveUp)
 	if left <= 0 {

@@ -113,7 +113,7 @@ func (s *linuxSocket) close() error {
 	s.waiter.interrupt()
 	s.inUse.Lock()
 	defer s.inUse.Unlock()
-	return errors.Join(s.waiter.gate.Close(), s.groups.close(), unix.Close(s.fd))
+	return errors.Join(s.waiter.epollFile.Close(), s.groups.close(), unix.Close(s.fd))
 }
 
 // mmsghdr is the kernel's struct of that name.

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// settleTime lets a burst of changes to the interfaces end, so that one look covers it.
-const settleTime = 20 * time.Millisecond
+// debounceTime lets a burst of changes to the interfaces end, so that one look covers it.
+const debounceTime = 20 * time.Millisecond
 
 // watchLinks calls look after each change to an interface, an address or a route, until stop returns.
 func watchLinks(look func()) (stop func()) {
@@ -24,30 +24,30 @@ func watchLinks(look func()) (stop func()) {
 		_ = unix.Close(fd) // it was never used
 		return pollLinks(look)
 	}
-	notices := os.NewFile(uintptr(fd), "netlink")
+	changes := os.NewFile(uintptr(fd), "netlink")
 	var running sync.WaitGroup
 	running.Go(func() {
-		for awaitNotices(notices) {
+		for awaitChanges(changes) {
 			look()
 		}
 	})
 	return func() {
-		_ = notices.Close() // it was only read
+		_ = changes.Close() // it was only read
 		running.Wait()
 	}
 }
 
-// awaitNotices discards one burst of notices, and reports whether the socket is still open.
-func awaitNotices(notices *os.File) bool {
+// awaitChanges discards one burst of messages, and reports whether the socket is still open.
+func awaitChanges(changes *os.File) bool {
 	var discard [1]byte
-	_ = notices.SetReadDeadline(time.Time{}) // the read reports a closed socket
+	_ = changes.SetReadDeadline(time.Time{}) // the read reports a closed socket
 	for first := true; ; first = false {
-		_, err := notices.Read(discard[:])
-		if err != nil && !errors.Is(err, unix.ENOBUFS) { // an overflow is a notice too
+		_, err := changes.Read(discard[:])
+		if err != nil && !errors.Is(err, unix.ENOBUFS) { // an overflow means a change too
 			return errors.Is(err, os.ErrDeadlineExceeded)
 		}
 		if first {
-			_ = notices.SetReadDeadline(time.Now().Add(settleTime))
+			_ = changes.SetReadDeadline(time.Now().Add(debounceTime))
 		}
 	}
 }

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// sendPatience is the longest that one Send waits for room in the socket's buffer. The portable socket
+	// sendTimeout is the longest that one Send waits for room in the socket's buffer. The portable socket
 	// then gives one datagram a longer second try.
-	sendPatience = 5 * time.Millisecond
+	sendTimeout = 5 * time.Millisecond
 	// pollInterval is the time between two looks at the interfaces, where the system tells of no change.
 	pollInterval = 2 * time.Second
 )
@@ -98,7 +98,7 @@ func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 	}
 	forData := sleeping
 	if o.BusyPoll {
-		forData = spinning
+		forData = busyPolling
 	}
 	index, err := o.claimIndex(func(metaPort, dataPort uint16) error {
 		meta, err := at(UnicastDiscovery, o.bindAddress(), metaPort, parking)

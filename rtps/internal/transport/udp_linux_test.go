@@ -224,7 +224,7 @@ func TestBusyReceiverSleepsOnlyWithAProcessorToSpare(t *testing.T) {
 		send(t, a, Datagram{To: dataAddress(a)})
 		_, err := socket.Receive(packets)
 		require.NoError(t, err)
-		assert.Equal(t, processors == 1, socket.waiter.gateOpen)
+		assert.Equal(t, processors == 1, socket.waiter.registered)
 	}
 
 	// A sleeper that hears nothing goes back to the poller, and still hears what comes later.

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// spinRound is how often a spinning receiver tries between two offers of its core to others.
-	spinRound = 8
+	// pollsPerRound is how often a polling receiver tries between two offers of its core to others.
+	pollsPerRound = 8
 	// A socket is busy from busyAfter short waits in a row, until idleAfter long ones in a row or one of maxSleep.
 	shortWait = 200 * time.Microsecond
 	busyAfter = 16
@@ -35,46 +35,46 @@ var sleepers atomic.Int32
 type waiter struct {
 	fd      int
 	inbox   inbox
-	gauges  [2]metrics.Sample
+	samples [2]metrics.Sample
 	fastest waiting
 	// contrary counts the waits in a row that were long although the socket is busy, or the reverse.
 	busy     bool
 	contrary int
 	yielded  time.Duration
-	lingerer lingerer
+	spinner  spinner
 
-	// Go's poller watches gate, an epoll instance that holds the socket only while gateOpen is set.
-	gate     *os.File
-	gateFD   int
-	gateConn syscall.RawConn
-	gateOpen bool
+	// Go's poller watches epollFile, an epoll instance that holds the socket only while registered is set.
+	epollFile  *os.File
+	epollFD    int
+	epollConn  syscall.RawConn
+	registered bool
 	// try is made once, so that parking does not allocate.
 	try func(uintptr) bool
 }
 
 func (w *waiter) open(fd int, fastest waiting) (err error) {
 	w.fd, w.fastest = fd, fastest
-	w.gauges[0].Name, w.gauges[1].Name = "/sched/goroutines/runnable:goroutines", "/sched/gomaxprocs:threads"
+	w.samples[0].Name, w.samples[1].Name = "/sched/goroutines/runnable:goroutines", "/sched/gomaxprocs:threads"
 	w.try = func(uintptr) bool { return w.inbox.poll(fd) }
 	limit := unix.NsecToTimeval(int64(maxSleep))
 	if err = unix.SetsockoptTimeval(fd, unix.SOL_SOCKET, unix.SO_RCVTIMEO, &limit); err != nil {
 		return err
 	}
-	if w.gateFD, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
+	if w.epollFD, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
 		return err
 	}
-	if err = unix.SetNonblock(w.gateFD, true); err != nil {
-		return errors.Join(err, unix.Close(w.gateFD))
+	if err = unix.SetNonblock(w.epollFD, true); err != nil {
+		return errors.Join(err, unix.Close(w.epollFD))
 	}
-	w.gate = os.NewFile(uintptr(w.gateFD), "epoll")
-	w.gateConn, err = w.gate.SyscallConn()
+	w.epollFile = os.NewFile(uintptr(w.epollFD), "epoll")
+	w.epollConn, err = w.epollFile.SyscallConn()
 	return err
 }
 
 // interrupt ends the present wait and all later ones.
 func (w *waiter) interrupt() {
-	_ = unix.Shutdown(w.fd, unix.SHUT_RD)       // takes effect, although it reports that there is no connection
-	_ = w.gate.SetReadDeadline(time.Unix(1, 0)) // fails only for a file that the poller does not watch
+	_ = unix.Shutdown(w.fd, unix.SHUT_RD)            // takes effect, although it reports that there is no connection
+	_ = w.epollFile.SetReadDeadline(time.Unix(1, 0)) // fails only for a file that the poller does not watch
 }
 
 // wait leaves the result of one receiving system call in the inbox. That may be EAGAIN or EINTR.
@@ -83,12 +83,12 @@ func (w *waiter) wait() (err error) {
 		return w.park()
 	}
 	start := time.Since(epoch)
-	if (w.busy || w.fastest == spinning) && start-w.yielded > yieldEvery {
+	if (w.busy || w.fastest == busyPolling) && start-w.yielded > yieldEvery {
 		w.yielded = start
 		runtime.Gosched()
 	}
-	if w.fastest == spinning {
-		w.spin()
+	if w.fastest == busyPolling {
+		w.busyPoll()
 		return nil
 	}
 	if w.busy {
@@ -110,24 +110,24 @@ func (w *waiter) note(waited time.Duration) {
 
 // scheduler returns whether a goroutine waits for a processor, and how many of those there are.
 func (w *waiter) scheduler() (runnable bool, processors int32) {
-	metrics.Read(w.gauges[:])
-	return w.gauges[0].Value.Uint64() > 0, int32(w.gauges[1].Value.Uint64())
+	metrics.Read(w.samples[:])
+	return w.samples[0].Value.Uint64() > 0, int32(w.samples[1].Value.Uint64())
 }
 
-func (w *waiter) spin() {
+func (w *waiter) busyPoll() {
 	runnable, processors := w.scheduler()
-	for i := 0; i < spinRound && !w.inbox.poll(w.fd); i++ {
+	for i := 0; i < pollsPerRound && !w.inbox.poll(w.fd); i++ {
 		if i == 0 && (runnable || processors == 1) { // timers need a processor too
 			runtime.Gosched()
 		}
 	}
 	if w.inbox.errno == unix.EAGAIN {
-		offerCore()
+		yieldThread()
 	}
 }
 
-// offerCore lets other threads run. The one that is to send the next datagram may be waiting for this very core.
-func offerCore() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
+// yieldThread lets other threads run. The one that is to send the next datagram may be waiting for this very core.
+func yieldThread() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
 
 func (w *waiter) sleep() error {
 	runnable, processors := w.scheduler()
@@ -136,7 +136,7 @@ func (w *waiter) sleep() error {
 		return w.park()
 	}
 	defer sleepers.Add(-1)
-	if err := w.setGate(false); err != nil {
+	if err := w.setRegistered(false); err != nil {
 		return err
 	}
 	handedOver := runnable
@@ -148,7 +148,7 @@ func (w *waiter) sleep() error {
 		runnable, _ = w.scheduler()
 	}
 	// A hand-over wakes a thread that finds nothing left to do, and the core would go to that.
-	if !runnable && w.lingerer.linger(func() bool { return w.inbox.poll(w.fd) }, !handedOver) {
+	if !runnable && w.spinner.spin(func() bool { return w.inbox.poll(w.fd) }, !handedOver) {
 		return nil
 	}
 	w.inbox.await(w.fd)
@@ -156,23 +156,23 @@ func (w *waiter) sleep() error {
 }
 
 func (w *waiter) park() error {
-	if err := w.setGate(true); err != nil {
+	if err := w.setRegistered(true); err != nil {
 		return err
 	}
-	return w.gateConn.Read(w.try)
+	return w.epollConn.Read(w.try)
 }
 
-func (w *waiter) setGate(open bool) error {
-	if open == w.gateOpen {
+func (w *waiter) setRegistered(open bool) error {
+	if open == w.registered {
 		return nil
 	}
 	operation := unix.EPOLL_CTL_DEL
 	if open {
 		operation = unix.EPOLL_CTL_ADD
 	}
-	if err := unix.EpollCtl(w.gateFD, operation, w.fd, &unix.EpollEvent{Events: unix.EPOLLIN}); err != nil {
+	if err := unix.EpollCtl(w.epollFD, operation, w.fd, &unix.EpollEvent{Events: unix.EPOLLIN}); err != nil {
 		return err // the next wait tries again
 	}
-	w.gateOpen = open
+	w.registered = open
 	return nil
 }

@@ -12,8 +12,8 @@ const (
 	// just readied would be stranded. So it first yields if any goroutine is runnable, which also runs
 	// that one on a thread that is awake, and sleepers always leave one processor to others.
 	sleeping
-	// spinning is the quickest of all, and occupies a core.
-	spinning
+	// busyPolling is the quickest of all, and occupies a core.
+	busyPolling
 )
 
 // Nap is [SleepPrecisely].

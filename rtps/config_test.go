@@ -81,9 +81,14 @@ const robotXML = `<?xml version="1.0" encoding="ISO-8859-1" ?>
 func TestConfigFromCycloneFile(t *testing.T) {
 	withFiles(t, "robot.xml", robotXML, "windows.xml", "\ufeff"+strings.ReplaceAll(robotXML, "\n", "\r\n"))
 	want := DefaultConfig()
-	want.Interfaces, want.Peers = []string{"eth0", "192.0.2.0"}, []string{"192.0.2.7:7410", "base.example"}
-	want.Multicast, want.FragmentSize, want.ParticipantIndex, want.MaxPeerIndex = MulticastDiscovery, 4096, IndexNone, 119
-	want.LeaseDuration, want.SocketReceiveBuffer = 30*time.Second, 10<<20
+	want.Interfaces = []string{"eth0", "192.0.2.0"}
+	want.Peers = []string{"192.0.2.7:7410", "base.example"}
+	want.Multicast = MulticastDiscovery
+	want.FragmentSize = 4096
+	want.ParticipantIndex = IndexNone
+	want.MaxPeerIndex = 119
+	want.LeaseDuration = 30 * time.Second
+	want.SocketReceiveBuffer = 10 << 20
 	want.HistoryHighWatermark, want.HistoryLowWatermark = 500<<10, 250<<10
 	for _, name := range []string{"robot.xml", "windows.xml"} {
 		c := mustLoad(t, "CYCLONEDDS_URI=file://"+name+","+name, "BASE=base.example")
@@ -215,7 +220,8 @@ func TestSettingsChangedInCode(t *testing.T) {
 	loaded, err := LoadConfig()
 	require.NoError(t, err)
 	c := loaded
-	c.Domain, c.FragmentSize = 4, 0
+	c.Domain = 4
+	c.FragmentSize = 0
 	assert.Subset(t, settingSources(c), map[string]string{"domain": "code", "peers": "GYRE_CONFIG:1", "ipv6": "default"})
 	assert.Equal(t, "GYRE_CONFIG:1", settingSources(loaded)["domain"])
 	assert.EqualError(t, c.Validate(), `fragment_size "0B" (from code): the least is 64B`)

@@ -124,7 +124,8 @@ func concatenate(folder fs.FS) (string, error) {
 	var all []byte
 	for _, file := range files {
 		content, readErr := fs.ReadFile(folder, file)
-		all, err = append(all, content...), errors.Join(err, readErr)
+		all = append(all, content...)
+		err = errors.Join(err, readErr)
 	}
 	return string(all), err
 }

@@ -65,7 +65,8 @@ func TestTheCodeInTheManualCompiles(t *testing.T) {
 			}
 			pkg, file := fmt.Sprintf("./%s-%d", page, i+1), filepath.Join(t.TempDir(), "block.go")
 			require.NoError(t, os.WriteFile(file, []byte(code), 0o600))
-			overlay[pkg+"/block.go"], build = file, append(build, pkg)
+			overlay[pkg+"/block.go"] = file
+			build = append(build, pkg)
 		}
 	}
 	require.NotEmpty(t, overlay)

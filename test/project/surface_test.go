@@ -126,7 +126,8 @@ func signature(s *types.Signature, show func(types.Type) string) string {
 	for v := range s.Params().Variables() {
 		parameters = append(parameters, show(v.Type()))
 	}
-	if last := len(parameters) - 1; s.Variadic() {
+	if s.Variadic() {
+		last := len(parameters) - 1
 		parameters[last] = "..." + strings.TrimPrefix(parameters[last], "[]")
 	}
 	for v := range s.Results().Variables() {

@@ -108,7 +108,8 @@ func (o *options) defineQoSFlags(f flagSet) {
 	f.BoolFunc("r", "reliable (the default)", func(string) error { q.Reliability = dds.Reliable; return nil })
 	f.BoolFunc("b", "best effort", func(string) error { q.Reliability = dds.BestEffort; return nil })
 	f.number("k", "the history's depth; 0 keeps all", -1, func(n int) {
-		if q.Depth = max(n, 0); n == 0 {
+		q.Depth = max(n, 0)
+		if n == 0 {
 			q.History = dds.KeepAll
 		}
 	})

@@ -12,7 +12,7 @@ type visit struct {
 	path, text, source string
 }
 
-// to returns the assignment of text to a setting, on the word of v.
+// to returns the assignment of text to a setting, with the source of v.
 func (v visit) to(setting, text string) assignment {
 	return assignment{name: setting, text: text, source: v.source}
 }
@@ -150,7 +150,7 @@ func (c *cyclone) walk(parent string, e *element) error {
 			return err
 		}
 		if !known {
-			c.lack(v)
+			c.warnUnknown(v)
 			continue
 		}
 		if err := c.follow(v); err != nil {
@@ -175,15 +175,15 @@ func (c *cyclone) follow(v visit) error {
 		a.capped = r.capped
 		return c.apply(a)
 	case v.path != "SSL/Enable" && !strings.EqualFold(v.text, r.same):
-		c.lack(v)
+		c.warnUnknown(v)
 	}
 	return nil
 }
 
 func isDefault(v visit) bool { return strings.EqualFold(v.text, "default") }
 
-// lack warns of a setting that Gyre does not have.
-func (c *cyclone) lack(v visit) {
+// warnUnknown warns of a setting that Gyre does not have.
+func (c *cyclone) warnUnknown(v visit) {
 	if !isDefault(v) {
 		c.warn(strings.ToLower(v.path), "%s: Gyre has no such setting, and ignores it", v.source)
 	}

@@ -48,7 +48,8 @@ func (c *cyclone) interfaceAutomatic(v visit) (err error) {
 func (c *cyclone) interfaceMulticast(v visit) error {
 	use, err := multicastUse(v)
 	// The attribute "multicast" says only whether the interface is able to.
-	if last := c.lastInterface(); use == "none" || use != "auto" && strings.HasSuffix(v.path, "/allow_multicast") {
+	if use == "none" || use != "auto" && strings.HasSuffix(v.path, "/allow_multicast") {
+		last := c.lastInterface()
 		last.multicast = cmp.Or(last.multicast, use)
 	}
 	return err
@@ -139,7 +140,8 @@ func (c *cyclone) multicastAddress(v visit) error {
 }
 
 func (c *cyclone) peer(v visit) error {
-	if v.text = strings.TrimPrefix(strings.TrimPrefix(v.text, "udp/"), "udp6/"); v.text == "" {
+	v.text = strings.TrimPrefix(strings.TrimPrefix(v.text, "udp/"), "udp6/")
+	if v.text == "" {
 		return nil
 	}
 	if err := CheckPeers(split(v.text, ",")); err != nil {

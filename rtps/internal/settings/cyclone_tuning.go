@@ -28,7 +28,8 @@ func (c *cyclone) finishBuffers() error {
 			v, given := c.remembered[buffer[0]+bound]
 			if size, err := parseSize(v.text); given && (err != nil || size < 0 || size > largest) {
 				a := v.to(buffer[1], v.text)
-				largest, a.capped = size, true
+				a.capped = true
+				largest = size
 				if err := c.apply(a); err != nil {
 					return err
 				}

@@ -24,7 +24,8 @@ func (l *loader) loadROS() error {
 	reach := assignment{name: "range", text: l.variable(rangeVariable), source: rangeVariable}
 	switch only := l.variable(localhostVariable); only {
 	case "1":
-		reach.text, reach.source = "LOCALHOST", localhostVariable
+		reach.text = "LOCALHOST"
+		reach.source = localhostVariable
 	case "", "0":
 	default:
 		l.warn(localhostVariable, "%s: %q is neither 0 nor 1; as in ROS 2, it counts as 0", localhostVariable, only)
@@ -37,7 +38,8 @@ func (l *loader) loadROS() error {
 	case "OFF":
 		usePeers = false
 	case "SYSTEM_DEFAULT":
-		reach.text, usePeers = "SUBNET", false
+		reach.text = "SUBNET"
+		usePeers = false
 	default:
 		l.warn(rangeVariable, "%s: %q is not SUBNET, LOCALHOST, OFF or SYSTEM_DEFAULT; as in ROS 2, it counts as LOCALHOST",
 			rangeVariable, reach.text)

@@ -78,7 +78,7 @@ type loader struct {
 // Load fills the table from the variables that getenv returns, and the files that they name.
 func Load(table Table, getenv func(string) string) (Origin, error) {
 	l := &loader{table: table, getenv: getenv, warned: map[string]bool{}}
-	l.Sources, l.Secured = map[string]string{}, map[int]error{}
+	l.Origin = Origin{Sources: map[string]string{}, Secured: map[int]error{}}
 	own, err := l.readGyreConfig()
 	if err != nil {
 		return Origin{}, err

@@ -87,7 +87,8 @@ func split(text, separators string) (items []string) {
 	seen := map[string]bool{"": true}
 	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(separators, r) }) {
 		if item = strings.TrimSpace(item); !seen[item] {
-			seen[item], items = true, append(items, item)
+			seen[item] = true
+			items = append(items, item)
 		}
 	}
 	return items

@@ -77,7 +77,7 @@ func (s *portableSocket) Receive(packets []Packet) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	p.N, p.Segment, p.From = n, 0, netip.AddrPortFrom(from.Addr().Unmap().WithZone(""), from.Port())
+	*p = Packet{Buf: p.Buf, N: n, From: netip.AddrPortFrom(from.Addr().Unmap().WithZone(""), from.Port())}
 	return 1, nil
 }
 

@@ -7,9 +7,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// maxPackets bounds what one system call receives.
-const maxPackets = 16
-
 // inbox holds the kernel's structures for one call of recvmmsg, and its result.
 type inbox struct {
 	room, received uintptr
@@ -53,7 +50,8 @@ func (in *inbox) load(packets []Packet) {
 		details.vector.Base = &packets[i].Buf[0]
 		details.vector.SetLen(len(packets[i].Buf))
 		header.Name, header.Namelen = details.from.pointer(), unix.SizeofSockaddrInet6
-		header.Iov, header.Control = &details.vector, (*byte)(unsafe.Pointer(&details.control))
+		header.Iov = &details.vector
+		header.Control = (*byte)(unsafe.Pointer(&details.control))
 		header.SetIovlen(1)
 		header.SetControllen(int(unsafe.Sizeof(details.control)))
 	}
@@ -62,7 +60,7 @@ func (in *inbox) load(packets []Packet) {
 func (in *inbox) unload(packets []Packet) {
 	for i := range packets {
 		p, header, details := &packets[i], &in.headers[i], &in.details[i]
-		p.N, p.Segment, p.From = int(header.size), 0, details.from.get()
+		*p = Packet{Buf: p.Buf, N: int(header.size), From: details.from.get()}
 		if header.Controllen > 0 && details.control.Level == unix.SOL_UDP && details.control.Type == unix.UDP_GRO {
 			p.Segment = int(details.control.segment)
 		}

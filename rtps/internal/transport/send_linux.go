@@ -8,14 +8,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const (
-	// maxMessages and maxVectors bound what one system call is given.
-	maxMessages = 32
-	maxVectors  = 512
-	// maxSegments is the most datagrams that the kernel cuts from one message.
-	maxSegments = 64
-)
-
 // outbox holds the kernel's structures for one call of sendmmsg.
 type outbox struct {
 	headers [maxMessages]mmsghdr
@@ -77,7 +69,8 @@ func (s *linuxSocket) send(batch []Datagram, host *Host) (result outcome) {
 			result.fail(refused, errno)
 			done = refused
 		}
-		batch, singly = batch[done:], max(singly-done, 0)
+		batch = batch[done:]
+		singly = max(singly-done, 0)
 	}
 	return result
 }
@@ -164,7 +157,8 @@ func (o *outbox) add(run []Datagram, host *Host) {
 		o.addVector(run[i].Head)
 		o.addVector(run[i].Body)
 	}
-	details.datagrams, details.control.used = len(run), 0
+	details.datagrams = len(run)
+	details.control.used = 0
 	if len(run) > 1 {
 		addControl(&details.control, unix.SOL_UDP, unix.UDP_SEGMENT, uint16(first.size()))
 	}
@@ -177,8 +171,10 @@ func (o *outbox) add(run []Datagram, host *Host) {
 	} else if to.IsMulticast() {
 		addControl(&details.control, unix.IPPROTO_IPV6, unix.IPV6_PKTINFO, unix.Inet6Pktinfo{Ifindex: uint32(first.Via)})
 	}
-	header.Name, header.Namelen = details.to.pointer(), details.to.set(first)
-	header.Iov, header.Control = &o.vectors[start], &details.control.bytes[0]
+	header.Name = details.to.pointer()
+	header.Namelen = details.to.set(first)
+	header.Iov = &o.vectors[start]
+	header.Control = &details.control.bytes[0]
 	header.SetIovlen(o.vectorsLen - start)
 	header.SetControllen(details.control.used)
 }

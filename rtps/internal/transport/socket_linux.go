@@ -135,10 +135,11 @@ func (a *sockaddr) portBytes() []byte { return (*[2]byte)(unsafe.Pointer(&a.Port
 func (a *sockaddr) set(d *Datagram) uint32 {
 	binary.BigEndian.PutUint16(a.portBytes(), d.To.Port())
 	if addr := d.To.Addr(); addr.Is4() {
-		a.Family, a.as4().Addr = unix.AF_INET, addr.As4()
+		a.Family = unix.AF_INET
+		a.as4().Addr = addr.As4()
 		return unix.SizeofSockaddrInet4
 	}
-	a.Family, a.Flowinfo, a.Addr, a.Scope_id = unix.AF_INET6, 0, d.To.Addr().As16(), uint32(d.Via)
+	*a = sockaddr{Family: unix.AF_INET6, Port: a.Port, Addr: d.To.Addr().As16(), Scope_id: uint32(d.Via)}
 	return unix.SizeofSockaddrInet6
 }
 

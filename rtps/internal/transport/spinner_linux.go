@@ -5,18 +5,6 @@ import (
 	"time"
 )
 
-const (
-	// spinFor is about what sleeping and being woken cost the two sides.
-	spinFor = 25 * time.Microsecond
-	// After spinMisses in a row that found nothing there is a pause, which doubles up to longestPause waits.
-	spinMisses   = 3
-	longestPause = 256
-	// A receiver that did not get its core back for crowdedAfter pauses for crowdedPause waits: on a busy
-	// machine a thread that is woken goes first, and one that yields goes last.
-	crowdedAfter = 500 * time.Microsecond
-	crowdedPause = 4096
-)
-
 // spinner lets a busy receiver look for the next datagram before it sleeps, for as long as that pays.
 type spinner struct {
 	misses int
@@ -49,8 +37,12 @@ func (s *spinner) spin(poll func() bool, yielding bool) bool {
 func (s *spinner) missed(spent time.Duration) {
 	if spent > crowdedAfter {
 		s.pause = crowdedPause
-	} else if s.misses++; s.misses == spinMisses {
+		return
+	}
+	s.misses++
+	if s.misses == spinMisses {
 		s.backoff = min(2*s.backoff+1, longestPause)
-		s.misses, s.pause = 0, s.backoff
+		s.pause = s.backoff
+		s.misses = 0
 	}
 }

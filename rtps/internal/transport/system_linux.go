@@ -10,9 +10,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// debounceTime lets a burst of changes to the interfaces end, so that one look covers it.
-const debounceTime = 20 * time.Millisecond
-
 // watchLinks calls look after each change to an interface, an address or a route, until stop returns.
 func watchLinks(look func()) (stop func()) {
 	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)

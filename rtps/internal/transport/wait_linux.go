@@ -12,19 +12,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const (
-	// pollsPerRound is how often a polling receiver tries between two offers of its core to others.
-	pollsPerRound = 8
-	// A socket is busy from busyAfter short waits in a row, until idleAfter long ones in a row or one of maxSleep.
-	shortWait = 200 * time.Microsecond
-	busyAfter = 16
-	idleAfter = 3
-	maxSleep  = 10 * time.Millisecond
-	// The runtime's monitor takes the processor from a goroutine that has not yielded for 10 ms, and then
-	// wakes every 20 µs for a while. Yielding sooner lets it sleep.
-	yieldEvery = 8 * time.Millisecond
-)
-
 // epoch lets a wait be timed by the monotonic clock alone.
 var epoch = time.Now()
 
@@ -53,8 +40,9 @@ type waiter struct {
 }
 
 func (w *waiter) open(fd int, fastest waiting) (err error) {
-	w.fd, w.fastest = fd, fastest
-	w.samples[0].Name, w.samples[1].Name = "/sched/goroutines/runnable:goroutines", "/sched/gomaxprocs:threads"
+	w.fd = fd
+	w.fastest = fastest
+	w.samples = [2]metrics.Sample{{Name: "/sched/goroutines/runnable:goroutines"}, {Name: "/sched/gomaxprocs:threads"}}
 	w.try = func(uintptr) bool { return w.inbox.poll(fd) }
 	limit := unix.NsecToTimeval(int64(maxSleep))
 	if err = unix.SetsockoptTimeval(fd, unix.SOL_SOCKET, unix.SO_RCVTIMEO, &limit); err != nil {
@@ -101,10 +89,16 @@ func (w *waiter) wait() (err error) {
 }
 
 func (w *waiter) note(waited time.Duration) {
-	if short := waited < shortWait; short == w.busy {
+	short := waited < shortWait
+	if short == w.busy {
 		w.contrary = 0
-	} else if w.contrary++; w.contrary == busyAfter || w.busy && (w.contrary == idleAfter || w.inbox.errno == unix.EAGAIN) {
-		w.busy, w.contrary = short, 0
+		return
+	}
+	w.contrary++
+	timedOut := w.inbox.errno == unix.EAGAIN
+	if w.contrary == busyAfter || w.busy && (w.contrary == idleAfter || timedOut) {
+		w.busy = short
+		w.contrary = 0
 	}
 }
 

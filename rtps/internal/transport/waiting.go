@@ -9,7 +9,7 @@ const (
 	parking waiting = iota
 	// sleeping in the receiving system call saves some microseconds on a busy socket. On a quiet one it
 	// keeps waking the runtime's monitor. A sleeper keeps its processor, where a goroutine that it has
-	// just readied would be stranded. So it first yields if any goroutine is runnable, which also runs
+	// just readied would have to wait. So it first yields if any goroutine is runnable, which also runs
 	// that one on a thread that is awake, and sleepers always leave one processor to others.
 	sleeping
 	// busyPolling is the quickest of all, and occupies a core.

@@ -53,10 +53,12 @@ func main() {
 
 func config() (rtps.Config, error) {
 	cfg, err := rtps.LoadConfig()
-	cfg.Domain, cfg.IPv6 = *domain, *ipv6
+	cfg.Domain = *domain
+	cfg.IPv6 = *ipv6
 	cfg.SharedMemory = false // it would carry samples past the network that is being tested
 	if *peer != "" {
-		cfg.Multicast, cfg.Peers = rtps.MulticastNone, []string{*peer}
+		cfg.Multicast = rtps.MulticastNone
+		cfg.Peers = []string{*peer}
 	}
 	if *lease > 0 {
 		cfg.LeaseDuration = *lease

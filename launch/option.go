@@ -1,7 +1,6 @@
 package launch
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -12,6 +11,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/launch/internal/resolve"
 )
 
@@ -75,10 +75,7 @@ func (c *config) getenv(name string) string {
 
 // logRoot follows ROS 2's rules.
 func (c *config) logRoot() string {
-	root := cmp.Or(c.getenv("ROS_LOG_DIR"), filepath.Join(cmp.Or(c.getenv("ROS_HOME"), "~/.ros"), "log"))
-	if rest, ok := strings.CutPrefix(root, "~"); ok {
-		root = filepath.Join(cmp.Or(c.getenv("HOME"), c.getenv("USERPROFILE"), os.TempDir()), rest)
-	}
+	root := rosargs.LogDir(c.getenv)
 	if full, err := filepath.Abs(root); err == nil {
 		return full
 	}

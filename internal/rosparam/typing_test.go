@@ -44,7 +44,7 @@ func FuzzValue(f *testing.F) {
 	f.Add("Off # c", uint8(String))
 	f.Fuzz(func(t *testing.T, text string, declared uint8) {
 		value := ParseArgument(text, Type(declared))
-		require.NotNil(t, value.Any())
+		require.NotEqual(t, NotSet, value.Type)
 		if Type(declared) == String && value.Type != String {
 			require.Contains(t, text, "!", "only a tag gives a string parameter another type")
 		}

@@ -57,6 +57,7 @@ type bracket uint8
 const (
 	inList bracket = iota
 	inKey
+	inExplicitKey // after "?"
 	inValue
 )
 
@@ -112,12 +113,13 @@ func (r *rewriter) token() {
 		r.pos += len("---")
 	case c == '-' && standsAlone, c == '?' && (standsAlone || r.inFlow()):
 		r.openBlock(r.column())
+		r.turn(inExplicitKey)
 		r.keyAllowed = !r.inFlow()
 		r.pos++
 	case c == ':' && (standsAlone || r.inFlow()):
 		r.colon()
 	case c == ',':
-		r.turn(inValue, inKey)
+		r.turn(inKey)
 		r.pos++
 	case c == ']' || c == '}':
 		r.brackets = r.brackets[:max(len(r.brackets)-1, 0)]
@@ -161,9 +163,9 @@ func (r *rewriter) openBlock(column int) {
 	}
 }
 
-// turn changes the state of the innermost bracket, if it is the given one.
-func (r *rewriter) turn(from, to bracket) {
-	if r.within(from) {
+// turn changes the state of the innermost bracket, if that is a map's.
+func (r *rewriter) turn(to bracket) {
+	if r.inFlow() && !r.within(inList) {
 		r.brackets[len(r.brackets)-1] = to
 	}
 }
@@ -173,7 +175,7 @@ func (r *rewriter) within(b bracket) bool { return r.inFlow() && r.brackets[len(
 func (r *rewriter) colon() {
 	switch {
 	case r.inFlow():
-		r.turn(inKey, inValue)
+		r.turn(inValue)
 	case r.keyLine == r.line:
 		r.openBlock(r.keyColumn)
 		r.keyLine = -1
@@ -243,6 +245,9 @@ func (r *rewriter) plainScalar() {
 			r.skipAny(" \t")
 		}
 		r.keyAllowed = r.line != line && !r.inFlow()
+		if r.line != line && r.within(inKey) {
+			r.turn(inValue) // only an explicit key may span lines
+		}
 		if r.atEnd() || r.peek(0) == '#' || r.atDocumentMarker() || !r.inFlow() && r.column() <= r.indent() {
 			return
 		}
@@ -278,7 +283,7 @@ func (r *rewriter) endsKey() bool {
 		return false
 	}
 	next := r.peek(1)
-	return next == '[' || next == '{' || r.within(inKey) && (next == ',' || next == '}')
+	return next == '[' || next == '{' || (r.within(inKey) || r.within(inExplicitKey)) && (next == ',' || next == '}')
 }
 
 // blockScalar passes the header and all lines that are indented as far as the first one.

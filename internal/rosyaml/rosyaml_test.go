@@ -3,6 +3,7 @@ package rosyaml
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -75,23 +76,35 @@ func TestLimits(t *testing.T) {
 	assert.NoError(t, err)
 }
 
-// FuzzDocuments checks that errors have a line, and that a text which yaml.v3 reads as it is, is read.
+// checkText checks that errors have a line, and that a text is read if yaml.v3 reads it as it is, as the
+// first release did.
+func checkText(t *testing.T, text string) {
+	for _, dialect := range []Dialect{PyYAML, RCL} {
+		_, err := describe(dialect, text)
+		if err == nil {
+			continue
+		}
+		located, ok := errors.AsType[*Error](err)
+		require.True(t, ok, err)
+		require.Positive(t, located.Line)
+		if strings.Contains(err.Error(), "not valid YAML") && !strings.Contains(text, "!") {
+			_, plainErr := parse(text)
+			require.Error(t, plainErr, "the rewriting broke %q: %v", text, err)
+		}
+	}
+}
+
+func TestRewritingBreaksNoText(t *testing.T) {
+	g := generator{Rand: rand.New(rand.NewPCG(*seed, 2))}
+	for range *count / 10 {
+		checkText(t, g.text())
+	}
+}
+
 func FuzzDocuments(f *testing.F) {
 	f.Add("%YAML 1.2\n---\na: &a {b:[1, \"\\/\"], c: d?e}\nf: |\n  x\ng: {<<: *a}\n")
 	f.Add("- !!int 0x1F\n- ? 'a'\n  : >2-\n     b\n- [1:30.5, .inf]")
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, dialect := range []Dialect{PyYAML, RCL} {
-			_, err := describe(dialect, text)
-			if err == nil {
-				continue
-			}
-			located, ok := errors.AsType[*Error](err)
-			require.True(t, ok, err)
-			require.Positive(t, located.Line)
-			if strings.Contains(err.Error(), "not valid YAML") && !strings.Contains(text, "!") {
-				_, plainErr := parse(text)
-				require.Error(t, plainErr, "the rewriting broke the text: %v", err)
-			}
-		}
+		checkText(t, text)
 	})
 }

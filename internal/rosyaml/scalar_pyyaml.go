@@ -64,7 +64,7 @@ func pythonInteger(text string) (Scalar, bool) {
 	}
 	value, base := new(big.Int), 0 // 0 stands for the base that the prefix gives
 	for place := range strings.SplitSeq(number, ":") {
-		digit, ok := new(big.Int).SetString(place, base)
+		digit, ok := new(big.Int).SetString(strings.TrimSpace(place), base)
 		if !ok {
 			return Scalar{}, false
 		}
@@ -89,7 +89,7 @@ func pythonFloat(text string) (Scalar, bool) {
 	sum := 0.0
 	weight := 1.0
 	for _, place := range slices.Backward(strings.Split(number, ":")) {
-		digit, err := strconv.ParseFloat(place, 64)
+		digit, err := strconv.ParseFloat(strings.TrimSpace(place), 64)
 		if errors.Is(err, strconv.ErrSyntax) || strings.Contains(place, "x") { // Python has no error of range
 			return Scalar{}, false
 		}

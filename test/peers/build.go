@@ -40,7 +40,7 @@ var (
 	cyclonePeer = sync.OnceValues(func() (string, error) {
 		return buildNative("cyclone", "gcc, cyclonedds-dev, cyclonedds-tools", []string{"dds/dds.h"},
 			[]string{"idlc", "-t", "types.idl"},
-			compile("CC", "gcc", "-O2 main.c topics.c services.c types.c -lddsc"))
+			compile("CC", "gcc", "-O2 main.c topics.c services.c robot.c types.c -lddsc"))
 	})
 	fastDDSPeer = sync.OnceValues(func() (string, error) {
 		return buildNative("fastdds", "g++, libfastrtps-dev, libfastcdr-dev", []string{"fastrtps/config.h", "fastcdr/config.h"},

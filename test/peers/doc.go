@@ -14,6 +14,7 @@
 //	       -together=1 the C program makes all participants first, as contexts of one process.
 //	burst  Only in Go. Waits for a server and prints "ready". For each line of input it makes -calls
 //	       calls at once, and prints "answered N, refused M" when all have ended.
+//	twist  Cyclone DDS only. Prints "ready" and "matched N", and for each message on /cmd_vel "twist X Z".
 //	mesh   Prints "ready" and waits for a line of input. Then it joins with a writer and a reader on
 //	       each of -topics topics, and prints "complete" when all have -members matches.
 //

@@ -53,7 +53,7 @@ int main(int argc, char **argv) {
   static const struct {
     const char *name;
     void (*run)(void);
-  } roles[] = {{"pub", publish}, {"sub", subscribe}, {"mesh", mesh}, {"serve", serve}, {"call", call}};
+  } roles[] = {{"pub", publish}, {"sub", subscribe}, {"mesh", mesh}, {"serve", serve}, {"call", call}, {"twist", watch_commands}};
 
   setvbuf(stdout, NULL, _IOLBF, 0);
   for (size_t i = 0; argc > 1 && i < sizeof roles / sizeof roles[0]; i++) {
@@ -64,6 +64,6 @@ int main(int argc, char **argv) {
       return 0;
     }
   }
-  fprintf(stderr, "usage: %s pub|sub|mesh|serve|call [-OPTION=VALUE]...\n", argv[0]);
+  fprintf(stderr, "usage: %s pub|sub|mesh|serve|call|twist [-OPTION=VALUE]...\n", argv[0]);
   return 2;
 }

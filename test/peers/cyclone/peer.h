@@ -15,9 +15,11 @@ int number_option(const char *name, int fallback);
 dds_entity_t join(void);
 dds_qos_t *reliable_qos(void);
 void await_end_of_input(void);
+void on_writers(dds_entity_t reader, const dds_subscription_matched_status_t status, void *unused);
 
 void publish(void);
 void subscribe(void);
 void mesh(void);
 void serve(void);
 void call(void);
+void watch_commands(void);

@@ -64,7 +64,7 @@ static void on_readers(dds_entity_t writer, const dds_publication_matched_status
   printf("matched %u\n", status.current_count);
 }
 
-static void on_writers(dds_entity_t reader, const dds_subscription_matched_status_t status, void *unused) {
+void on_writers(dds_entity_t reader, const dds_subscription_matched_status_t status, void *unused) {
   printf("matched %u\n", status.current_count);
 }
 

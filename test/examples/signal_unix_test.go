@@ -9,7 +9,7 @@ import (
 
 // Docker and systemd stop a program with SIGTERM. One that dies of it stays in its peers' graphs until its lease ends.
 func TestTheTalkerLeavesInOrderOnSIGTERM(t *testing.T) {
-	talker := start(t, "talker").Expect("[talker]")
+	talker := newSystem(t).start("talker").Expect("[talker]")
 	talker.Signal(syscall.SIGTERM)
 	talker.Succeeds()
 }

@@ -13,6 +13,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/gyre-ros/gyre/msgs/action_msgs"
 )
@@ -48,6 +49,15 @@ type GoalID [16]byte
 
 // String returns the ID in hexadecimal, as ros2 prints it.
 func (id GoalID) String() string { return hex.EncodeToString(id[:]) }
+
+// ParseGoalID reads what [GoalID.String] returns. It also takes a UUID's usual form, with hyphens.
+func ParseGoalID(text string) (GoalID, error) {
+	id, err := hex.DecodeString(strings.ReplaceAll(strings.TrimSpace(text), "-", ""))
+	if err != nil || len(id) != len(GoalID{}) {
+		return GoalID{}, fmt.Errorf("%q is not a goal's ID, which is 32 hexadecimal digits", text)
+	}
+	return GoalID(id), nil
+}
 
 // Status is the state of a goal.
 type Status int8

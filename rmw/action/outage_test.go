@@ -3,6 +3,9 @@ package action_test
 import (
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -215,4 +218,40 @@ func TestManyGoalsOnABadLinkWithAnOutage(t *testing.T) {
 			}
 		})
 	}
+}
+
+// resume waits for the result of the goal whose ID an earlier run of the program has saved.
+func resume(ctx context.Context, client *action.Client[goal, result, feedback], file string) (*result, error) {
+	saved, err := os.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	id, err := action.ParseGoalID(string(saved))
+	if err != nil {
+		return nil, err
+	}
+	attached, err := client.Attach(ctx, id, nil)
+	if err != nil {
+		return nil, err
+	}
+	return attached.Result(ctx)
+}
+
+func TestASavedIDResumesItsGoal(t *testing.T) {
+	run(t, func(f *fixture) {
+		f.serve(nil, drive)
+		id, file := f.send(3).ID().String(), filepath.Join(f.TempDir(), "goal")
+		for text, valid := range map[string]bool{
+			id: true, id + "\r\n": true, id[:8] + "-" + strings.ToUpper(id[8:]): true, "": false, id[2:]: false, id + "00": false, "g" + id[1:]: false,
+		} {
+			require.NoError(f, os.WriteFile(file, []byte(text), 0o600))
+			res, err := resume(f.Context(), f.client, file)
+			if valid {
+				require.NoError(f, err)
+				assert.Equal(f, []int32{3}, res.Sequence)
+			} else {
+				assert.ErrorContains(f, err, "is not a goal's ID")
+			}
+		}
+	})
 }

@@ -38,7 +38,8 @@ func run(ctx context.Context) error {
 	heard := 0
 	_, err = rmw.Subscribe(node, "chatter", func(msg *std_msgs.String) {
 		node.Logger().Info("I heard: " + msg.Data)
-		if heard++; heard == count.Get() {
+		heard++
+		if heard == count.Get() {
 			leave()
 		}
 	})

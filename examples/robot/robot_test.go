@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -26,8 +27,11 @@ func TestMain(m *testing.M) {
 }
 
 // start launches a file, and returns a context that allows for building the nodes on a busy machine.
-func start(t *testing.T, file string, opts ...launch.Option) (context.Context, *launch.System) {
+// Each test has a domain of its own, so that they can run in parallel.
+func start(t *testing.T, domain int, file string, opts ...launch.Option) (context.Context, *launch.System) {
 	testenv.NeedIsolation(t)
+	t.Parallel()
+	opts = append(opts, launch.WithEnv("ROS_DOMAIN_ID", strconv.Itoa(domain)))
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	t.Cleanup(cancel)
 	plan, err := launch.Load(ctx, file, append(opts, launch.WithEnv("ROS_LOG_DIR", t.TempDir()))...)
@@ -39,7 +43,7 @@ func start(t *testing.T, file string, opts ...launch.Option) (context.Context, *
 }
 
 func TestTheRobotDrivesAroundAPillarToItsGoal(t *testing.T) {
-	ctx, _ := start(t, "robot.launch.yaml", launch.WithArg("goal", "none"), launch.WithOutput(t.Output()))
+	ctx, _ := start(t, 0, "robot.launch.yaml", launch.WithArg("goal", "none"), launch.WithOutput(t.Output()))
 
 	node, err := rmw.NewNode("test")
 	require.NoError(t, err)
@@ -63,7 +67,7 @@ func TestTheRobotDrivesAroundAPillarToItsGoal(t *testing.T) {
 }
 
 func TestTheLaunchEndsAtTheGoal(t *testing.T) {
-	ctx, system := start(t, "robot.launch.yaml", launch.WithArg("goal", "[0.3, 0]"), launch.WithOutput(t.Output()))
+	ctx, system := start(t, 1, "robot.launch.yaml", launch.WithArg("goal", "[0.3, 0]"), launch.WithOutput(t.Output()))
 	assert.NoError(t, system.Wait(ctx))
 }
 
@@ -75,13 +79,14 @@ func TestAllTenRobotsArrive(t *testing.T) {
 		count := 0
 		for lines := bufio.NewScanner(output); lines.Scan(); {
 			if strings.Contains(lines.Text(), "arrived at") {
-				if count++; count == 10 {
+				count++
+				if count == 10 {
 					close(arrived)
 				}
 			}
 		}
 	}()
-	ctx, _ := start(t, "fleet.launch.yaml", launch.WithOutput(io.MultiWriter(t.Output(), input)))
+	ctx, _ := start(t, 2, "fleet.launch.yaml", launch.WithOutput(io.MultiWriter(t.Output(), input)))
 	select {
 	case <-arrived:
 	case <-ctx.Done():

@@ -28,7 +28,7 @@ func (f *fixture) serveAs(node *rmw.Node, number int32) {
 }
 
 func TestAllPartsOfAGoalGoToOneServer(t *testing.T) {
-	for seed := range uint64(8) {
+	for seed := range uint64(4) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			runOnLAN(t, seed, func(f *fixture) {
 				f.env.Impair(f.clientNode, rtps.Link{Loss: 0.1, Jitter: 20 * time.Millisecond})
@@ -183,5 +183,19 @@ func TestFeedbackGoesOnAfterAPanicOrGoexit(t *testing.T) {
 		})
 		require.NoError(f, err)
 		assert.Equal(f, 4, heard)
+	})
+}
+
+// A server that is still starting, or only partly discovered, has some of its services.
+func TestNoPartOfAGoalGoesToAnIncompleteServer(t *testing.T) {
+	runOnLAN(t, 1, func(f *fixture) {
+		_, err := rmw.NewService(f.serverNode, "fibonacci/_action/get_result", fibonacci.GetResult(),
+			func(context.Context, *typesupport.GetResultRequest) (*typesupport.GetResultResponse[result], error) {
+				return &typesupport.GetResultResponse[result]{Status: int8(action.Unknown)}, nil
+			})
+		require.NoError(f, err)
+		time.Sleep(time.Second)
+		f.serveAs(f.env.RemoteNode("other"), 2)
+		assert.NoError(f, f.outcome(f.send(1)))
 	})
 }

@@ -75,10 +75,14 @@ func callOnce(t testing.TB) func() {
 	return func() { must(client.Call(ctx, req)) }
 }
 
+// The count includes the request, the response on both sides, and the handler's goroutine and context.
 func TestCallAllocatesLittle(t *testing.T) {
 	once := callOnce(t)
-	testing.AllocsPerRun(100, once)
-	assert.LessOrEqual(t, testing.AllocsPerRun(300, once), 11.0)
+	least := testing.AllocsPerRun(300, once)
+	for range 4 { // discovery is still going on at first
+		least = min(least, testing.AllocsPerRun(300, once))
+	}
+	assert.LessOrEqual(t, least, 9.0)
 }
 
 func TestPulledAndAdaptedMessagesAllocateOnlyThemselves(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
@@ -82,12 +83,12 @@ func (e *endpoint) enqueue(f func()) {
 // warnOnce logs the first warning of each cause.
 func (e *endpoint) warnOnce(cause any, format string, args ...any) {
 	if _, again := e.warned.LoadOrStore(cause, true); !again {
-		e.node.log.Warn(fmt.Sprintf("%s: %s (logged once)", e.label, fmt.Sprintf(format, args...)))
+		e.node.log.Warn(escape.Line(fmt.Sprintf("%s: %s (logged once)", e.label, fmt.Sprintf(format, args...))))
 	}
 }
 
 func (e *endpoint) warnOfPeer(peer dds.EndpointInfo, problem string) {
 	e.enqueue(func() {
-		e.node.log.Warn(fmt.Sprintf("%s: %s: %s", e.label, e.node.participant.describe(e.ctx, peer), problem))
+		e.node.log.Warn(escape.Line(fmt.Sprintf("%s: %s: %s", e.label, e.node.participant.describe(e.ctx, peer), problem)))
 	})
 }

@@ -107,3 +107,11 @@ func TestQoSOverrides(t *testing.T) {
 		assert.ErrorContains(t, errOf(rmw.NewReceiver[text](n, "scan")), "is not one of transient_local, volatile")
 	})
 }
+
+func TestPeersLineBreakStartsNoLogLine(t *testing.T) {
+	bubble(t, func(t *testing.T, _ context.Context, env *rmwtest.Env) {
+		must(rmw.NewSerializedPublisher(env.RemoteNode("other"), "t", rmw.TypeName{Name: "a\nERROR: b"}))
+		listen(env.Node("n"), "t")
+		assert.Contains(t, env.WaitLog("WARN /n: subscription /t"), `its type is a\nERROR: b and ours`)
+	})
+}

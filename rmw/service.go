@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -120,7 +121,7 @@ func (s *server[Req, Res]) run(r *request, req *Req, finish func(*request, *Res,
 		err = errHandlerPanicked
 		res, err = s.handler(context.WithValue(e.ctx, requestKey{}, r), req)
 		if err != nil && e.ctx.Err() == nil {
-			e.node.log.Error(fmt.Sprintf("%s: %v", e.label, err))
+			e.node.log.Error(escape.Line(fmt.Sprintf("%s: %v", e.label, err)))
 		}
 	})
 }

@@ -24,7 +24,6 @@ type serverPair struct {
 // remoteServer is a server that a client has chosen for a call.
 type remoteServer struct {
 	serverPair
-	isReader acceptFunc
 	// ctx ends when no more replies can come from it, or with the client's.
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -48,6 +47,8 @@ var noWait = func() context.Context {
 	cancel()
 	return ctx
 }()
+
+func (s *remoteServer) isReader(peer *dds.EndpointInfo) bool { return peer.GUID == s.reader.GUID }
 
 // readyPairs returns the servers whose two halves both know the client, local ones first.
 func (c *client) readyPairs() (pairs []serverPair) {
@@ -184,7 +185,7 @@ func (c *client) confirm(to dds.GUID) *remoteServer {
 
 func (c *client) newRemoteServer(pair serverPair) *remoteServer {
 	s := &remoteServer{
-		serverPair: pair, isReader: withGUID(pair.reader.GUID),
+		serverPair:     pair,
 		answersQueries: pair.reader.Gyre && mangle.Queries.In(pair.reader.QoS.UserData) != "",
 	}
 	s.ctx, s.cancel = context.WithCancel(c.ctx)

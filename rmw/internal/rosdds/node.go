@@ -151,8 +151,3 @@ func (e *endpoint) waitPeer(ctx context.Context, wait waitFunc, accept acceptFun
 	}
 	return peer, err
 }
-
-// withGUID returns a test for one peer.
-func withGUID(guid dds.GUID) acceptFunc {
-	return func(peer *dds.EndpointInfo) bool { return peer.GUID == guid }
-}

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"sync"
 
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/rmw/internal/rosdds/entitiesinfo"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -40,8 +41,8 @@ func (r *remoteNodes) receive(sample *dds.Sample) {
 	nodes, layout, err := entitiesinfo.Decode(bytes.Join(sample.Payload, nil))
 	if err != nil {
 		r.unreadable.Do(func() {
-			r.log.Warn(fmt.Sprintf("the nodes of participant %s stay unknown, because its %s cannot be read: %v (logged once)",
-				peer, entitiesinfo.Topic.Name, err))
+			r.log.Warn(fmt.Sprintf("the nodes of participant %s stay unknown, because its %s cannot be read: %s (logged once)",
+				peer, entitiesinfo.Topic.Name, escape.Line(err.Error())))
 		})
 		return
 	}

@@ -53,8 +53,8 @@ func TestReplyFindsItsReaderAmongAParticipants(t *testing.T) {
 		"by client id":        {Writer: writer, ID: dds.SampleID{GUID: writer.GUID}},
 		"by related identity": {Writer: endpoint(1, ""), ID: dds.SampleID{GUID: writer.GUID}, Related: dds.SampleID{GUID: mine.GUID}},
 	} {
-		accept, unique := newRequest(sample, callHeader{}).replyReader()
-		assert.True(t, unique && accept(mine) && !accept(other), name)
+		want := newRequest(sample, callHeader{}).replyReader()
+		assert.True(t, want.isUnique() && want.accept(mine) && !want.accept(other), name)
 	}
 }
 

@@ -155,14 +155,14 @@ func (s *server) forget(id dds.SampleID) {
 
 // write sends a reply to the client's reader as soon as that is known. A client that is gone is no error.
 func (s *server) write(r request, encode func([]byte) ([]byte, error)) error {
-	accept, unique := r.replyReader()
-	reader, ok := s.awaitReader(r, accept)
+	want := r.replyReader()
+	reader, ok := s.awaitReader(r, want.accept)
 	if !ok {
 		return nil
 	}
 	readers := []dds.EndpointInfo{reader}
-	if !unique {
-		readers = slices.DeleteFunc(s.writer.Matched(), func(reader dds.EndpointInfo) bool { return !accept(&reader) })
+	if !want.isUnique() {
+		readers = slices.DeleteFunc(s.writer.Matched(), func(reader dds.EndpointInfo) bool { return !want.accept(&reader) })
 	}
 	for i := range readers {
 		opts := dds.WriteOptions{To: readers[i].GUID}
@@ -190,10 +190,26 @@ func (s *server) awaitReader(r request, accept acceptFunc) (dds.EndpointInfo, bo
 	return reader, err == nil
 }
 
-// replyReader returns a test for the client's reply reader, and whether only one can pass it.
-func (r request) replyReader() (accept acceptFunc, unique bool) {
-	if r.related.GUID != r.client.GUID {
-		return withGUID(r.related.GUID), true
-	}
-	return pairedWith(r.client, mangle.ClientID), mangle.ClientID.In(r.client.QoS.UserData) != ""
+// replyReader says which of a client's readers gets a reply.
+type replyReader struct {
+	// guid has no entity if the request did not name the reader, which then is the one with clientID.
+	guid     dds.GUID
+	clientID string
 }
+
+func (r request) replyReader() replyReader {
+	if r.related.GUID != r.client.GUID {
+		return replyReader{guid: r.related.GUID}
+	}
+	return replyReader{guid: dds.GUID{Prefix: r.client.GUID.Prefix}, clientID: mangle.ClientID.In(r.client.QoS.UserData)}
+}
+
+func (want replyReader) accept(reader *dds.EndpointInfo) bool {
+	if want.guid.Entity != 0 {
+		return reader.GUID == want.guid
+	}
+	return reader.GUID.Prefix == want.guid.Prefix && mangle.ClientID.In(reader.QoS.UserData) == want.clientID
+}
+
+// isUnique reports whether only one reader can be accepted.
+func (want replyReader) isUnique() bool { return want.guid.Entity != 0 || want.clientID != "" }

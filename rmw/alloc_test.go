@@ -75,14 +75,14 @@ func callOnce(t testing.TB) func() {
 	return func() { must(client.Call(ctx, req)) }
 }
 
-// The count includes the request, the response on both sides, and the handler's goroutine and context.
+// The count includes the request, the response on both sides, and the handler's context.
 func TestCallAllocatesLittle(t *testing.T) {
 	once := callOnce(t)
 	least := testing.AllocsPerRun(300, once)
 	for range 4 { // discovery is still going on at first
 		least = min(least, testing.AllocsPerRun(300, once))
 	}
-	assert.LessOrEqual(t, least, 9.0)
+	assert.LessOrEqual(t, least, 8.0)
 }
 
 func TestPulledAndAdaptedMessagesAllocateOnlyThemselves(t *testing.T) {

@@ -22,6 +22,9 @@ type Service struct {
 	handle   middleware.Server
 	// requests counts those in flight. The last one of a closed service closes it whole.
 	requests atomic.Int64
+	// idle reaches a goroutine that has finished a request. hasIdle is set while one waits there.
+	idle    chan func()
+	hasIdle atomic.Bool
 }
 
 // NewService serves a name with handle.
@@ -41,7 +44,7 @@ func NewService[Req, Res any](n *Node, name string, t typesupport.Service[Req, R
 		if err != nil {
 			return nil, err
 		}
-		s := &server[Req, Res]{Service: &Service{endpoint: e}, types: t, handler: handle}
+		s := &server[Req, Res]{Service: &Service{endpoint: e, idle: make(chan func())}, types: t, handler: handle}
 		s.handle, err = n.handle.NewServer(middleware.ServerSpec{ServiceSpec: spec, OnRequest: s.receive})
 		if err != nil {
 			return nil, err
@@ -78,6 +81,34 @@ func (s *Service) closeIfDrained() error {
 	return s.endpoint.close()
 }
 
+// start runs f on a goroutine that has nothing else to do. One that has finished waits for the next request,
+// because starting a goroutine and growing its stack costs as much as all the rest of a call.
+func (s *Service) start(f func()) {
+	select {
+	case s.idle <- f:
+	default:
+		s.endpoint.node.tasks.Go(s.endpoint.label, func() {
+			for next := f; next != nil; next = s.awaitWork() {
+				next()
+			}
+		})
+	}
+}
+
+// awaitWork returns nil if another goroutine is waiting already, or once the service has closed.
+func (s *Service) awaitWork() func() {
+	if s.hasIdle.Swap(true) {
+		return nil
+	}
+	defer s.hasIdle.Store(false)
+	select {
+	case f := <-s.idle:
+		return f
+	case <-s.endpoint.ctx.Done():
+		return nil
+	}
+}
+
 // server is the typed half of a service.
 type server[Req, Res any] struct {
 	*Service
@@ -105,7 +136,7 @@ func (s *server[Req, Res]) receive(server middleware.Server, sample *dds.Sample,
 		unreadable := fmt.Errorf("the request cannot be read: %w", err)
 		s.finishLater(r, nil, unreadable)
 	case e.group == nil:
-		e.node.tasks.Go(e.label, func() { s.run(r, req, s.finish) })
+		s.start(func() { s.run(r, req, s.finish) })
 	default:
 		e.node.runInOrder(e.label, &s.grouped, func() { s.run(r, req, s.finishLater) })
 	}
@@ -128,7 +159,7 @@ func (s *server[Req, Res]) run(r *request, req *Req, finish func(*request, *Res,
 
 // finishLater leaves finish, which may wait for the client, to another goroutine.
 func (s *server[Req, Res]) finishLater(r *request, res *Res, failure error) {
-	s.endpoint.node.tasks.Go(s.endpoint.label, func() { s.finish(r, res, failure) })
+	s.start(func() { s.finish(r, res, failure) })
 }
 
 // finish sends the response, or else the failure, and runs what was to follow.

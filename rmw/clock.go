@@ -41,7 +41,7 @@ func (c *Clock) SleepUntil(ctx context.Context, t time.Time) error { return c.wa
 
 func (c *Clock) wait(ctx context.Context, alarm *timeline.Alarm) error {
 	defer alarm.Stop()
-	ctx, cancel := whileOpen(ctx, c.node)
+	ctx, cancel := untilClosed(ctx, c.node)
 	defer cancel()
 	_, err := alarm.Wait(ctx)
 	return err
@@ -57,7 +57,7 @@ func (c *Clock) Tick(ctx context.Context, period time.Duration) iter.Seq[time.Ti
 	return func(yield func(time.Time) bool) {
 		alarm := c.line.Every(period)
 		defer alarm.Stop()
-		ctx, cancel := whileOpen(ctx, c.node)
+		ctx, cancel := untilClosed(ctx, c.node)
 		defer cancel()
 		for {
 			if now, err := alarm.Wait(ctx); err != nil || !yield(now) {

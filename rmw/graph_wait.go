@@ -33,7 +33,7 @@ func (n *Node) Graph() *Graph {
 // WaitDiscovery returns the graph as soon as the participants that are running have answered, and
 // their endpoints and nodes are known. With an error it returns as much as is known.
 func (n *Node) WaitDiscovery(ctx context.Context) (*Graph, error) {
-	ctx, cancel := whileOpen(ctx, n.ctx)
+	ctx, cancel := untilClosed(ctx, n.ctx)
 	defer cancel()
 	err := n.participant.WaitDiscovery(ctx)
 	if err == nil {
@@ -61,7 +61,7 @@ func (n *Node) waitNodeLists(ctx context.Context) error {
 // WaitGraph waits until ready is true of the graph. With or without an error, it returns the last
 // graph that it showed to ready.
 func (n *Node) WaitGraph(ctx context.Context, ready func(*Graph) bool) (g *Graph, err error) {
-	ctx, cancel := whileOpen(ctx, n.ctx)
+	ctx, cancel := untilClosed(ctx, n.ctx)
 	defer cancel()
 	var rested time.Time
 	err = n.participant.graph.Changed.Wait(ctx, func() bool {

@@ -155,8 +155,8 @@ func (n *Node) disown(e *endpoint) {
 	delete(n.endpoints, e)
 }
 
-// whileOpen returns a context that ends with ctx or, with the cause [ErrClosed], with owner.
-func whileOpen(ctx, owner context.Context) (context.Context, context.CancelFunc) {
+// untilClosed returns a context that ends with ctx or, with the cause [ErrClosed], with owner.
+func untilClosed(ctx, owner context.Context) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	stop := context.AfterFunc(owner, func() { cancel(ErrClosed) })
 	return ctx, func() {

@@ -113,8 +113,8 @@ func AdaptQoS() Option {
 // Group makes callbacks take turns, so that the state they share needs no lock. A callback that
 // waits for another one of its group waits for ever. The zero value is ready to use.
 type Group struct {
-	once sync.Once
-	turn chan struct{}
+	once      sync.Once
+	semaphore chan struct{}
 }
 
 // Do runs f as a member of the group. It must not be called from one.
@@ -123,10 +123,10 @@ func (g *Group) Do(f func()) { g.run(context.Background(), f) }
 // run calls f in its turn, unless ctx ends first. A nil group has no turns.
 func (g *Group) run(ctx context.Context, f func()) {
 	if g != nil {
-		g.once.Do(func() { g.turn = make(chan struct{}, 1) })
+		g.once.Do(func() { g.semaphore = make(chan struct{}, 1) })
 		select {
-		case g.turn <- struct{}{}:
-			defer func() { <-g.turn }()
+		case g.semaphore <- struct{}{}:
+			defer func() { <-g.semaphore }()
 		case <-ctx.Done():
 		}
 	}

@@ -19,9 +19,9 @@ import (
 type requestWindow struct {
 	server context.Context
 	depth  uint64
-	// turn is held from enter to written, so that requests are written in the order of their places.
-	turn  chan struct{}
-	moved notify.Signal
+	// semaphore is held from enter to written, so that requests are written in the order of their places.
+	semaphore chan struct{}
+	moved     notify.Signal
 	// waitAcknowledged is set for a server that takes requests at once but answers them much later, as an
 	// action server does those for results. They are taken to have left takeTime after they arrived.
 	waitAcknowledged func(context.Context) error
@@ -46,7 +46,7 @@ func newRequestWindow(server context.Context, reader *dds.EndpointInfo) *request
 		depth = maxRequests
 	}
 	// The client's own writer has a history too.
-	return &requestWindow{server: server, depth: uint64(min(depth, maxRequests)), turn: make(chan struct{}, 1)}
+	return &requestWindow{server: server, depth: uint64(min(depth, maxRequests)), semaphore: make(chan struct{}, 1)}
 }
 
 // enter waits until a request may be written, and returns its place. Unless it fails, the caller must call
@@ -56,7 +56,7 @@ func (w *requestWindow) enter(ctx context.Context) (place uint64, err error) {
 		return 0, nil
 	}
 	select {
-	case w.turn <- struct{}{}:
+	case w.semaphore <- struct{}{}:
 	case <-w.server.Done():
 		return 0, w.server.Err()
 	case <-ctx.Done():
@@ -75,7 +75,7 @@ func (w *requestWindow) enter(ctx context.Context) (place uint64, err error) {
 			err = ctx.Err()
 		}
 	}
-	<-w.turn
+	<-w.semaphore
 	return 0, err
 }
 
@@ -99,7 +99,7 @@ func (w *requestWindow) tryEnter() (place uint64, moved <-chan struct{}) {
 // written lets the next caller in.
 func (w *requestWindow) written() {
 	if w != nil {
-		<-w.turn
+		<-w.semaphore
 	}
 }
 

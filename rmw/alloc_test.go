@@ -1,5 +1,3 @@
-//go:build !race
-
 package rmw_test
 
 import (
@@ -9,10 +7,17 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/internal/testenv"
 	"github.com/gyre-ros/gyre/msgs/sensor_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/rmwtest"
 )
+
+func skipUnderRace(t *testing.T) {
+	if testenv.Race() {
+		t.Skip("the race detector allocates")
+	}
+}
 
 // roundTrip returns a function that publishes an image and waits until another node has had it.
 func roundTrip(t testing.TB, remote bool, size int, opts ...rmw.Option) func() {
@@ -34,6 +39,7 @@ func roundTrip(t testing.TB, remote bool, size int, opts ...rmw.Option) func() {
 }
 
 func TestPublishAndBorrowedReceiveDoNotAllocate(t *testing.T) {
+	skipUnderRace(t)
 	for _, delivery := range []string{"borrowed", "inline and borrowed"} {
 		for _, size := range []int{16, 200_000} {
 			for _, remote := range []bool{false, true} {
@@ -77,6 +83,7 @@ func callOnce(t testing.TB) func() {
 
 // The count includes the request, the response on both sides, and the handler's context.
 func TestCallAllocatesLittle(t *testing.T) {
+	skipUnderRace(t)
 	once := callOnce(t)
 	least := testing.AllocsPerRun(300, once)
 	for range 4 { // discovery is still going on at first
@@ -86,6 +93,7 @@ func TestCallAllocatesLittle(t *testing.T) {
 }
 
 func TestPulledAndAdaptedMessagesAllocateOnlyThemselves(t *testing.T) {
+	skipUnderRace(t)
 	n, ctx, msg := rmwtest.New(t).Node("n"), t.Context(), new(text)
 	receiver, pub := must(rmw.NewReceiver[text](n, "t")), must(rmw.NewPublisher[text](n, "t"))
 	assert.EqualValues(t, 1, testing.AllocsPerRun(300, func() {

@@ -6,17 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-	"time"
 
 	descriptions "github.com/gyre-ros/gyre/msgs/type_description_interfaces"
 	"github.com/gyre-ros/gyre/typesupport"
 )
 
-const (
-	typeService = "/get_type_description"
-	// typeServiceWait is how long FetchType waits for a node's service, which it may not have.
-	typeServiceWait = 2 * time.Second
-)
+const typeService = "/get_type_description"
 
 // typeRegistry holds the types of a node's endpoints, for peers that ask.
 type typeRegistry struct {

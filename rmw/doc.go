@@ -14,7 +14,7 @@
 //
 // A node owns all that is made on it, and the nodes of a process share one DDS participant, which
 // closes with the last of them. Every Close may be called at any moment, more than once and from any
-// callback. That is why none waits for a callback that is running.
+// callback. Only [Node.Close] waits for the callbacks that are running, and only for a bounded time.
 //
 // All methods are safe for concurrent use. No lock of this package is held while a callback runs,
 // except for its group's, and the one that makes parameter validators take turns.

@@ -3,18 +3,10 @@ package rmw
 import (
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
-)
-
-const (
-	// maxPendingEvents bounds the events and warnings that wait for one endpoint's callback.
-	maxPendingEvents = 4096
-	// ownerGrace is how long to wait for the name of a peer's node, which arrives after its endpoints.
-	ownerGrace = 500 * time.Millisecond
 )
 
 // observer is an endpoint as the middleware reports to it.

@@ -52,6 +52,26 @@ func ExampleNewNode() {
 	// Output: /robot1/driver /robot1/front/scan
 }
 
+func ExamplePublisher_WaitSubscribers() {
+	ctx := context.Background()
+	node, err := rmw.NewNode("remote_control")
+	check(err)
+	defer node.Close()
+	orders, err := rmw.NewReceiver[std_msgs.String](node, "orders")
+	check(err)
+
+	pub, err := rmw.NewPublisher[std_msgs.String](node, "orders")
+	check(err)
+	check(pub.WaitSubscribers(ctx, 1))
+	check(pub.Publish(ctx, &std_msgs.String{Data: "go home"}))
+	check(pub.WaitAcknowledged(ctx))
+
+	order, _, err := orders.Next(ctx)
+	check(err)
+	fmt.Println(order.Data)
+	// Output: go home
+}
+
 func ExampleNewReceiver() {
 	ctx := context.Background()
 	node, err := rmw.NewNode("listener")

@@ -10,19 +10,6 @@ import (
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
-// These bound how long WaitDiscovery waits for a peer that is at fault, or that never stops changing.
-const (
-	nodeListGrace    = 2 * time.Second
-	consistencyGrace = 250 * time.Millisecond
-)
-
-// After each graph WaitGraph rests for restFactor times as long as that took to make and to look at, but at
-// most for maxRest. So watching a large system start takes a fraction of a core.
-const (
-	restFactor = 4
-	maxRest    = 50 * time.Millisecond
-)
-
 // Graph returns what the node knows now. Just after start-up that is little: see [Node.WaitDiscovery].
 func (n *Node) Graph() *Graph {
 	p := n.participant

@@ -105,7 +105,7 @@ func IgnoreLocal() Option {
 
 // AdaptQoS makes a subscription hear every publisher, present or future, with that publisher's own
 // reliability and durability, and each message once. It suits tools that show or record any topic.
-// Peers see one subscription for each combination in use.
+// Peers see one subscription for each combination in use, though [Publisher.WaitSubscribers] counts it once.
 func AdaptQoS() Option {
 	return Option{"AdaptQoS", []role{roleSubscription}, func(o *options) { o.adapt = true }}
 }

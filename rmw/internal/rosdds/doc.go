@@ -4,6 +4,7 @@
 // # Locks
 //
 // The locks of this package are taken before those of the graph and of package rtps. The exceptions are
-// the selector's and those of signals, under which nothing is called, since rtps may call them under its own. None is held
-// across a call that writes or waits in package rtps, because such a call may run inline callbacks.
+// the selector's lock and those of signals: rtps may take them under its own, so nothing is called under
+// them. No mutex is held across a call that writes or waits in package rtps, because such a call may run
+// inline callbacks.
 package rosdds

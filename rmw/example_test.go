@@ -258,7 +258,8 @@ func ExampleClock_Tick() {
 
 	count := 0
 	for range node.Clock().Tick(ctx, 10*time.Millisecond) {
-		if count++; count == 3 {
+		count++
+		if count == 3 {
 			break
 		}
 	}

@@ -151,7 +151,7 @@ s: '<sequence type: string[9], length: 4>'
 none: '<sequence type: boolean, length: 0>'
 `, dynamic.Format{NoArrays: true}.YAML(m))
 	assert.Contains(t, dynamic.Format{NoStrings: true}.YAML(m), "frame_id: '<string length: <3>>'\n")
-	assert.Equal(t, `0,0,"a\nb",b'\x00',1e-07,1e+16,nan,no,x: y,"\e[2J",😀,,`, dynamic.Format{}.CSV(m))
+	assert.Equal(t, `0,0,a\nb,b'\x00',1e-07,1e+16,nan,no,x: y,\x1b[2J,"😀,",`, dynamic.Format{}.CSV(m))
 	assert.Equal(t, `demo.msg.Test(headers=[std_msgs.msg.Header(stamp=builtin_interfaces.msg.Time(sec=0, nanosec=0), frame_id='a\nb')], `+
 		`b=b'\x00', f=[1e-07, 1e+16, nan], s=['no', 'x: y', '\x1b[2J', '😀,'], none=[])`, m.Repr())
 

@@ -141,33 +141,6 @@ func (f Format) printable(value any) any {
 	return value
 }
 
-// CSV returns a message, or any result of [Message.Get], as "ros2 topic echo --csv" prints it: all the
-// values, between commas, with no line end.
-func (f Format) CSV(value any) string { return string(f.appendCSV(nil, f.printable(value))) }
-
-func (f Format) appendCSV(out []byte, value any) []byte {
-	start := len(out)
-	add := func(v any) {
-		if len(out) > start {
-			out = append(out, ',')
-		}
-		out = f.appendCSV(out, v)
-	}
-	switch v := value.(type) {
-	case *Message:
-		for _, field := range f.fields(v) {
-			add(field)
-		}
-	case series:
-		for _, element := range f.elements(v) {
-			add(element)
-		}
-	default:
-		out = append(out, bare(v)...)
-	}
-	return out
-}
-
 // bare returns a value as Python's print shows it, but quotes text that has control characters.
 func bare(value any) string {
 	text, ok := value.(string)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
 	"github.com/gyre-ros/gyre/internal/testenv"
 	"github.com/gyre-ros/gyre/msgs/sensor_msgs"
 	"github.com/gyre-ros/gyre/rmw"
@@ -23,9 +24,9 @@ func BenchmarkRecordImages(b *testing.B) {
 	const size, count, period = 2_000_000, 1000, 10 * time.Millisecond
 	testenv.NeedIsolation(b)
 	y := &system{t: b, domain: 29}
-	publisher := must(rmw.NewPublisher[sensor_msgs.Image](y.node("camera"), "image"))
+	publisher := clitest.Must(rmw.NewPublisher[sensor_msgs.Image](y.node("camera"), "image"))
 	image := &sensor_msgs.Image{Data: make([]byte, size)}
-	must(rand.NewChaCha8([32]byte{}).Read(image.Data))
+	clitest.Must(rand.NewChaCha8([32]byte{}).Read(image.Data))
 	for b.Loop() {
 		dir := filepath.Join(b.TempDir(), "images")
 		recorder := y.spawn("bag record /image -o", dir)
@@ -40,7 +41,7 @@ func BenchmarkRecordImages(b *testing.B) {
 		recorded := recorder.interrupt()
 		require.Zero(b, recorded.status)
 		b.Log(recorded.stderr)
-		b.ReportMetric(float64(count-must(bag.Open(b.Context(), dir)).Count), "lost")
+		b.ReportMetric(float64(count-clitest.Must(bag.Open(b.Context(), dir)).Count), "lost")
 	}
 }
 
@@ -52,7 +53,7 @@ func BenchmarkTopicList(b *testing.B) {
 	}
 	y := &system{t: b, domain: 28}
 	for i := range 5 {
-		chat(y.remoteNode(fmt.Sprint("talker", i)), fmt.Sprint("chatter", i), "hi")
+		clitest.Chat(y.remoteNode(fmt.Sprint("talker", i)), fmt.Sprint("chatter", i), "hi")
 	}
 	var ours, theirs []float64
 	for b.Loop() {

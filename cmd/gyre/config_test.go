@@ -21,7 +21,7 @@ func TestConfigShowsValuesSourcesAndWarnings(t *testing.T) {
 }
 
 func TestTraceExplainRefusesWhatIsNoTrace(t *testing.T) {
-	got := gyre(t, "trace", "explain", "trace.go")
+	got := gyre(t, "trace", "explain", "main.go")
 	assert.Equal(t, 1, got.status)
-	assert.Contains(t, got.stderr, "trace.go: no line looks like a trace")
+	assert.Contains(t, got.stderr, "main.go: no line looks like a trace")
 }

@@ -15,6 +15,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 )
 
 func writeLaunchFile(t *testing.T, actions string) string {
@@ -66,7 +68,7 @@ func TestLaunchExitsAsItsRequiredProcessDid(t *testing.T) {
 	assert.Contains(t, got.stderr, "the required process sh-1 failed with status 7")
 
 	got = startLaunch(t, `<executable cmd="echo"/><executable cmd="no-such-program"/>`).wait()
-	assert.Equal(t, statusFailed, got.status)
+	assert.Equal(t, cli.StatusFailed, got.status)
 	assert.Empty(t, got.stdout, "nothing starts")
 }
 
@@ -74,14 +76,26 @@ func TestLaunchBeforeRunning(t *testing.T) {
 	t.Parallel()
 	good := writeLaunchFile(t, `<arg name="word" default="a" description="What to say"/><executable cmd="echo $(var word)"/>`)
 	assert.Equal(t, result{stdout: good + ": ok\n"}, gyre(t, "launch", "--check", good))
-	assert.Equal(t, statusFailed, gyre(t, "launch", "--check", good, writeLaunchFile(t, "<ndoe/>")).status)
+	assert.Equal(t, cli.StatusFailed, gyre(t, "launch", "--check", good, writeLaunchFile(t, "<ndoe/>")).status)
 	assert.Equal(t, result{stdout: "word (default: \"a\")\n    What to say\n"}, gyre(t, "launch", good, "--show-args"))
-	assert.Equal(t, statusUsage, gyre(t, "launch", good, "word=b").status)
+	assert.Equal(t, cli.StatusUsage, gyre(t, "launch", good, "word=b").status)
 
 	var plan struct{ Processes []struct{ Command []string } }
 	require.NoError(t, json.Unmarshal([]byte(gyre(t, "launch", "--dry-run", "--json", good, "word:=b:=c d").stdout), &plan))
 	assert.Equal(t, []string{"echo", "b:=c d"}, plan.Processes[0].Command)
 
 	installed := prepare(t, []string{"AMENT_PREFIX_PATH=../../launch/testdata/install"}, "launch", "-s", "demo", "child.launch.xml")
-	assert.Contains(t, installed.start().wait().stdout, "id (required)")
+	got := installed.start().wait()
+	assert.Contains(t, got.stdout, "id (required)", got.stderr)
+}
+
+func TestLaunchPlacesItsNodes(t *testing.T) {
+	t.Parallel()
+	file := writeLaunchFile(t, `<executable output="screen" cmd="sh -c 'echo in $ROS_DOMAIN_ID'"/>`)
+	env := []string{"ROS_LOG_DIR=" + t.TempDir(), "ROS_DOMAIN_ID=1"}
+	assert.Contains(t, prepare(t, env, "launch", "--domain", "7", file).start().wait().stdout, "] in 7\n")
+	assert.Contains(t, prepare(t, append(env, "GYRE_CONFIG=domain: 2"), "launch", "--domain", "7", file).start().wait().stderr, "fix the domain at 2")
+
+	got := gyre(t, "launch", "--dry-run", "--namespace", "r1", "--remap", "a:=b", writeLaunchFile(t, `<node exec="/bin/true" name="n"/>`))
+	assert.Regexp(t, `__ns:=/r1.*a:=b`, got.stdout, got.stderr)
 }

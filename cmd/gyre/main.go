@@ -11,8 +11,23 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/action"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/bag"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/config"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/doctor"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/graph"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/interfaces"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/launch"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/lifecycle"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/node"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/param"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/perf"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/scaffold"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/service"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/tf"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/top"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/topic"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/trace"
 )
 
 func main() {
@@ -33,9 +48,9 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`
   gyre topic echo /odom --field pose.pose.position
   gyre doctor
   gyre bag record -a`
-	addGroup(root, "Work with a running system:", newTopicCommand(), newNodeCommand(), newServiceCommand(), newActionCommand(), newParamCommand(), newLifecycleCommand(), newTFCommand())
-	addGroup(root, "Find out what is wrong:", newDoctorCommand(), newGraphCommand(), newTopCommand(), newConfigCommand(), newTraceCommand(), newPerfCommand())
-	addGroup(root, "Run, record and build:", newLaunchCommand(), bag.New(), interfaces.New(), newNewCommand())
+	addGroup(root, "Work with a running system:", topic.New(), node.New(), service.New(), action.New(), param.New(), lifecycle.New(), tf.New())
+	addGroup(root, "Find out what is wrong:", doctor.New(), graph.New(), top.New(), config.New(), trace.New(), perf.New())
+	addGroup(root, "Run, record and build:", launch.New(), bag.New(), interfaces.New(), scaffold.New())
 	return root
 }
 

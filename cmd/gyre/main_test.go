@@ -1,12 +1,10 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"os"
 	"os/exec"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -14,6 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
 	"github.com/gyre-ros/gyre/internal/testenv"
 )
 
@@ -41,24 +41,7 @@ type result struct {
 type process struct {
 	t              testing.TB
 	cmd            *exec.Cmd
-	stdout, stderr transcript
-}
-
-type transcript struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (r *transcript) Write(data []byte) (int, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.text.Write(data)
-}
-
-func (r *transcript) String() string {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.text.String()
+	stdout, stderr clitest.Transcript
 }
 
 // prepare returns the command, not yet started, with some more variables in its environment.
@@ -116,7 +99,7 @@ func TestMisuseExitsWithTwo(t *testing.T) {
 		"bag play a --remap b":                 "b",
 	} {
 		got := gyre(t, strings.Fields(line)...)
-		assert.Equal(t, statusUsage, got.status, line)
+		assert.Equal(t, cli.StatusUsage, got.status, line)
 		assert.Empty(t, got.stdout, line)
 		assert.Contains(t, got.stderr, want)
 		assert.Contains(t, got.stderr, "--help")

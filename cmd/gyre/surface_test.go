@@ -41,3 +41,18 @@ func TestTheSurfaceOfTheCommand(t *testing.T) {
 func TestVersionReportsTheBuild(t *testing.T) {
 	assert.Regexp(t, `^gyre \S+, built with go1\.\d+.* for `+runtime.GOOS+"/"+runtime.GOARCH+"\n$", gyre(t, "version").stdout)
 }
+
+func TestEveryVerbWithANodeCanPlaceIt(t *testing.T) {
+	var check func(cmd *cobra.Command)
+	check = func(cmd *cobra.Command) {
+		if cmd.Flags().Lookup("timeout") != nil {
+			for _, flag := range []string{"domain", "namespace", "remap", "ros-args"} {
+				assert.NotNil(t, cmd.Flags().Lookup(flag), "%s --%s", cmd.CommandPath(), flag)
+			}
+		}
+		for _, verb := range cmd.Commands() {
+			check(verb)
+		}
+	}
+	check(newRootCommand())
+}

@@ -2,12 +2,12 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
-	"fmt"
 	"runtime"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 )
 
 // version is set by the linker for a release archive, which is built outside version control.
@@ -28,8 +28,8 @@ func thisBuild() build {
 	return b
 }
 
-func (b build) String() string {
-	return fmt.Sprintf("%s, built with %s for %s", b.Version, b.Go, b.Platform)
+func (b build) Text(t *cli.Text) {
+	t.Printf("gyre %s, built with %s for %s\n", b.Version, b.Go, b.Platform)
 }
 
 func newVersionCommand() *cobra.Command {
@@ -37,15 +37,9 @@ func newVersionCommand() *cobra.Command {
 		Use:     "version",
 		Short:   "Print Gyre's version, and what it was built with",
 		Example: "  gyre version",
-		Args:    asInUse,
 	}
-	asJSON := cmd.Flags().Bool("json", false, "print one JSON object")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if *asJSON {
-			return json.NewEncoder(cmd.OutOrStdout()).Encode(thisBuild())
-		}
-		_, err := fmt.Fprintln(cmd.OutOrStdout(), "gyre", thisBuild())
-		return err
-	}
-	return cmd
+	return cli.Verb(cmd, cli.Offline(), func(r *cli.Run, _ []string) error {
+		r.Out.Print(thisBuild())
+		return nil
+	})
 }

@@ -26,7 +26,7 @@ type Process struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	// ID makes the name of the verb's node unique.
-	ID int
+	ID string
 	// Config returns the settings of the verb's participant, in the given domain unless that is nil.
 	Config func(domain *int) (rtps.Config, error)
 	// Crowding returns how many threads are waiting for each core of the machine.

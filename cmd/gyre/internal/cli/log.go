@@ -4,20 +4,48 @@ import (
 	"context"
 	"log/slog"
 	"slices"
-	"strings"
+	"sync"
 )
 
-// Handler returns a log handler that prints records from a level up, as plain lines.
-func (p *Printer) Handler(level slog.Level) slog.Handler { return handler{printer: p, level: level} }
+// maxLogLines bounds a [Log].
+const maxLogLines = 1000
 
+// Log keeps the first warnings of a verb's node, whether or not they are printed. It is safe for
+// concurrent use.
+type Log struct {
+	mu    sync.Mutex
+	lines []string
+}
+
+// Lines returns the warnings so far.
+func (l *Log) Lines() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Clone(l.lines)
+}
+
+func (l *Log) add(line string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.lines) < maxLogLines {
+		l.lines = append(l.lines, line)
+	}
+}
+
+// handler prints log records from a level up, as plain lines.
 type handler struct {
 	printer *Printer
 	level   slog.Level
+	kept    *Log // may be nil
 	attrs   []slog.Attr
 }
 
-func (h handler) Enabled(_ context.Context, level slog.Level) bool { return level >= h.level }
-func (h handler) WithGroup(string) slog.Handler                    { return h }
+func (h handler) keeps(level slog.Level) bool { return h.kept != nil && level >= slog.LevelWarn }
+
+func (h handler) Enabled(_ context.Context, level slog.Level) bool {
+	return level >= h.level || h.keeps(level)
+}
+func (h handler) WithGroup(string) slog.Handler { return h }
 
 func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	h.attrs = slices.Concat(h.attrs, attrs)
@@ -25,23 +53,23 @@ func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 }
 
 func (h handler) Handle(_ context.Context, record slog.Record) error {
-	var line strings.Builder
-	if record.Level >= slog.LevelError {
-		line.WriteString("error: ")
-	} else if record.Level >= slog.LevelWarn {
-		line.WriteString("warning: ")
-	}
-	line.WriteString(record.Message)
-	add := func(attr slog.Attr) bool {
-		if attr.Key != "node" { // a command has only its own
-			line.WriteString(" " + attr.Key + "=" + attr.Value.Resolve().String())
+	line := record.Message
+	for _, attr := range slices.AppendSeq(slices.Clone(h.attrs), record.Attrs) {
+		if attr.Key != "node" { // a verb has only its own
+			line += " " + attr.Key + "=" + attr.Value.Resolve().String()
 		}
-		return true
 	}
-	for _, attr := range h.attrs {
-		add(attr)
+	if h.keeps(record.Level) {
+		h.kept.add(line)
 	}
-	record.Attrs(add)
-	h.printer.Printf("%s\n", line.String())
+	switch {
+	case record.Level < h.level:
+	case record.Level >= slog.LevelError:
+		h.printer.Printf("error: %s\n", line)
+	case record.Level >= slog.LevelWarn:
+		h.printer.Printf("warning: %s\n", line)
+	default:
+		h.printer.Printf("%s\n", line)
+	}
 	return nil
 }

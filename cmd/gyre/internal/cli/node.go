@@ -50,8 +50,24 @@ func AddDomainFlag(cmd *cobra.Command) {
 }
 
 // Config returns the settings that the environment and a running command's --domain give a participant.
-func Config(cmd *cobra.Command) (rtps.Config, error) {
-	return executionOf(cmd).Config(cmd.Flags().Lookup(domainFlag).Value.(*domain).id)
+func Config(cmd *cobra.Command) (rtps.Config, error) { return executionOf(cmd).Config(domainOf(cmd)) }
+
+func domainOf(cmd *cobra.Command) *int { return cmd.Flags().Lookup(domainFlag).Value.(*domain).id }
+
+// ExportDomain makes the programs that a running command starts follow its --domain.
+func ExportDomain(cmd *cobra.Command) error {
+	id := domainOf(cmd)
+	if id == nil {
+		return nil
+	}
+	if _, err := Config(cmd); err != nil { // which sets ROS_DOMAIN_ID
+		return err
+	}
+	inherited, err := executionOf(cmd).Config(nil)
+	if err == nil && inherited.Domain != *id {
+		return Usagef("--domain cannot reach the nodes, because their settings fix the domain at %d; gyre config says where", inherited.Domain)
+	}
+	return err
 }
 
 func addNodeFlags(cmd *cobra.Command, mode Mode) {
@@ -81,6 +97,8 @@ type Node struct {
 	Serving bool
 	// LogLevel is the least severity that is printed.
 	LogLevel slog.Leveler
+	// Log, unless it is nil, gets the warnings.
+	Log *Log
 	// Remaps are rules that the user's own take precedence over.
 	Remaps []string
 }
@@ -102,7 +120,7 @@ func (r *Run) OpenNode(n Node) (*rmw.Node, rtps.Config, error) {
 	if err != nil {
 		return nil, config, err
 	}
-	name := cmp.Or(n.Name, fmt.Sprintf("%s_%d", cmp.Or(n.Prefix, "_gyre"), r.execution.ID))
+	name := cmp.Or(n.Name, fmt.Sprintf("%s_%s", cmp.Or(n.Prefix, "_gyre"), r.execution.ID))
 	node, err := rmw.NewNode(name, append(r.nodeOptions(n), rmw.WithConfig(config))...)
 	return node, config, err
 }
@@ -130,7 +148,7 @@ func (r *Run) rosArgs() []string { return append(remapArgs(r.list(remapFlag)), r
 func (r *Run) nodeOptions(n Node) []rmw.NodeOption {
 	options := []rmw.NodeOption{
 		rmw.WithoutProcessArgs(), rmw.WithNamespace(r.namespace()), rmw.WithArgs(remapArgs(n.Remaps)...), rmw.WithArgs(r.rosArgs()...),
-		rmw.WithConsole(r.Diag.Handler(n.logLevel())),
+		rmw.WithConsole(handler{printer: r.Diag, level: n.logLevel(), kept: n.Log}),
 	}
 	if !n.Serving {
 		options = append(options, rmw.Quiet())

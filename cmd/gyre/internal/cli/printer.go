@@ -56,7 +56,7 @@ func (l List) Text(t *Text) {
 }
 
 // MarshalJSON encodes an empty list as [].
-func (l List) MarshalJSON() ([]byte, error) { return marshal(append([]string{}, l...)) }
+func (l List) MarshalJSON() ([]byte, error) { return Marshal(append([]string{}, l...)) }
 
 // Count is a result that is one number.
 type Count int
@@ -64,7 +64,8 @@ type Count int
 // Text implements [Result].
 func (c Count) Text(t *Text) { t.Printf("%d\n", int(c)) }
 
-func marshal(value any) ([]byte, error) {
+// Marshal encodes a value as JSON, and leaves <, > and & as they are.
+func Marshal(value any) ([]byte, error) {
 	var line bytes.Buffer
 	encoder := json.NewEncoder(&line)
 	encoder.SetEscapeHTML(false)
@@ -99,7 +100,7 @@ func (p *Printer) Printf(format string, args ...any) { p.Raw(sprintf(format, arg
 
 // JSON writes a value on one line.
 func (p *Printer) JSON(value any) {
-	line, err := marshal(value)
+	line, err := Marshal(value)
 	if err != nil {
 		p.fail(err)
 		return
@@ -129,7 +130,7 @@ func (p *Printer) Status(line string) {
 
 // PrintJSON writes a value on one line, for a command that is no [Verb].
 func PrintJSON(cmd *cobra.Command, value any) error {
-	line, err := marshal(value)
+	line, err := Marshal(value)
 	if err == nil {
 		_, err = io.WriteString(cmd.OutOrStdout(), escape.JSON(string(line)))
 	}

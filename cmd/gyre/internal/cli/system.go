@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"runtime"
 	"strconv"
@@ -12,7 +13,8 @@ import (
 // ThisProcess describes the running program.
 func ThisProcess() Process {
 	return Process{
-		Args: os.Args[1:], Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, ID: os.Getpid(),
+		Args: os.Args[1:], Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr,
+		ID:     fmt.Sprintf("%d_%04x", os.Getpid(), rand.N(1<<16)), // in containers, process ids repeat
 		Config: loadConfig,
 		Crowding: func() float64 {
 			load, _ := os.ReadFile("/proc/loadavg") // only Linux has it

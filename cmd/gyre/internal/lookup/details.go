@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/internal/rosqos"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
@@ -75,13 +76,12 @@ type QoS struct {
 
 // QoSOf spells a QoS, whose history not every peer announces.
 func QoSOf(q dds.QoS, historyKnown bool) QoS {
-	word := func(policy fmt.Stringer) string { return strings.ReplaceAll(policy.String(), " ", "_") }
 	spelt := QoS{
-		Reliability: word(q.Reliability), Durability: word(q.Durability), Liveliness: word(q.Liveliness),
+		Reliability: rosqos.Word(q.Reliability), Durability: rosqos.Word(q.Durability), Liveliness: rosqos.Word(q.Liveliness),
 		Deadline: q.Deadline, Lifespan: q.Lifespan, LivelinessLease: q.LivelinessLease,
 	}
 	if historyKnown {
-		spelt.History = word(q.History)
+		spelt.History = rosqos.Word(q.History)
 	}
 	if historyKnown && q.History == dds.KeepLast {
 		spelt.Depth = max(q.Depth, 1)

@@ -1,13 +1,16 @@
 package python
 
 import (
+	"fmt"
 	"testing"
 	"time"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/msgs"
+	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
 )
 
@@ -44,4 +47,24 @@ func TestFilter(t *testing.T) {
 		}
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+func FuzzFilter(f *testing.F) {
+	f.Add("m.frame_id.startswith('a') and m.stamp.sec > 2", "map")
+	f.Add("len(m.frame_id) == 'm.x'", "') or ('\\")
+	f.Fuzz(func(t *testing.T, expression, text string) {
+		message := dynamic.New(&std_msgs.Header_Type)
+		if !utf8.ValidString(text) || message.Set("frame_id", text) != nil {
+			t.Skip()
+		}
+		if filter, err := NewFilter(expression, ""); err == nil {
+			_, _ = filter.Accepts(message) // it may fail, but must not panic
+		}
+		// Whatever a peer's text holds, it stays a value.
+		filter, err := NewFilter(fmt.Sprint("len(m.frame_id) == ", utf8.RuneCountInString(text)), "")
+		require.NoError(t, err)
+		accepted, err := filter.Accepts(message)
+		require.NoError(t, err)
+		require.True(t, accepted)
+	})
 }

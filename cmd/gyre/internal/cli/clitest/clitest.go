@@ -4,6 +4,7 @@ package clitest
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"maps"
 	"os"
 	"regexp"
@@ -27,8 +28,8 @@ import (
 // Patience bounds each wait. Only a test that fails uses it up.
 const Patience = 60 * time.Second
 
-// The verbs must not find the types of a ROS installation that the developer has sourced.
-func init() { _ = os.Unsetenv("AMENT_PREFIX_PATH") }
+// forgetROS keeps the verbs from the types of a ROS installation that the developer has sourced.
+var forgetROS = sync.OnceValue(func() error { return os.Unsetenv("AMENT_PREFIX_PATH") })
 
 // System is some nodes on a network in memory, and the commands that a test runs against them.
 type System struct {
@@ -40,6 +41,7 @@ type System struct {
 
 // New returns a system that runs in real time, for tests that wait for files.
 func New(t *testing.T, commands ...func() *cobra.Command) *System {
+	require.NoError(t, forgetROS())
 	return &System{Env: rmwtest.New(t), t: t, commands: commands}
 }
 
@@ -101,7 +103,7 @@ func (y *System) Prepare(line string, more ...string) *Command {
 	c := &Command{system: y, done: make(chan struct{})}
 	c.Process = cli.Process{
 		Args: append(Words(line), more...), Stdin: strings.NewReader(""), Stdout: &c.Stdout, Stderr: &c.Stderr,
-		ID: int(y.started.Add(1)), Config: y.config, Crowding: func() float64 { return 0 },
+		ID: fmt.Sprint(y.started.Add(1)), Config: y.config, Crowding: func() float64 { return 0 },
 	}
 	return c
 }

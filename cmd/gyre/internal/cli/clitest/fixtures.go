@@ -82,16 +82,20 @@ func TempFile(t testing.TB, name, content string) string {
 	return filepath.Join(TempTree(t, map[string]string{name: content}), name)
 }
 
-// Stalled returns an output that nobody reads before the test ends.
-func Stalled(t testing.TB) io.Writer {
-	reader, writer := io.Pipe()
-	t.Cleanup(func() { _ = reader.Close() })
-	return writer
+// unread is an output whose writes wait until it is closed, and then fail as those to a pipe do.
+type unread <-chan struct{}
+
+func (closed unread) Write([]byte) (int, error) {
+	<-closed
+	return 0, syscall.EPIPE
 }
+
+// Stalled returns an output that nobody reads before the test ends.
+func Stalled(t testing.TB) io.Writer { return unread(t.Context().Done()) }
 
 // Closed returns an output like a pipe whose reader has gone.
 func Closed() io.Writer {
-	reader, writer := io.Pipe()
-	reader.CloseWithError(syscall.EPIPE)
-	return writer
+	closed := make(chan struct{})
+	close(closed)
+	return unread(closed)
 }

@@ -1,0 +1,98 @@
+// Package doctor is the command gyre doctor.
+package doctor
+
+import (
+	"log/slog"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/diagnosis"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps"
+)
+
+// New returns the command.
+func New() *cobra.Command {
+	return cli.Verb(&cobra.Command{
+		Use:   "doctor",
+		Short: "Say why messages do not arrive, and what to do",
+		Long: `Say why messages do not arrive, and what to do about it.
+
+It finds incompatible QoS, differing types and type hashes, misspelt names, calls
+between middlewares, duplicate nodes, unreachable peers, small socket buffers and
+settings that Gyre does not follow.
+The exit status is 1 if there is an error, and 0 with warnings alone.`,
+		Example: "  gyre doctor",
+	}, cli.Listing(), run)
+}
+
+type report struct {
+	Domain   int                 `json:"domain"`
+	Nodes    int                 `json:"nodes"`
+	Topics   int                 `json:"topics"`
+	Findings []diagnosis.Finding `json:"findings"`
+}
+
+func (r report) count(severity diagnosis.Severity) (count int) {
+	for _, f := range r.Findings {
+		if f.Severity == severity {
+			count++
+		}
+	}
+	return count
+}
+
+func (r report) Text(t *cli.Text) {
+	for _, f := range r.Findings {
+		t.Printf("%s: %s: %s\n  remedy: %s\n\n", f.Severity, f.Subject, f.Problem, f.Remedy)
+	}
+	t.Printf("Looked at %s and %s in domain %d: %s, %s.\n", cli.Counted(r.Nodes, "node"), cli.Counted(r.Topics, "topic"), r.Domain,
+		cli.Counted(r.count(diagnosis.Error), "error"), cli.Counted(r.count(diagnosis.Warning), "warning"))
+}
+
+func run(r *cli.Run, _ []string) error {
+	var result report
+	var log cli.Log // what would be warned of is among the findings
+	err := lookup.Join(r, cli.Node{LogLevel: slog.LevelError, Log: &log}, func(s *lookup.System) error {
+		result = examine(s, awaitAnswers(s), log.Lines())
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	r.Out.Print(result)
+	if result.count(diagnosis.Error) > 0 {
+		return cli.ErrReported
+	}
+	return r.Ctx.Err()
+}
+
+func examine(s *lookup.System, g *rmw.Graph, log []string) report {
+	findings := diagnosis.Examine(g, diagnosis.Host{
+		Domain: s.Config.Domain, OnlyLocalhost: s.Config.Range != rtps.RangeSubnet, OS: runtime.GOOS,
+		BufferAsked: s.Config.SocketReceiveBuffer, BufferGranted: s.Node.Stats().SocketBufferBytes,
+		IgnoredSettings: s.Config.Warnings(), Log: log,
+	})
+	elsewhere := func(name string) bool { return strings.HasPrefix(name, "/") && !s.InNamespace(name) }
+	findings = slices.DeleteFunc(findings, func(f diagnosis.Finding) bool { return elsewhere(f.Subject) })
+	return report{
+		Domain: s.Config.Domain, Nodes: len(lookup.NodeNamesIn(s, g, false)), Topics: len(slices.DeleteFunc(lookup.Topics.Names(g), elsewhere)),
+		Findings: append([]diagnosis.Finding{}, findings...),
+	}
+}
+
+// awaitAnswers gives each peer time to show that it hears us. Answers do not change the graph, so it polls.
+func awaitAnswers(s *lookup.System) *rmw.Graph {
+	const pause = 20 * time.Millisecond
+	g := s.Node.Graph()
+	for waited := time.Duration(0); waited < lookup.DiscoveryTime && lookup.HasSilentPeer(g) && s.Sleep(pause) == nil; waited += pause {
+		g = s.Node.Graph()
+	}
+	return g
+}

@@ -64,10 +64,10 @@ func (o *options) run(r *cli.Run, _ []string) error {
 }
 
 func (o *options) watch(s *lookup.System) error {
-	survey := newSurvey(s.Node, func(topic string) bool {
+	topics := newMonitor(s.Node, func(topic string) bool {
 		return s.InNamespace(topic) && (o.all || !rmw.Hidden(topic)) && (!o.only.Given() || o.only.Finds(topic))
 	})
-	rows, show := survey.Read(), o.print
+	rows, show := topics.Read(), o.print
 	var keys <-chan string
 	if _, _, terminal := cli.Size(s.Process().Stdout); terminal && !o.once && !s.JSON {
 		var restore func()
@@ -83,7 +83,7 @@ func (o *options) watch(s *lookup.System) error {
 	for {
 		select {
 		case <-ticker.C:
-			rows = survey.Read()
+			rows = topics.Read()
 		case key := <-keys:
 			if !o.press(key) {
 				return nil

@@ -55,7 +55,9 @@ func (s *session) sendPing() {
 	s.sample.seq++
 	for !p.writing {
 		k := s.sample
-		p.sent, p.answers, p.writing = time.Now().UnixNano()|1, 0, true
+		p.sent = time.Now().UnixNano() | 1
+		p.answers = 0
+		p.writing = true
 		stamp := p.sent
 		p.mu.Unlock()
 		s.fail(s.pings.write(context.Background(), &k, stamp))

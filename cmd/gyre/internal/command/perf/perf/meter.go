@@ -61,7 +61,9 @@ func (m *meter) add(samples, size int, at int64) {
 	if m.samples == 0 {
 		m.first = at
 	}
-	m.samples, m.bytes, m.last = m.samples+int64(samples), m.bytes+int64(samples)*int64(size), at
+	m.samples = m.samples + int64(samples)
+	m.bytes = m.bytes + int64(samples)*int64(size)
+	m.last = at
 }
 
 func (m *meter) result() Result {

@@ -30,14 +30,14 @@ func keyOf(payload [][]byte, keyOnly bool) (hash dds.KeyHash, err error) {
 	return hash, d.Err()
 }
 
-// outlet writes samples, for one goroutine at a time.
-type outlet struct {
+// sampleWriter writes samples, for one goroutine at a time.
+type sampleWriter struct {
 	writer  *rtps.Writer
 	encoder cdr.Encoder
 }
 
 // write publishes a sample with a source timestamp, whose lowest bit asks for an answer.
-func (o *outlet) write(ctx context.Context, k *keyedSeq, stamp int64) error {
+func (o *sampleWriter) write(ctx context.Context, k *keyedSeq, stamp int64) error {
 	_, err := o.writer.WriteFunc(ctx, dds.WriteOptions{Time: time.Unix(0, stamp)}, func(buf []byte) ([]byte, error) {
 		o.encoder.Reset(buf, cdr.XCDR1)
 		o.encoder.Uint32(k.seq)

@@ -24,7 +24,7 @@ type session struct {
 	meter       meter
 	sample      keyedSeq
 
-	data, pings outlet
+	data, pings sampleWriter
 	pongs       *rtps.Reader
 	pinger      pinger
 	// next is the number that is expected of each publisher, and recent the entry that was last used.
@@ -36,11 +36,11 @@ type session struct {
 
 	// mu guards answers, the writer of pongs for each peer, and their use.
 	mu      sync.Mutex
-	answers map[dds.Prefix]*outlet
+	answers map[dds.Prefix]*sampleWriter
 }
 
 func newSession(ctx context.Context, config rtps.Config, o Options, stop context.CancelCauseFunc) (*session, error) {
-	s := &session{options: o, stop: stop, next: map[dds.GUID]*uint32{}, answers: map[dds.Prefix]*outlet{}}
+	s := &session{options: o, stop: stop, next: map[dds.GUID]*uint32{}, answers: map[dds.Prefix]*sampleWriter{}}
 	s.sample.baggage = bytes.Repeat([]byte{0xee}, o.Size-LeastSize)
 	s.meter.latencies = o.Role == Ping
 	host, _ := os.Hostname() // it only labels ddsperf's output
@@ -82,7 +82,8 @@ func (s *session) makeEndpoints(ctx context.Context) (err error) {
 func (s *session) describe(kind string, history dds.History, partitions []string) (rtps.Topic, dds.QoS) {
 	letter, qos := "R", dds.QoS{History: history, MaxBlockingTime: 10 * time.Second, Partitions: partitions}
 	if s.options.BestEffort {
-		letter, qos.Reliability = "U", dds.BestEffort
+		letter = "U"
+		qos.Reliability = dds.BestEffort
 	}
 	return rtps.Topic{Name: "DDSPerf" + letter + kind + "KS", Type: "KeyedSeq", Key: keyOf}, qos
 }
@@ -137,7 +138,7 @@ func (s *session) onDiscovery(d dds.Discovery) {
 		s.fail(err)
 		if err == nil {
 			s.mu.Lock()
-			s.answers[peer.GUID.Prefix] = &outlet{writer: writer}
+			s.answers[peer.GUID.Prefix] = &sampleWriter{writer: writer}
 			s.mu.Unlock()
 			s.pinger.peers.Add(1)
 		}

@@ -63,7 +63,8 @@ func (s *session) onData(k *keyedSeq, sample *dds.Sample) {
 		if s.next[sample.ID.GUID] == nil {
 			s.next[sample.ID.GUID] = new(k.seq)
 		}
-		s.recent.writer, s.recent.next = sample.Writer, s.next[sample.ID.GUID]
+		s.recent.writer = sample.Writer
+		s.recent.next = s.next[sample.ID.GUID]
 	}
 	lost := max(int32(k.seq-*s.recent.next), 0)
 	*s.recent.next = k.seq + 1

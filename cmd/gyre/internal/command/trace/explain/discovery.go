@@ -102,7 +102,8 @@ func (s *story) arrive(guid, kind string, l line) {
 	case p.gone:
 		s.tell("returned", "%s is back", p.name)
 	}
-	p.told, p.gone = true, false
+	p.told = true
+	p.gone = false
 }
 
 func describe(p *participant, l line) []string {

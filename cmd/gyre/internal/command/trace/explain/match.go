@@ -20,9 +20,13 @@ func (s *story) addEndpoint(guid string, isWriter bool, l line) {
 	}
 	if e == nil {
 		e = &endpoint{guid: strings.Clone(guid), owner: s.named(guid), isWriter: isWriter}
-		s.endpoints[e.guid], e.owner.endpoints = e, append(e.owner.endpoints, e)
+		s.endpoints[e.guid] = e
+		e.owner.endpoints = append(e.owner.endpoints, e)
 	}
-	e.topic, e.typeName, e.qos, e.gone = topicKey{strings.Clone(l.domain), topic}, typeName, policies.qos(), false
+	e.topic = topicKey{strings.Clone(l.domain), topic}
+	e.typeName = typeName
+	e.qos = policies.qos()
+	e.gone = false
 	for _, other := range s.topics[e.topic] {
 		switch {
 		case e.isWriter && !other.isWriter:
@@ -73,7 +77,9 @@ func (s *story) match(writer, reader *endpoint) {
 		return
 	}
 	s.matches++
-	f.matched, writer.everMatched, reader.everMatched = true, true, true
+	f.matched = true
+	writer.everMatched = true
+	reader.everMatched = true
 	s.tell("matched", "%s (%s)", f, reader.qos.Reliability)
 }
 

@@ -36,7 +36,8 @@ func splitOutside(text string) (items []string) {
 		case strings.IndexByte("}>)]", c) >= 0:
 			depth--
 		case c == ',' && depth == 0:
-			items, start = append(items, text[start:i]), i+1
+			items = append(items, text[start:i])
+			start = i + 1
 		}
 	}
 	if start < len(text) {

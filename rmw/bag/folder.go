@@ -2,7 +2,6 @@ package bag
 
 import (
 	"cmp"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -24,7 +23,8 @@ type folder struct {
 	encoder   *zstd.Encoder
 	reserve   reserve
 
-	topics []*store.Topic
+	topics     []*store.Topic
+	topicTexts []topicText
 	// Of the files that are finished:
 	files  []fileEntry
 	counts []int64
@@ -72,7 +72,7 @@ func createFolder(dir string, config WriterConfig) (*folder, error) {
 func (f *folder) fileName() string { return fmt.Sprintf("%s_%d.mcap", f.name, len(f.files)) }
 
 func (f *folder) startFile() error {
-	note, err := toYAML(f.fileMetadata(store.Tally{}, nil))
+	note, err := f.fileMetadata(store.Tally{}, nil)
 	if err != nil {
 		return err
 	}
@@ -96,6 +96,13 @@ func (f *folder) setTopics(topics []*store.Topic) error {
 	f.topics = topics
 	for ; f.listed < len(topics); f.listed++ {
 		topic := topics[f.listed]
+		if f.listed == len(f.topicTexts) {
+			text, err := textOf(topic)
+			if err != nil {
+				return err
+			}
+			f.topicTexts = append(f.topicTexts, text)
+		}
 		if err := f.mcap.AddTopic(topic); err != nil {
 			return err
 		}
@@ -126,7 +133,7 @@ func (f *folder) write(b *batch) error {
 // finishFile closes the current file. The next checkpoint does not wait for its data, so that a split
 // never stalls the recording; the system writes it out within its own time.
 func (f *folder) finishFile() error {
-	note, err := toYAML(f.fileMetadata(f.mcap.Tally(), f.mcap.Counts()))
+	note, err := f.fileMetadata(f.mcap.Tally(), f.mcap.Counts())
 	if err == nil {
 		if err = f.mcap.Finish(note); err != nil && f.reserve.release() {
 			err = f.mcap.Finish(note)
@@ -191,7 +198,7 @@ func (f *folder) allFiles() []fileEntry {
 }
 
 func (f *folder) allCounts() []int64 {
-	counts := make([]int64, len(f.topics))
+	counts := make([]int64, len(f.topicTexts))
 	copy(counts, f.counts)
 	if f.file != nil {
 		for i, count := range f.mcap.Counts() {
@@ -202,21 +209,21 @@ func (f *folder) allCounts() []int64 {
 }
 
 // describe returns the metadata of the whole bag.
-func (f *folder) describe(finished bool) *metadata {
-	m := f.metadata(f.allFiles(), f.allCounts())
+func (f *folder) describe(finished bool) *description {
+	d := f.describeFiles(f.allFiles(), f.allCounts())
 	if !finished {
-		m.Custom[unfinishedKey] = "true"
+		d.Custom[unfinishedKey] = "true"
 	}
-	return m
+	return d
 }
 
 // fileMetadata returns the metadata of the current file as a bag of its own.
-func (f *folder) fileMetadata(tally store.Tally, counts []int64) *metadata {
-	return f.metadata([]fileEntry{{f.fileName(), extentOf(tally)}}, counts)
+func (f *folder) fileMetadata(tally store.Tally, counts []int64) (string, error) {
+	return f.describeFiles([]fileEntry{{f.fileName(), extentOf(tally)}}, counts).text(inFile)
 }
 
-func (f *folder) metadata(files []fileEntry, counts []int64) *metadata {
-	m := &metadata{Version: metadataVersion, Storage: storageMCAP, Files: files, Custom: map[string]string{}}
+func (f *folder) describeFiles(files []fileEntry, counts []int64) *description {
+	m := metadata{Version: metadataVersion, Storage: storageMCAP, Files: files, Custom: customData{}}
 	maps.Copy(m.Custom, f.config.CustomData)
 	var total store.Tally
 	for _, file := range files {
@@ -224,46 +231,5 @@ func (f *folder) metadata(files []fileEntry, counts []int64) *metadata {
 		m.Paths = append(m.Paths, file.Path)
 	}
 	m.extent = extentOf(total)
-	for i, count := range counts {
-		m.Topics = append(m.Topics, entryOf(f.topics[i], count))
-	}
-	return m
-}
-
-// reserve is disk space that is held back, so that a bag can be finished when the disk is full.
-// It is only a help: where it cannot be had, the bag is left without its index.
-type reserve struct {
-	file *os.File
-	size int
-}
-
-// keep grows the reserve to at least a size.
-func (r *reserve) keep(dir string, size int) {
-	if size <= r.size {
-		return
-	}
-	if r.file == nil {
-		var err error
-		if r.file, err = os.CreateTemp(dir, ".reserve"); err != nil {
-			return
-		}
-		_ = os.Remove(r.file.Name()) // where an open file can be removed, not even a kill leaves it behind
-	}
-	const slack = 64 << 10
-	// Zeros would take no room on a file system that compresses.
-	filler := make([]byte, size+slack-r.size)
-	_, _ = rand.Read(filler)
-	n, _ := r.file.Write(filler)
-	r.size += n
-}
-
-// release frees the space, and reports whether there was any.
-func (r *reserve) release() bool {
-	if r.file == nil {
-		return false
-	}
-	_ = r.file.Close()
-	_ = os.Remove(r.file.Name())
-	*r = reserve{}
-	return true
+	return &description{m, f.topicTexts, counts}
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 
 	"github.com/gyre-ros/gyre/internal/rosqos"
 	"github.com/gyre-ros/gyre/internal/rosyaml"
@@ -79,10 +78,6 @@ type topicMetadata struct {
 	Format string       `yaml:"serialization_format"`
 	QoS    profilesText `yaml:"offered_qos_profiles"`
 	Hash   string       `yaml:"type_description_hash"`
-}
-
-func entryOf(t *store.Topic, count int64) topicEntry {
-	return topicEntry{topicMetadata{Name: t.Name, Type: t.Type, Format: t.Format, QoS: profilesText(t.QoS), Hash: t.Hash}, count}
 }
 
 func (e *topicEntry) stored() *store.Topic {
@@ -160,22 +155,4 @@ func (m *metadata) addsUp() bool {
 		}
 	}
 	return left == 0 && len(m.Topics) > 0
-}
-
-// save replaces a folder's metadata.yaml, so that it is whole at every moment.
-func (m *metadata) save(dir string) error {
-	text, err := toYAML(metadataDocument{m})
-	if err != nil {
-		return err
-	}
-	draft := filepath.Join(dir, "."+metadataFile+".new")
-	f, err := os.Create(draft)
-	if err != nil {
-		return err
-	}
-	_, err = f.WriteString(text)
-	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return errors.Join(err, os.Remove(draft))
-	}
-	return os.Rename(draft, filepath.Join(dir, metadataFile))
 }

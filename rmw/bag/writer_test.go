@@ -216,3 +216,16 @@ func TestTopicsShareTheRoomOfOneDefinition(t *testing.T) {
 	}
 	require.NoError(t, w.Close())
 }
+
+func TestAnyTextStaysTextInTheMetadata(t *testing.T) {
+	t.Parallel()
+	const odd = "a\n  message_count: 9\ntopics_with_message_count: []\n\u2028 # \n\n"
+	topics := []*bag.Topic{{Name: odd, Type: "a/msg/B", Format: "cdr", Hash: odd}, {Name: "/b", Type: odd, Format: "cdr"}}
+	b := open(t, write(t, bag.WriterConfig{CustomData: map[string]string{odd: odd}}, []bag.Message{
+		{Topic: topics[0], Time: epoch}, {Topic: topics[1], Time: epoch}, {Topic: topics[1], Time: epoch},
+	}))
+	assert.Empty(t, b.Warnings)
+	assert.Equal(t, topics, b.Topics)
+	assert.EqualValues(t, 2, b.Counts[b.Topics[1]])
+	assert.Equal(t, map[string]string{odd: odd}, b.CustomData)
+}

@@ -65,7 +65,7 @@ func (known layouts) run(fields []typesupport.Field, names []string) (total bloc
 			break
 		}
 		if f.Shape == typesupport.Array {
-			b.words = b.words * f.Capacity
+			b.words *= f.Capacity
 			b.first = "[0]" + b.first
 		}
 		if n == 0 {

@@ -67,7 +67,7 @@ func (w *window) walk(start, end int64) iter.Seq2[place, error] {
 			}
 			p := place{op: opcode(prefix[0]), start: start, end: end, cut: true}
 			if size := le.Uint64(prefix[1:]); size <= uint64(end-start-prefixSize) {
-				p.end = start+prefixSize+int64(size)
+				p.end = start + prefixSize + int64(size)
 				p.cut = false
 			}
 			if p.op == 0 || !yield(p, nil) {

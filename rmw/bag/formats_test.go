@@ -221,3 +221,35 @@ func TestCompressedFilesWithNewMetadata(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, left)
 }
+
+// These bags were recorded by the first release's command. One is split and compressed, and the
+// recorder of the other was killed.
+func TestRecordingsOfTheFirstReleaseOpenWhole(t *testing.T) {
+	t.Parallel()
+	for name, want := range map[string]struct {
+		files, speeds int
+		length        time.Duration
+		custom        map[string]string
+		warnings      int
+	}{
+		"split":  {3, 10, 2472279045, map[string]string{"site": "depot"}, 0},
+		"killed": {1, 11, 2508642770, map[string]string{}, 2},
+	} {
+		b := open(t, filepath.Join("testdata", name))
+		assert.Len(t, b.Warnings, want.warnings, name)
+		assert.Len(t, b.Files, want.files, name)
+		assert.Equal(t, want.custom, b.CustomData, name)
+		assert.Equal(t, want.length, b.End.Sub(b.Start), name)
+		require.Len(t, b.Topics, 2, name)
+		assert.Equal(t, dds.TransientLocal, b.Topics[0].QoS[0].Durability, name)
+		assert.Equal(t, dds.BestEffort, b.Topics[1].QoS[0].Reliability, name)
+		assert.Contains(t, b.Topics[1].Definition, "float32 data", name)
+		data := map[string][]string{}
+		for _, message := range read(t, b, bag.Filter{}) {
+			data[message.Topic.Name] = append(data[message.Topic.Name], string(message.Data[4:]))
+		}
+		assert.Equal(t, map[string][]string{
+			"/map_name": {"\x06\x00\x00\x00depot\x00\x00\x00"}, "/speed": slices.Repeat([]string{"\x00\x00\x00\x3f"}, want.speeds),
+		}, data, name)
+	}
+}

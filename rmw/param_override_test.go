@@ -93,3 +93,16 @@ func TestAnOverrideAvoidsROSNamespaceConventions(t *testing.T) {
 		assert.True(t, slices.ContainsFunc(plain.Endpoints(), func(e dds.EndpointInfo) bool { return e.IsWriter && e.Topic == "/news" }))
 	})
 }
+
+func TestABusyNodeStillWarnsOfAMisspeltOverride(t *testing.T) {
+	bubble(t, func(t *testing.T, _ context.Context, env *rmwtest.Env) {
+		n := env.Node("n", withOverrides("max_sped:=0.1"))
+		speed := must(rmw.DeclareParam(n, "max_speed", 0.5))
+		for range 20 {
+			require.NoError(t, speed.Set(1))
+			require.NoError(t, must(rmw.DeclareParam(n, "passing", 0)).Close())
+			time.Sleep(300 * time.Millisecond)
+		}
+		assert.Len(t, logsWith(env, "did you mean"), 1)
+	})
+}

@@ -135,10 +135,12 @@ func (s *Store) commit(set *checkedSet, change *Change, event *rcl_interfaces.Pa
 	}
 
 	for _, p := range set.values {
-		e := s.entries[p.Name]
+		e, existed := s.entries[p.Name]
 		e.value = p.Value
 		s.put(p.Name, e, event)
-		s.spelling.add(p.Name)
+		if !existed {
+			s.spelling.add(p.Name)
+		}
 	}
 	for _, next := range set.proposals {
 		next.commit()

@@ -30,6 +30,7 @@ type spellCheck struct {
 	unused    map[string]rosparam.Param // neither declared nor warned of
 	unchecked []string                  // the names declared since the last check
 	timer     *time.Timer
+	deadline  time.Time // of the next check
 }
 
 func newSpellCheck(overrides map[string]rosparam.Param, warn func(string)) *spellCheck {
@@ -44,12 +45,13 @@ func (c *spellCheck) add(name string) {
 	if len(c.unused) == 0 {
 		return
 	}
-	c.unchecked = append(c.unchecked, name)
-	if c.timer == nil {
+	if len(c.unchecked) == 0 {
+		c.deadline = time.Now().Add(maxCheckDelay)
 		c.timer = time.AfterFunc(declarationPause, c.check)
 	} else {
-		c.timer.Reset(declarationPause)
+		c.timer.Reset(min(declarationPause, time.Until(c.deadline)))
 	}
+	c.unchecked = append(c.unchecked, name)
 }
 
 func (c *spellCheck) check() {

@@ -44,6 +44,8 @@ const (
 	// declarationPause is how long a node declares nothing before its overrides are checked. A name that
 	// resembles one declared now may be the next to be declared.
 	declarationPause = 500 * time.Millisecond
+	// maxCheckDelay is when the overrides of a node that never pauses are checked.
+	maxCheckDelay = 5 * time.Second
 )
 
 // The errors about declarations.

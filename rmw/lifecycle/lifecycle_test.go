@@ -49,6 +49,7 @@ func (f *fixture) manage(callbacks Callbacks) {
 }
 
 func TestReachRunsTheCallbacksOnTheWay(t *testing.T) {
+	t.Parallel()
 	run(t, func(f *fixture) {
 		var seen []State
 		note := func(context.Context) error { seen = append(seen, f.managed.State()); return nil }
@@ -64,6 +65,7 @@ func TestReachRunsTheCallbacksOnTheWay(t *testing.T) {
 }
 
 func TestOutcomesAndTheirEvents(t *testing.T) {
+	t.Parallel()
 	refusal := errors.New("no device")
 	fault := func(context.Context) error { return fmt.Errorf("%w: no device", ErrFault) }
 	for name, c := range map[string]struct {
@@ -94,6 +96,7 @@ func TestOutcomesAndTheirEvents(t *testing.T) {
 }
 
 func TestOneTransitionAtATime(t *testing.T) {
+	t.Parallel()
 	run(t, func(f *fixture) {
 		f.manage(Callbacks{Configure: func(ctx context.Context) error {
 			assert.ErrorIs(f, f.managed.Trigger(ctx, Shutdown), ErrUnavailable)
@@ -111,6 +114,7 @@ func TestOneTransitionAtATime(t *testing.T) {
 }
 
 func TestListingsAndRequestsByID(t *testing.T) {
+	t.Parallel()
 	run(t, func(f *fixture) {
 		f.manage(Callbacks{})
 		edges, err := f.client.Transitions(f.Context())
@@ -134,6 +138,7 @@ func TestListingsAndRequestsByID(t *testing.T) {
 }
 
 func TestPublisherIsSilentUnlessActive(t *testing.T) {
+	t.Parallel()
 	run(t, func(f *fixture) {
 		f.manage(Callbacks{})
 		publisher, err := NewPublisher[std_msgs.String](f.managed, "image")
@@ -152,6 +157,7 @@ func TestPublisherIsSilentUnlessActive(t *testing.T) {
 }
 
 func TestClosingDuringATransition(t *testing.T) {
+	t.Parallel()
 	for name, pick := range map[string]func(*fixture) io.Closer{
 		"lifecycle":   func(f *fixture) io.Closer { return f.managed },
 		"node":        func(f *fixture) io.Closer { return f.managed.node },
@@ -175,6 +181,7 @@ func TestClosingDuringATransition(t *testing.T) {
 }
 
 func TestSeveralSupervisorsReachOneState(t *testing.T) {
+	t.Parallel()
 	for _, work := range []time.Duration{0, time.Second} {
 		run(t, func(f *fixture) {
 			var calls atomic.Int32
@@ -195,6 +202,7 @@ func TestSeveralSupervisorsReachOneState(t *testing.T) {
 }
 
 func TestEverySupervisorHearsOfAFailure(t *testing.T) {
+	t.Parallel()
 	failWith := func(err error) func(context.Context) error {
 		return func(context.Context) error {
 			time.Sleep(time.Second)
@@ -247,6 +255,7 @@ func reachAll(f *fixture, clients []*Client, target State) []error {
 }
 
 func TestGoexitInACallbackEndsItsTransition(t *testing.T) {
+	t.Parallel()
 	run(t, func(f *fixture) {
 		exit := func(context.Context) error {
 			runtime.Goexit()

@@ -48,6 +48,7 @@ func assertLatest(t *testing.T, l *Listener, seconds float64) {
 }
 
 func TestATransformFromBeforeAJumpIsNotStoredAfterIt(t *testing.T) {
+	t.Parallel()
 	for name, before := range map[string]float64{"by more than the history": 1000, "by less": 103} {
 		for place, holdBack := range map[string]func(*rmwtest.Env, *rmw.Node, *Listener) (release func()){
 			"in the subscription's queue": func(_ *rmwtest.Env, _ *rmw.Node, l *Listener) func() {
@@ -88,6 +89,7 @@ func TestATransformFromBeforeAJumpIsNotStoredAfterIt(t *testing.T) {
 }
 
 func TestAListenerOnSystemTimeFollowsARestartedSimulation(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		ranUntil     float64
 		newPublisher bool
@@ -116,6 +118,7 @@ func TestAListenerOnSystemTimeFollowsARestartedSimulation(t *testing.T) {
 }
 
 func TestStrayStampsAreNoRestart(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		env := rmwtest.New(t)
 		listener := listen(t, env.Node("viewer"))
@@ -131,6 +134,7 @@ func TestStrayStampsAreNoRestart(t *testing.T) {
 }
 
 func TestListenersAndBroadcastersFollowRemaps(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		env := rmwtest.New(t)
 		inR1 := rmw.WithArgs("--ros-args", "-r", "__ns:=/r1", "-r", "/tf:=tf", "-r", "/tf_static:=tf_static")

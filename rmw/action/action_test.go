@@ -320,3 +320,19 @@ func TestRemappedAndDynamic(t *testing.T) {
 		assert.Equal(f, 3, heard)
 	})
 }
+
+func TestAGoalStopsThoughTheClientThatCanceledItHasLeft(t *testing.T) {
+	run(t, func(f *fixture) {
+		operator := f.env.RemoteNode("operator")
+		f.serve(nil, block, action.WithCancelCheck(func(action.GoalID) error {
+			assert.NoError(f, operator.Close())
+			time.Sleep(10 * time.Millisecond) // the goodbye arrives
+			return nil
+		}))
+		sent := f.send(1)
+		_, err := f.newClient(operator).Cancel(f.Context(), sent.ID(), time.Time{})
+		require.ErrorIs(f, err, rmw.ErrClosed)
+		_, err = sent.Result(f.within(time.Second))
+		assert.ErrorIs(f, err, action.ErrCanceled)
+	})
+}

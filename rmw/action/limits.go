@@ -18,7 +18,7 @@ const (
 	maxListedEnded = 16
 )
 
-// Feedback.
+// What a goal waits for.
 const (
 	// feedbackDepth is how many feedback messages may be on their way, or wait for a goal's callback.
 	feedbackDepth = 1024
@@ -26,6 +26,9 @@ const (
 	matchWait = time.Second
 	// flushWait is the longest that a result waits for the feedback to be acknowledged.
 	flushWait = 250 * time.Millisecond
+	// cancelReplyWait is the longest that a canceled goal runs on while the reply waits for its client,
+	// which may have left right after asking.
+	cancelReplyWait = 100 * time.Millisecond
 )
 
 // What a client waits for.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"time"
 
 	"github.com/gyre-ros/gyre/internal/guard"
 	"github.com/gyre-ros/gyre/internal/tasks"
@@ -176,10 +177,15 @@ func (s *server[G, R, F]) cancelGoals(ctx context.Context, req *action_msgs.Canc
 		}
 	}
 	// The contexts end after the reply, so that a client hears of the cancellation before the result.
-	rmw.AfterReply(ctx, func() {
+	interrupt := func() {
 		for _, g := range canceling {
 			g.cancel(ErrCanceled)
 		}
+	}
+	overdue := time.AfterFunc(cancelReplyWait, interrupt)
+	rmw.AfterReply(ctx, func() {
+		overdue.Stop()
+		interrupt()
 	})
 
 	switch {

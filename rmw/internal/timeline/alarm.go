@@ -12,9 +12,9 @@ var ErrJump = errors.New("time jumped")
 type state uint8
 
 const (
-	waiting state = iota
-	working       // it has rung, and its owner has not come back
-	excused       // working, but perhaps waiting for time to pass
+	waiting  state = iota
+	working        // it has fired, and its owner has not come back
+	detached       // working, but perhaps waiting for time to pass
 )
 
 // Alarm is a due time. One goroutine waits for it, and must Stop it.
@@ -22,7 +22,7 @@ type Alarm struct {
 	line     *Timeline
 	period   time.Duration
 	absolute bool
-	poke     chan struct{}
+	wakeUp   chan struct{}
 	timer    *time.Timer
 
 	// The timeline's mutex guards the rest.
@@ -31,17 +31,17 @@ type Alarm struct {
 	state  state
 }
 
-// After returns an alarm that rings once, after d.
+// After returns an alarm that fires once, after d.
 func (l *Timeline) After(d time.Duration) *Alarm {
 	return l.add(&Alarm{}, func(now time.Time) time.Time { return now.Add(d) })
 }
 
-// At returns an alarm that rings once, at t.
+// At returns an alarm that fires once, at t.
 func (l *Timeline) At(t time.Time) *Alarm {
 	return l.add(&Alarm{absolute: true}, func(time.Time) time.Time { return t })
 }
 
-// Every returns an alarm that rings once in each period, which must be positive.
+// Every returns an alarm that fires once in each period, which must be positive.
 func (l *Timeline) Every(period time.Duration) *Alarm {
 	return l.add(&Alarm{period: period}, func(now time.Time) time.Time { return now.Add(period) })
 }
@@ -49,18 +49,18 @@ func (l *Timeline) Every(period time.Duration) *Alarm {
 func (l *Timeline) add(a *Alarm, due func(now time.Time) time.Time) *Alarm {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	a.line, a.poke, a.due = l, make(chan struct{}, 1), due(l.Now())
+	a.line, a.wakeUp, a.due = l, make(chan struct{}, 1), due(l.Now())
 	if l.alarms == nil {
 		l.alarms = map[*Alarm]struct{}{}
 	}
 	l.alarms[a] = struct{}{}
 	if a.period == 0 {
-		l.excuse() // it may be a tick's work that is going to sleep, and only Advance can wake it
+		l.detachWork() // it may be a tick's work that is going to sleep, and only Advance can wake it
 	}
 	return a
 }
 
-// Wait returns the time at which the alarm rang, or the cause of ctx's end. Periods that went by
+// Wait returns the time at which the alarm fired, or the cause of ctx's end. Periods that went by
 // unattended are skipped.
 func (a *Alarm) Wait(ctx context.Context) (time.Time, error) {
 	for ctx.Err() == nil {
@@ -78,18 +78,18 @@ func (a *Alarm) Wait(ctx context.Context) (time.Time, error) {
 		}
 		select {
 		case <-expired:
-		case <-a.poke:
+		case <-a.wakeUp:
 		case <-ctx.Done():
 		}
 	}
 	return time.Time{}, context.Cause(ctx)
 }
 
-// check returns the time that is left, and rings the alarm if that is none.
+// check returns the time that is left, and fires the alarm if that is none.
 func (a *Alarm) check() (now time.Time, left time.Duration, err error) {
 	a.line.mu.Lock()
 	defer a.line.mu.Unlock()
-	defer a.line.settled.Notify()
+	defer a.line.progress.Notify()
 	now = a.line.Now()
 	if a.absolute && a.jumped {
 		return now, 0, ErrJump
@@ -114,12 +114,12 @@ func (a *Alarm) Stop() {
 	a.line.mu.Lock()
 	defer a.line.mu.Unlock()
 	delete(a.line.alarms, a)
-	a.line.settled.Notify()
+	a.line.progress.Notify()
 }
 
 func (a *Alarm) wake() {
 	select {
-	case a.poke <- struct{}{}:
+	case a.wakeUp <- struct{}{}:
 	default:
 	}
 }

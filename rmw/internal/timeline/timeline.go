@@ -2,7 +2,7 @@
 // that work under both and across changes between them.
 //
 // An alarm has no goroutine of its own: whoever waits for it sleeps on a system timer, or until the
-// timeline pokes it. Under system time, due times carry a monotonic reading, so a step of the wall
+// timeline wakes it. Under system time, due times carry a monotonic reading, so a step of the wall
 // clock neither stalls nor hurries them. When set time goes back, or the source changes, each alarm
 // keeps the time that it had left.
 package timeline
@@ -16,16 +16,16 @@ import (
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
 )
 
-// settleGrace is how long Advance waits, in system time, for the work of one tick.
-const settleGrace = time.Second
+// tickWait is how long Advance waits, in system time, for the work of one tick.
+const tickWait = time.Second
 
 // Timeline is a source of time. The zero value follows the system.
 type Timeline struct {
 	// Jumps are called when time has gone back or changed its source.
 	Jumps notify.List[func(from, to time.Time)]
 
-	set     atomic.Pointer[time.Time] // nil under system time; written under mu
-	settled notify.Signal
+	set      atomic.Pointer[time.Time] // nil under system time; written under mu
+	progress notify.Signal
 
 	mu     sync.Mutex
 	alarms map[*Alarm]struct{}
@@ -84,10 +84,10 @@ func (l *Timeline) move(next *time.Time, takeOver bool) {
 // woken and, if it is periodic, has come back to wait for the next tick.
 func (l *Timeline) Advance(d time.Duration) {
 	end := l.Now().Add(d)
-	for l.settle(); ; {
+	for l.waitIdle(); ; {
 		next := l.nextStop(end)
 		l.Update(next)
-		l.settle()
+		l.waitIdle()
 		if !next.Before(end) {
 			return
 		}
@@ -105,17 +105,17 @@ func (l *Timeline) nextStop(end time.Time) time.Time {
 	return end
 }
 
-func (l *Timeline) settle() {
-	ctx, cancel := context.WithTimeout(context.Background(), settleGrace)
+func (l *Timeline) waitIdle() {
+	ctx, cancel := context.WithTimeout(context.Background(), tickWait)
 	defer cancel()
-	if l.settled.Wait(ctx, l.quiet) != nil {
+	if l.progress.Wait(ctx, l.idle) != nil {
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		l.excuse()
+		l.detachWork()
 	}
 }
 
-func (l *Timeline) quiet() bool {
+func (l *Timeline) idle() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for a := range l.alarms {
@@ -126,12 +126,12 @@ func (l *Timeline) quiet() bool {
 	return true
 }
 
-// excuse stops Advance waiting for the work that is going on. It needs l.mu.
-func (l *Timeline) excuse() {
+// detachWork stops Advance waiting for the work that is going on. It needs l.mu.
+func (l *Timeline) detachWork() {
 	for a := range l.alarms {
 		if a.state == working {
-			a.state = excused
+			a.state = detached
 		}
 	}
-	l.settled.Notify()
+	l.progress.Notify()
 }

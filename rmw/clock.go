@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/guard"
 	"github.com/gyre-ros/gyre/msgs/rosgraph_msgs"
 	"github.com/gyre-ros/gyre/rmw/internal/timeline"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -69,7 +70,10 @@ func (c *Clock) Tick(ctx context.Context, period time.Duration) iter.Seq[time.Ti
 
 // OnJump calls f when time has gone back, as when a bag loops, or has changed its source. f must not block.
 func (c *Clock) OnJump(f func(from, to time.Time)) (remove func()) {
-	removeJump := c.line.Jumps.Add(f)
+	panics := guard.FromContext(c.node)
+	removeJump := c.line.Jumps.Add(func(from, to time.Time) {
+		_ = panics.Run("an OnJump function", func() { f(from, to) }) // it is logged, and the others still run
+	})
 	stop := context.AfterFunc(c.node, removeJump) // a manual clock outlives the node
 	return func() {
 		stop()
@@ -95,7 +99,8 @@ func (n *Node) followSimTime(manual bool) error {
 			source, err = Subscribe(n, "/clock", func(msg *rosgraph_msgs.Clock) { line.Update(msg.Clock.AsTime()) },
 				WithQoS(ClockQoS()), Inline(), Borrowed(), WithEvents(func(dds.Event) {}))
 		case !simulated && source != nil:
-			err, source = source.Close(), nil
+			err = source.Close()
+			source = nil
 			line.Release()
 		}
 		return err

@@ -127,3 +127,16 @@ func TestAdvanceWakesACallbackThatSleeps(t *testing.T) {
 		assert.Zero(t, time.Since(realStart))
 	})
 }
+
+func TestAPanicInOnJumpSkipsNoOther(t *testing.T) {
+	bubble(t, func(t *testing.T, _ context.Context, env *rmwtest.Env) {
+		clock := env.UseManualClock()
+		n := env.Node("n")
+		jumps := 0
+		n.Clock().OnJump(func(_, _ time.Time) { panic("no map") })
+		n.Clock().OnJump(func(_, _ time.Time) { jumps++ })
+		clock.Set(clock.Now().Add(-time.Second))
+		assert.Equal(t, 1, jumps)
+		env.WaitLog("an OnJump function panicked: no map")
+	})
+}

@@ -83,7 +83,8 @@ func run(ctx context.Context) error {
 	var commanded time.Time
 	for now := range node.Clock().Tick(ctx, period) {
 		for command, _, ok := commands.TryNext(); ok; command, _, ok = commands.TryNext() {
-			robot.speed, robot.turn, commanded = command.Linear.X, command.Angular.Z, now
+			robot.speed, robot.turn = command.Linear.X, command.Angular.Z
+			commanded = now
 		}
 		if managed.State() != lifecycle.Active || now.Sub(commanded) > commandLife {
 			robot.speed, robot.turn = 0, 0

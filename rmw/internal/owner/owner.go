@@ -13,7 +13,6 @@ import (
 
 // Owner holds endpoints until it or their node is closed.
 type Owner struct {
-	node   *rmw.Node
 	ctx    context.Context
 	cancel context.CancelCauseFunc
 
@@ -26,7 +25,7 @@ type Owner struct {
 // New returns an owner whose endpoints work for as long as the node's others, so that the node's
 // goals and OnClose functions can use them.
 func New(node *rmw.Node) *Owner {
-	o := &Owner{node: node}
+	o := &Owner{}
 	o.ctx, o.cancel = context.WithCancelCause(node.Context())
 	return o
 }
@@ -45,17 +44,6 @@ func (o *Owner) Keep(endpoint io.Closer, err error) {
 	if o.err == nil {
 		o.err = err
 	}
-}
-
-// Defer has Close call f before it closes the endpoints kept so far, and makes Close one of the
-// node's OnClose functions.
-func (o *Owner) Defer(f func()) {
-	remove := o.node.OnClose(func() { _ = o.Close() })
-	o.add(func() error {
-		remove()
-		f()
-		return nil
-	})
 }
 
 func (o *Owner) add(closer func() error) {
@@ -85,7 +73,8 @@ func (o *Owner) Err() error {
 func (o *Owner) Close() error {
 	o.mu.Lock()
 	closers := o.closers
-	o.closers, o.closed = nil, true
+	o.closers = nil
+	o.closed = true
 	o.mu.Unlock()
 
 	o.cancel(rmw.ErrClosed)

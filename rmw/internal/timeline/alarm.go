@@ -49,7 +49,9 @@ func (l *Timeline) Every(period time.Duration) *Alarm {
 func (l *Timeline) add(a *Alarm, due func(now time.Time) time.Time) *Alarm {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	a.line, a.wakeUp, a.due = l, make(chan struct{}, 1), due(l.Now())
+	a.line = l
+	a.wakeUp = make(chan struct{}, 1)
+	a.due = due(l.Now())
 	if l.alarms == nil {
 		l.alarms = map[*Alarm]struct{}{}
 	}
@@ -94,9 +96,11 @@ func (a *Alarm) check() (now time.Time, left time.Duration, err error) {
 	if a.absolute && a.jumped {
 		return now, 0, ErrJump
 	}
-	a.state, left = waiting, a.due.Sub(now)
+	a.state = waiting
+	left = a.due.Sub(now)
 	if left <= 0 && a.period > 0 {
-		a.state, a.due = working, now.Add(a.period+left%a.period)
+		a.state = working
+		a.due = now.Add(a.period + left%a.period)
 	}
 	return now, left, nil
 }

@@ -66,7 +66,8 @@ func (l *Timeline) move(next *time.Time, takeOver bool) {
 	jumped := wasSet != l.IsSet() || to.Before(from)
 	for a := range l.alarms {
 		if jumped {
-			a.due, a.jumped = to.Add(max(a.due.Sub(from), 0)), true
+			a.due = to.Add(max(a.due.Sub(from), 0))
+			a.jumped = true
 		}
 		if jumped || !a.due.After(to) {
 			a.wake()
@@ -84,7 +85,8 @@ func (l *Timeline) move(next *time.Time, takeOver bool) {
 // woken and, if it is periodic, has come back to wait for the next tick.
 func (l *Timeline) Advance(d time.Duration) {
 	end := l.Now().Add(d)
-	for l.waitIdle(); ; {
+	l.waitIdle()
+	for {
 		next := l.nextStop(end)
 		l.Update(next)
 		l.waitIdle()

@@ -138,6 +138,7 @@ func TestErrorsGiveTheChainOfIncludes(t *testing.T) {
 }
 
 func TestFilesThatMultiplyAreRefused(t *testing.T) {
+	t.Parallel()
 	aliases := "launch:\n- group: &a0 [{log: {message: x}}]\n"
 	var includes []string
 	for i := range 40 {

@@ -2,6 +2,7 @@ package launch_test
 
 import (
 	"context"
+	"flag"
 	"os"
 	"path/filepath"
 	"strings"
@@ -20,6 +21,10 @@ var buildDir string
 
 func TestMain(m *testing.M) {
 	testenv.Isolate()
+	// Most tests wait for processes, so more of them can run at once than there are cores. A flag still wins.
+	if err := flag.Set("test.parallel", "8"); err != nil {
+		panic(err)
+	}
 	status := m.Run()
 	if buildDir != "" {
 		_ = os.RemoveAll(buildDir) // it is in the temporary folder

@@ -45,7 +45,7 @@ func TestAStalledScreenHoldsUpNeitherAProcessNorTheStop(t *testing.T) {
 		_, err := os.Stat(filepath.Join(filepath.Dir(file), "finished"))
 		return err == nil
 	}, patience, 10*time.Millisecond)
-	go system.Close()
+	go func() { _ = system.Close() }() // Wait returns the same error, and can time out
 	require.NoError(t, system.Wait(patiently(t)))
 	log, err := os.ReadFile(filepath.Join(system.LogDir(), "launch.log"))
 	require.NoError(t, err)
@@ -59,13 +59,13 @@ const launcherVariable = "LAUNCH_TEST_FILE"
 func TestAClosedPipeDoesNotCutTheStopShort(t *testing.T) {
 	if file := os.Getenv(launcherVariable); file != "" {
 		ctx, stop := signal.NotifyContext(t.Context(), os.Interrupt)
-		defer stop()
 		plan, err := launch.Load(ctx, file)
 		require.NoError(t, err)
 		system, err := plan.Start(context.WithoutCancel(ctx))
 		require.NoError(t, err)
 		<-ctx.Done()
 		require.NoError(t, system.Close())
+		stop()
 		os.Exit(0) // before the testing package writes to the pipe
 	}
 	t.Parallel()

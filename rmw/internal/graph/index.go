@@ -59,7 +59,8 @@ func (x *index) channels() []*Channel {
 			merged = append(merged, &Channel{Name: name, Endpoints: slices.SortedFunc(maps.Values(endpoints), compareEndpoints)})
 		}
 	}
-	x.sorted = append(merged, rest...)
+	merged = append(merged, rest...)
+	x.sorted = merged
 	x.changed = map[string]struct{}{} // a cleared map would take as long to visit as when it was largest
 	return x.sorted
 }

@@ -45,7 +45,7 @@ func NewService[Req, Res any](n *Node, name string, t typesupport.Service[Req, R
 			return nil, err
 		}
 		s := &server[Req, Res]{Service: &Service{endpoint: e, idle: make(chan func())}, types: t, handler: handle}
-		s.handle, err = n.handle.NewServer(middleware.ServerSpec{ServiceSpec: spec, OnRequest: s.receive})
+		s.handle, err = n.handle.NewServer(n.ctx, middleware.ServerSpec{ServiceSpec: spec, OnRequest: s.receive})
 		if err != nil {
 			return nil, err
 		}

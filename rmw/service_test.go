@@ -211,3 +211,20 @@ func TestDynamicClient(t *testing.T) {
 		assert.EqualValues(t, 42, must(must(must(rmw.NewClient(a, "add", service)).Call(ctx, req)).Get("sum")))
 	})
 }
+
+func TestReplyToAClientThatLeftDoesNotHoldUpClose(t *testing.T) {
+	bubble(t, func(t *testing.T, ctx context.Context, env *rmwtest.Env) {
+		server, caller := env.RemoteNode("server"), env.RemoteNode("client")
+		must(rmw.NewService(server, "add", addTwoInts, func(ctx context.Context, _ *addRequest) (*addResponse, error) {
+			<-ctx.Done()
+			return nil, nil
+		}))
+		time.AfterFunc(time.Second, func() { assert.NoError(t, caller.Close()) })
+		assert.ErrorIs(t, errOf(must(rmw.NewClient(caller, "add", addTwoInts)).Call(ctx, nil)), rmw.ErrClosed)
+		settle()
+		start := time.Now()
+		require.NoError(t, server.Close())
+		assert.Less(t, time.Since(start), 500*time.Millisecond)
+		assert.Empty(t, logsWith(env, "closing without"))
+	})
+}

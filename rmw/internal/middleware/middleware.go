@@ -41,7 +41,7 @@ type Participant interface {
 type Node interface {
 	NewPublisher(PublisherSpec) (Publisher, error)
 	NewSubscription(context.Context, SubscriptionSpec) (Subscription, error)
-	NewServer(ServerSpec) (Server, error)
+	NewServer(context.Context, ServerSpec) (Server, error)
 	NewClient(context.Context, ClientSpec) (Client, error)
 	// Close takes the node out of the graph. Its endpoints are to be closed first.
 	Close() error

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
@@ -20,6 +21,8 @@ var errOverloaded = fmt.Errorf("it is still handling %d requests", maxRequests)
 // server is a reader of requests and a writer of replies.
 type server struct {
 	*endpoint
+	// ctx ends when replies may no longer wait long for their readers.
+	ctx       context.Context
 	reader    *rtps.Reader
 	writer    *rtps.Writer
 	encode    encodeFunc
@@ -49,9 +52,9 @@ func newRequest(sample *dds.Sample, header callHeader) request {
 	return r
 }
 
-func (n *node) NewServer(spec middleware.ServerSpec) (middleware.Server, error) {
+func (n *node) NewServer(ctx context.Context, spec middleware.ServerSpec) (middleware.Server, error) {
 	e := n.newPair(spec.Spec, mangle.ServiceID)
-	s := &server{endpoint: e, encode: spec.Encode, onRequest: spec.OnRequest, requests: map[dds.SampleID]request{}}
+	s := &server{endpoint: e, ctx: ctx, encode: spec.Encode, onRequest: spec.OnRequest, requests: map[dds.SampleID]request{}}
 	var err error
 	s.writer, err = e.newWriter(e.writerConfig(mangle.Replies, spec.Response))
 	if err != nil {
@@ -183,6 +186,8 @@ func (s *server) awaitReader(r request, accept acceptFunc) (dds.EndpointInfo, bo
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), replyReaderWait)
 	defer cancel()
+	stop := context.AfterFunc(s.ctx, func() { time.AfterFunc(closingReplyWait, cancel) })
+	defer stop()
 	reader, err := s.writer.WaitReader(ctx, accept)
 	if err != nil && !errors.Is(err, rtps.ErrClosed) {
 		s.spec.Observer.Warn("no reader", fmt.Sprintf("a reply was dropped, because its client %s has left or is unreachable", r.client.GUID))

@@ -40,6 +40,9 @@ const (
 	// replyReaderWait is how long a reply waits for its client's reader to be discovered. It is ROS 2's
 	// usual lease, after which a client that is alive has shown itself.
 	replyReaderWait = 10 * time.Second
+	// closingReplyWait replaces that once the node is closing. It is enough for a discovery that is under
+	// way, and keeps a client that has left from holding up the node's end.
+	closingReplyWait = 250 * time.Millisecond
 )
 
 // Clients.

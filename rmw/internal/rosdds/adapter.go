@@ -104,7 +104,7 @@ func (a *adapter) addReader(class qosClass) error {
 	cfg.QoS.Durability = class.durability
 	cfg.OnEvent = func(event dds.Event) { a.onEvent(class, event) }
 	if a.inline != nil {
-		cfg.OnSample = func(sample *dds.Sample) { a.inline.offer(q, sample) }
+		cfg.OnSample = func(sample *dds.Sample) { a.inline.receive(q, sample) }
 	} else {
 		cfg.Filter = func(sample *dds.Sample) bool { return a.selector.admit(q, sample) }
 	}

@@ -31,7 +31,7 @@ func newInlineTurns(deliver func(*classQueue, *dds.Sample)) *inlineTurns {
 	return t
 }
 
-func (t *inlineTurns) offer(reader *classQueue, sample *dds.Sample) {
+func (t *inlineTurns) receive(reader *classQueue, sample *dds.Sample) {
 	t.mu.Lock()
 	for t.busy {
 		if sample.Writer.Local && len(t.backlog) < maxInlineBacklog {

@@ -95,7 +95,7 @@ func infoOf(b *bag.Bag, calls map[string]callCount) info {
 		topics = append(topics, topic)
 	}
 	return info{
-		Files: fileNames(b), Size: b.Size, Storage: string(b.Storage), Distro: b.Distro,
+		Files: fileNames(b), Size: b.Size, Storage: b.Storage, Distro: b.Distro,
 		Start: b.Start.UnixNano(), End: b.End.UnixNano(), Duration: b.End.Sub(b.Start),
 		Messages: b.Count, Topics: topics, bag: b, calls: calls,
 	}

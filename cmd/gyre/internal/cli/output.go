@@ -131,7 +131,8 @@ func (o *output) flushStdout(ctx context.Context) bool {
 
 // finish delivers standard output, and returns the error that the command ends with.
 func (o *output) finish(ctx context.Context, err error) error {
-	if !o.flushStdout(ctx) {
+	o.flushStdout(ctx)
+	if o.abandoned {
 		fmt.Fprintln(o.stderr, "warning:", errUnread)
 	}
 	switch failure := context.Cause(o.broken); {

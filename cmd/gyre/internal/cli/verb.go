@@ -98,10 +98,8 @@ func Verb(cmd *cobra.Command, mode Mode, run func(r *Run, args []string) error) 
 			}
 		}
 		err := r.explain(run(r, args))
-		delivered := r.execution.flushStdout(r.delivery)
-		if !delivered && err == nil && !mode.Stream {
-			err = WaitingFor("the output to be read", r.delivery.Err())
-			return r.explain(err)
+		if !r.deliver() && err == nil && !mode.Stream {
+			return r.undelivered()
 		}
 		return err
 	}
@@ -137,6 +135,28 @@ func newRun(cmd *cobra.Command, mode Mode, timeout time.Duration, asJSON bool) *
 	return r
 }
 
+// deliver waits until the results have been read, and reports whether they were.
+func (r *Run) deliver() bool {
+	ctx := r.delivery
+	if r.Mode.Listing && r.Timeout > 0 && r.Cmd.Flags().Changed("timeout") { // the reader gets as long as the peers did
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, r.Timeout)
+		defer cancel()
+	}
+	return r.execution.flushStdout(ctx)
+}
+
+func (r *Run) undelivered() error {
+	if r.Interrupted() {
+		return context.Canceled
+	}
+	return r.timedOut("the output to be read")
+}
+
+func (r *Run) timedOut(awaited string) error {
+	return ExitError{fmt.Errorf("timed out after %v waiting for %s", r.Timeout, awaited), StatusTimedOut}
+}
+
 // printError is a failure to encode or write a result.
 type printError struct{ error }
 
@@ -152,7 +172,7 @@ func (r *Run) explain(err error) error {
 		return nil
 	case errors.Is(err, context.DeadlineExceeded) && r.Ctx.Err() != nil:
 		wait, _ := errors.AsType[waitError](err)
-		err = ExitError{fmt.Errorf("timed out after %v waiting for %s", r.Timeout, cmp.Or(wait.awaited, "an answer")), StatusTimedOut}
+		err = r.timedOut(cmp.Or(wait.awaited, "an answer"))
 	}
 	return escapedError{err}
 }

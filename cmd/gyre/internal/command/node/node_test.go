@@ -31,6 +31,23 @@ func TestNodeCommands(t *testing.T) {
 	})
 }
 
+func TestAListingEndsWhenItsOutputIsNotRead(t *testing.T) {
+	clitest.Test(t, New, func(t *testing.T, y *clitest.System) {
+		y.Node("robot")
+		start := func(line string) *clitest.Command {
+			list := y.Prepare(line)
+			list.Process.Stdout = clitest.Stalled(t)
+			return list.Start()
+		}
+		patient := start("node list")
+		got := start("node list --timeout 2").Wait()
+		assert.Equal(t, cli.StatusTimedOut, got.Status)
+		assert.Contains(t, got.Stderr, "waiting for the output to be read")
+		assert.NotContains(t, y.Output("node list -a"), "/_gyre_"+patient.Process.ID, "a verb that waits for its reader has left")
+		assert.Equal(t, cli.StatusInterrupted, patient.Interrupt().Status)
+	})
+}
+
 func TestTheDomainCanBeChosen(t *testing.T) {
 	clitest.Test(t, New, func(t *testing.T, y *clitest.System) {
 		config := y.Config()

@@ -115,8 +115,12 @@ type quaternion struct {
 func transformOf(link tf.Stamped, precision int) transform {
 	v, q := link.Translation, signedAsInTF2(link.Rotation.Msg())
 	roll, pitch, yaw := link.Rotation.RPY()
+	stamp := link.Stamp
+	if stamp.IsZero() { // as that of a static transform is
+		stamp = time.Unix(0, 0)
+	}
 	return transform{
-		Parent: link.Parent, Child: link.Child, Time: stampOf(link).UnixNano(),
+		Parent: link.Parent, Child: link.Child, Time: stamp.UnixNano(),
 		Translation: vector{v.X, v.Y, v.Z}, Rotation: quaternion{vector{q.X, q.Y, q.Z}, q.W}, RPY: [3]float64{roll, pitch, yaw},
 		matrix: link.Matrix(), precision: precision,
 	}

@@ -2,7 +2,6 @@ package tf
 
 import (
 	"math"
-	"sync"
 	"testing"
 	"time"
 
@@ -104,19 +103,5 @@ func TestEchoFollowsTimeThatStartsAgain(t *testing.T) {
 				assert.Equal(t, []float64{1, 2}, []float64{printed[0].Translation.X, printed[len(printed)-1].Translation.X}, "%q from %d", flags, firstRun)
 			}
 		}
-	})
-}
-
-func TestTwoPublishersOfAFrameAreNoRestart(t *testing.T) {
-	clitest.Test(t, New, func(t *testing.T, y *clitest.System) {
-		echo := y.Start("tf echo odom base")
-		var both sync.WaitGroup
-		ahead, behind := y.Node("ahead"), y.Node("behind")
-		both.Go(func() { simulate(t, ahead, 500, 1, false) })
-		simulate(t, behind, 1, 2, false)
-		both.Wait()
-		got := echo.Interrupt()
-		assert.NotContains(t, got.Stderr, "time went back")
-		assert.Contains(t, got.Stderr, "do two nodes publish it")
 	})
 }

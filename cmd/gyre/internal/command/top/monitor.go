@@ -62,7 +62,8 @@ func (m *monitor) subscribe(w *watch, topic rmw.Channel) {
 	for _, publisher := range topic.Providers {
 		if _, tried := w.subscriptions[publisher.Type]; !tried {
 			// A topic whose name or type cannot be subscribed to is listed without a rate.
-			w.subscriptions[publisher.Type], _ = tap.Subscribe(m.node, topic.Name, rmw.TypeName{Name: publisher.Type, Hash: publisher.Hash}, rmw.AdaptQoS(), func(data []byte, info rmw.MessageInfo) {
+			typeName := rmw.TypeName{Name: publisher.Type, Hash: publisher.Hash}
+			w.subscriptions[publisher.Type], _ = tap.Subscribe(m.node, topic.Name, typeName, rmw.AdaptQoS(), func(data []byte, info rmw.MessageInfo) {
 				w.Add(time.Now(), len(data), info.Lost)
 			})
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -55,4 +56,14 @@ func TestBoxesNeverOverlapAndEdgesPassBetweenThem(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestALargePictureGrowsWithItsEdges(t *testing.T) {
+	// A chain of boxes that all lead to the last, as to /diagnostics.
+	const boxes = 400
+	d := &Diagram{Vertices: make([]Vertex, boxes)}
+	for i := range boxes - 1 {
+		d.Edges = append(d.Edges, Edge{From: i, To: i + 1}, Edge{From: i, To: boxes - 1})
+	}
+	assert.Less(t, len(slices.Concat(arrange(d).columns...)), 2*boxes)
 }

@@ -19,7 +19,8 @@ const (
 	sweeps               = 12
 	// A picture with more than maxWaypoints is too large to follow an edge across. There an edge that skips
 	// more than shortSkip columns goes straight, or the waypoints would grow with the square of the nodes.
-	maxWaypoints, shortSkip = 2000, 4
+	maxWaypoints = 2000
+	shortSkip    = 4
 )
 
 // cell is a box or a waypoint.

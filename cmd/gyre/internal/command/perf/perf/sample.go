@@ -58,7 +58,8 @@ func decoding(handle func(*keyedSeq, *dds.Sample), fail func(error)) func(*dds.S
 		}
 		err := d.Reset(s.Payload)
 		if err == nil {
-			k.seq, k.key = d.Uint32(), d.Uint32()
+			k.seq = d.Uint32()
+			k.key = d.Uint32()
 			d.Bytes(&k.baggage)
 			err = d.Err()
 		}

@@ -5,6 +5,9 @@
 // compares Gyre's median with the best of the peers' medians.
 //
 //	go run ./test/bench -only 'latency, 12 B' -rounds 3
+//
+// Unless -only is given, a table follows of what the gyre command costs on a small and a large system.
+// With -scale it is measured alone, which needs no peers, and -only then chooses among its verbs.
 package main
 
 import (
@@ -30,6 +33,7 @@ var (
 	duration = flag.Duration("duration", time.Second, "how long each run measures; ddsperf needs whole seconds")
 	jsonFile = flag.String("json", "", "write all figures to this `file`")
 	svgFile  = flag.String("svg", "", "plot the ratios in this `file`")
+	scale    = flag.Bool("scale", false, "measure only how the cost of the command's verbs grows with the system")
 	verbose  = flag.Bool("v", false, "print the figures of each run")
 )
 
@@ -47,6 +51,9 @@ func run() error {
 	if flag.NArg() > 0 || *rounds < 1 || *duration <= 0 {
 		return errors.New("there are no arguments, and -rounds and -duration must be positive")
 	}
+	if *scale {
+		return measureScale(context.Background(), os.Stdout, *only)
+	}
 	rows, err := selectRows(allRows(), *only, *skip)
 	if err != nil {
 		return err
@@ -63,7 +70,11 @@ func run() error {
 	}
 	r := newReport(rows, runs)
 	r.writeMarkdown(os.Stdout)
-	return errors.Join(writeFile(*jsonFile, r.writeJSON), writeFile(*svgFile, r.writeSVG))
+	err = errors.Join(writeFile(*jsonFile, r.writeJSON), writeFile(*svgFile, r.writeSVG))
+	if err != nil || *only != "" {
+		return err
+	}
+	return measureScale(context.Background(), os.Stdout, *only)
 }
 
 func selectRows(rows []row, only, skip string) ([]row, error) {

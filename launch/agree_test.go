@@ -35,7 +35,7 @@ func eachAgreedFile(t *testing.T, run func(t *testing.T, file string, env map[st
 				"AMENT_PREFIX_PATH": testdata(t, "install") + ":" + os.Getenv("AMENT_PREFIX_PATH"),
 				"PATH":              testdata(t, "install/lib/demo") + ":" + os.Getenv("PATH"),
 			}
-			if strings.Contains(file, "components") || strings.Contains(file, "dialect") {
+			if strings.Contains(file, "components") {
 				env["PEER"] = peer(t)
 			}
 			run(t, file, env)

@@ -78,6 +78,7 @@ func TestCheckNamesTheLineAndTheCause(t *testing.T) {
 		"launch:\n- node:\n  exec: x":    ":2: an action is a map with one key",
 		"launch:\n\t- log: {message: a}": "indent with spaces, not tabs",
 		"launch:\n- arg:\n   name:\u00a0a\n   default: b": "line 3 has a no-break space",
+		"launch:\n- log:\n    message:\u00a0a":            ":3: \"log\" must hold a map of attributes, and has a no-break space",
 		"launch:\n- log:\n    message:":                   `:3: "message" has no value`,
 		"launch:\n- log: {message: [a]}":                  "expected text, not a list",
 		"launch:\n- node: {parm: [{a: 1}]}":               `did you mean "param"?`,

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/gyre-ros/gyre/internal/rosparam"
 	"github.com/gyre-ros/gyre/internal/rosyaml"
@@ -97,6 +98,9 @@ func (r *yamlReader) element(tag string, at Position, body *rosyaml.Node) (*Elem
 	e := &Element{Position: at, Tag: tag}
 	if body.Kind == rosyaml.SequenceNode || rosyaml.IsNull(body) {
 		return e, r.actions(e, body)
+	}
+	if strings.Contains(body.Value, "\u00a0") {
+		return nil, r.at(body).Errorf("%.80q must hold a map of attributes, and has a no-break space, U+00A0: use a plain one", tag)
 	}
 	if body.Kind != rosyaml.MappingNode {
 		return nil, at.Errorf("%.80q must hold a map of attributes", tag)

@@ -8,6 +8,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/gyre-ros/gyre/internal/escape"
 )
 
 func TestLines(t *testing.T) {
@@ -38,4 +40,20 @@ func TestLines(t *testing.T) {
 		require.NoError(t, Handler{Emit: newPrinter(&out, "ns.talker", c.format, c.colour).print}.Handle(t.Context(), record))
 		assert.Equal(t, c.want+"\n", out.String())
 	}
+}
+
+// FuzzFormat checks that no format loses text of its own, and that no message adds a line or steers a terminal.
+func FuzzFormat(f *testing.F) {
+	f.Add(defaultFormat, "a\n[ERROR] b\r\x1b[2J")
+	f.Add(`\x1b[1m{{message}}\\n{`, "\u2028")
+	f.Fuzz(func(t *testing.T, format, message string) {
+		assert.Equal(t, formatEscapes.Replace(format), strings.Join(newPrinter(nil, "n", format, false).pieces, ""))
+
+		var out strings.Builder
+		newPrinter(&out, "n", defaultFormat, false).print(slog.Record{}, message)
+		line, ended := strings.CutSuffix(out.String(), "\n")
+		require.True(t, ended)
+		line = strings.NewReplacer("\n\t", "", "\t", "").Replace(line)
+		assert.False(t, strings.ContainsFunc(line, escape.IsControl), "%q", line)
+	})
 }

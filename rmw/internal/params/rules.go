@@ -94,7 +94,7 @@ func (r *Rules) allowsInteger(i int64) bool {
 
 func (r *Rules) allowsDouble(f float64) bool {
 	from, to, step := r.From.Double, r.To.Double, r.Step.Double
-	return from <= f && f <= to && (step == 0 || f == to || math.Abs(math.Remainder(f-from, step)) <= step*stepTolerance)
+	return from <= f && f <= to && (step == 0 || f == from || f == to || math.Abs(math.Remainder(f-from, step)) <= step*stepTolerance)
 }
 
 func (r *Rules) describeRange() string {

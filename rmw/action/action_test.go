@@ -336,3 +336,19 @@ func TestAGoalStopsThoughTheClientThatCanceledItHasLeft(t *testing.T) {
 		assert.ErrorIs(f, err, action.ErrCanceled)
 	})
 }
+
+func FuzzParseGoalID(f *testing.F) {
+	f.Add(action.GoalID{1, 2, 3}.String())
+	f.Add("123E4567-e89b-42d3-a456-426614174000\n")
+	f.Add("12")
+	f.Fuzz(func(t *testing.T, text string) {
+		id, err := action.ParseGoalID(text)
+		if err != nil {
+			require.Zero(t, id)
+			return
+		}
+		again, err := action.ParseGoalID(id.String())
+		require.NoError(t, err)
+		assert.Equal(t, id, again)
+	})
+}

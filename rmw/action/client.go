@@ -39,7 +39,7 @@ type Client[G, R, F any] struct {
 	reconnectTimeout atomic.Int64 // a time.Duration
 
 	mu sync.Mutex
-	// current is the server that got the last goal.
+	// current is the server that new goals go to.
 	current remoteServer
 	// followers has more than one entry for a goal only if Attach was called for a goal that it had.
 	followers map[GoalID][]*follower[R, F]
@@ -92,8 +92,7 @@ func (c *Client[G, R, F]) Close() error { return c.owner.Close() }
 
 // Wait waits for a server. Send and Call do so too.
 func (c *Client[G, R, F]) Wait(ctx context.Context) error {
-	_, err := c.chooseServer(ctx)
-	return c.wrap(err)
+	return c.wrap(c.chooseServer(ctx))
 }
 
 // Call sends a goal and waits for its result, as Send and Goal.Result do. If ctx ends first, Call

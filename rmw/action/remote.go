@@ -77,19 +77,21 @@ func (c *Client[G, R, F]) watchServices(ctx context.Context, count int) error {
 	return <-ended
 }
 
-// chooseServer returns the server that got the last goal if it is still there, or waits for another.
-func (c *Client[G, R, F]) chooseServer(ctx context.Context) (remoteServer, error) {
+// chooseServer keeps the current server if it is still there, or waits for another.
+func (c *Client[G, R, F]) chooseServer(ctx context.Context) error {
 	servers, err := c.waitServers(ctx, 1)
 	if err != nil {
-		return remoteServer{}, err
+		return err
+	}
+	if err := c.feedback.WaitPublishers(ctx, 1); err != nil {
+		return err
 	}
 	c.mu.Lock()
+	defer c.mu.Unlock()
 	if !slices.Contains(servers, c.current) {
 		c.current = servers[0]
 	}
-	server := c.current
-	c.mu.Unlock()
-	return server, c.feedback.WaitPublishers(ctx, 1)
+	return nil
 }
 
 // onServerEvent gets the status events of the get_result client.

@@ -62,18 +62,20 @@ func (c *Client[G, R, F]) send(ctx context.Context, goal *G, feedback func(*F)) 
 // followers. So the goal cannot miss the news that its server has closed.
 func (c *Client[G, R, F]) prepare(ctx context.Context, feedback func(*F)) (*follower[R, F], error) {
 	for {
-		server, err := c.chooseServer(ctx)
-		if err != nil {
+		c.mu.Lock()
+		server := c.current
+		c.mu.Unlock()
+		f := c.track(newGoalID(), server, feedback)
+		if ctx.Err() == nil && c.owner.Context().Err() == nil && slices.Contains(c.servers(), server) {
+			return f, nil
+		}
+		c.untrack(f)
+		if err := c.chooseServer(ctx); err != nil {
 			return nil, err
 		}
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		f := c.track(newGoalID(), server, feedback)
-		if slices.Contains(c.servers(), server) {
-			return f, nil
-		}
-		c.untrack(f)
 	}
 }
 

@@ -268,3 +268,17 @@ func TestSettingsShowTheLargestSampleThatFits(t *testing.T) {
 	assert.Equal(t, c.sampleLimit(), shown)
 	assert.Less(t, shown, 4<<20)
 }
+
+// A peer that the configuration accepts is taken apart into a host and, if it has one, a port.
+func FuzzPeer(f *testing.F) {
+	for _, seed := range []string{"robot", "robot:7410", "[::1]:7410", "fe80::1%eth0", "[::1]"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		peer := parsePeer(text)
+		if settings.CheckPeers([]string{text}) == nil {
+			require.NotEmpty(t, peer.host)
+			require.Contains(t, text, peer.host)
+		}
+	})
+}

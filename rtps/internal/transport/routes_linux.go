@@ -38,7 +38,7 @@ func listRoutes(ipv6 bool) []Route {
 func parseRoute(message *syscall.NetlinkMessage, anywhere netip.Addr) (route Route) {
 	const bitsAt, protocolAt, typeAt = 1, 5, 7 // in struct rtmsg
 	header := message.Data
-	if message.Header.Type != unix.RTM_NEWROUTE || len(header) < unix.SizeofRtMsg ||
+	if message.Header.Type != unix.RTM_NEWROUTE || len(header) < unix.SizeofRtMsg || len(header)%unix.NLMSG_ALIGNTO != 0 ||
 		header[protocolAt] == unix.RTPROT_KERNEL || header[typeAt] != unix.RTN_UNICAST {
 		return Route{}
 	}

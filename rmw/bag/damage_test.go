@@ -12,10 +12,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/internal/testenv"
 	"github.com/gyre-ros/gyre/rmw/bag"
 )
 
 func TestACutFileGivesAllThatIsBeforeTheCut(t *testing.T) {
+	testenv.Long(t)
+	t.Parallel()
 	want := series(30, 40)
 	for _, compression := range []bag.Compression{bag.Uncompressed, bag.ZstdFast} {
 		dir := write(t, bag.WriterConfig{Compression: compression}, want)
@@ -38,6 +41,7 @@ func TestACutFileGivesAllThatIsBeforeTheCut(t *testing.T) {
 }
 
 func TestZerosAfterAPowerCutAreIgnored(t *testing.T) {
+	t.Parallel()
 	want := series(30, 40)
 	path := filepath.Join(write(t, bag.WriterConfig{}, want), "trip_0.mcap")
 	whole := readFile(t, path)
@@ -46,6 +50,7 @@ func TestZerosAfterAPowerCutAreIgnored(t *testing.T) {
 }
 
 func TestADamagedChunkCostsOnlyItself(t *testing.T) {
+	t.Parallel()
 	want := series(30, 400_000)
 	path := filepath.Join(write(t, bag.WriterConfig{}, want), "trip_0.mcap")
 	data := readFile(t, path)
@@ -58,6 +63,7 @@ func TestADamagedChunkCostsOnlyItself(t *testing.T) {
 }
 
 func TestADamagedSummaryIsNotNeeded(t *testing.T) {
+	t.Parallel()
 	want := series(30, 10)
 	path := filepath.Join(write(t, bag.WriterConfig{}, want), "trip_0.mcap")
 	data := readFile(t, path)
@@ -68,6 +74,7 @@ func TestADamagedSummaryIsNotNeeded(t *testing.T) {
 }
 
 func TestBadMetadataIsNotNeeded(t *testing.T) {
+	t.Parallel()
 	want := series(30, 10)
 	dir := write(t, bag.WriterConfig{}, want)
 	path := filepath.Join(dir, "metadata.yaml")
@@ -85,6 +92,7 @@ func TestBadMetadataIsNotNeeded(t *testing.T) {
 }
 
 func TestMetadataCannotPointOutsideItsFolder(t *testing.T) {
+	t.Parallel()
 	other := filepath.Join(write(t, bag.WriterConfig{}, series(3, 0)), "trip_0.mcap")
 	dir := t.TempDir()
 	relative, err := filepath.Rel(dir, other)
@@ -98,6 +106,7 @@ func TestMetadataCannotPointOutsideItsFolder(t *testing.T) {
 }
 
 func TestWhatIsNoBagIsNamed(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	for path, want := range map[string]string{
 		dir:        "holds no .mcap or .db3 file",
@@ -115,6 +124,7 @@ func TestWhatIsNoBagIsNamed(t *testing.T) {
 }
 
 func TestAChunkThatClaimsTooMuchIsRefused(t *testing.T) {
+	t.Parallel()
 	data := mcapFile(record(6, uint64(1), uint64(2), uint64(1<<60), uint32(0), "zstd", uint64(0)))
 	b := open(t, writeFile(t, filepath.Join(t.TempDir(), "a.mcap"), data))
 	assert.Zero(t, b.Count)

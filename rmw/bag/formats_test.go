@@ -31,6 +31,7 @@ func zstdOf(t testing.TB, data []byte) []byte {
 }
 
 func TestRealBagsHaveTheCountsOfTheirMetadata(t *testing.T) {
+	t.Parallel()
 	paths, err := filepath.Glob(filepath.Join(testenv.Data(t, "corpus/bags"), "*", "*", "metadata.yaml"))
 	require.NoError(t, err)
 	require.NotEmpty(t, paths)
@@ -68,6 +69,7 @@ func TestRealBagsHaveTheCountsOfTheirMetadata(t *testing.T) {
 
 // The bag in testdata was written by the first release. Every later one must read it, and write the same.
 func TestTheFormatDoesNotChange(t *testing.T) {
+	t.Parallel()
 	const kept = "testdata/trip"
 	want := series(6, 3)
 	b := open(t, kept)
@@ -89,6 +91,7 @@ func TestTheFormatDoesNotChange(t *testing.T) {
 }
 
 func TestMCAPWithoutChunksAndWithLZ4(t *testing.T) {
+	t.Parallel()
 	message := func(time uint64, text string) []byte {
 		return record(5, uint16(0), uint32(0), time, uint64(0), cdrString(text))
 	}
@@ -130,6 +133,7 @@ func humbleDatabase(t *testing.T, path, pragma string, messages []bag.Message) *
 }
 
 func TestSQLiteInEveryForm(t *testing.T) {
+	t.Parallel()
 	want := series(30, 10)
 	squeezed := slices.Clone(want)
 	for i := range squeezed {
@@ -160,6 +164,7 @@ func TestSQLiteInEveryForm(t *testing.T) {
 }
 
 func TestACutDatabaseGivesItsFirstMessages(t *testing.T) {
+	t.Parallel()
 	want := series(200, 900)
 	path := filepath.Join(t.TempDir(), "a.db3")
 	humbleDatabase(t, path, "", want)
@@ -174,6 +179,7 @@ func TestACutDatabaseGivesItsFirstMessages(t *testing.T) {
 }
 
 func TestADatabaseCannotRunItsOwnQueries(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "a.db3")
 	_, err := humbleDatabase(t, path, "", nil).Exec(`DROP TABLE messages; CREATE VIEW messages AS
 		WITH RECURSIVE n(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n) SELECT id, 1 topic_id, id timestamp, x'00' data FROM n`)

@@ -34,6 +34,7 @@ func background(ctx context.Context, run func(context.Context) error) func() err
 }
 
 func TestRecorderHearsEachPublisherAtItsOwnQoS(t *testing.T) {
+	t.Parallel()
 	dir := filepath.Join(t.TempDir(), "trip")
 	synctest.Test(t, func(t *testing.T) {
 		env := rmwtest.New(t)
@@ -75,6 +76,7 @@ func TestRecorderHearsEachPublisherAtItsOwnQoS(t *testing.T) {
 }
 
 func TestRecorderCanSubscribeBeforeAnyPublisher(t *testing.T) {
+	t.Parallel()
 	dir := filepath.Join(t.TempDir(), "trip")
 	synctest.Test(t, func(t *testing.T) {
 		env := rmwtest.New(t)
@@ -97,6 +99,7 @@ func TestRecorderCanSubscribeBeforeAnyPublisher(t *testing.T) {
 }
 
 func TestRecorderEndsWithItsWriter(t *testing.T) {
+	t.Parallel()
 	writer := must(bag.Create(filepath.Join(t.TempDir(), "trip"), bag.WriterConfig{}))
 	wait := background(t.Context(), must(bag.NewRecorder(rmwtest.New(t).Node("recorder"), writer, bag.RecordConfig{})).Run)
 	require.NoError(t, writer.Close())
@@ -113,6 +116,7 @@ func eachSecond(t *testing.T, count int) *bag.Bag {
 }
 
 func TestPlayerKeepsThePace(t *testing.T) {
+	t.Parallel()
 	b := eachSecond(t, 6)
 	synctest.Test(t, func(t *testing.T) {
 		env := rmwtest.New(t)
@@ -149,6 +153,7 @@ func TestPlayerKeepsThePace(t *testing.T) {
 }
 
 func TestPlayerTellsTheTimeBeforeChosenMessages(t *testing.T) {
+	t.Parallel()
 	messages := series(6, 0)
 	b := open(t, write(t, bag.WriterConfig{}, messages))
 	synctest.Test(t, func(t *testing.T) {
@@ -169,6 +174,7 @@ func TestPlayerTellsTheTimeBeforeChosenMessages(t *testing.T) {
 }
 
 func TestPlayerOffersTheRecordedQoSAndLosesNothingOfABurst(t *testing.T) {
+	t.Parallel()
 	b := open(t, write(t, bag.WriterConfig{}, series(900, 0)))
 	env := rmwtest.New(t)
 	audience := env.RemoteNode("audience")
@@ -194,6 +200,7 @@ func TestPlayerOffersTheRecordedQoSAndLosesNothingOfABurst(t *testing.T) {
 }
 
 func TestQoSOverrides(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(t.TempDir(), "qos.yaml")
 	overrides, err := bag.ReadQoSOverrides(writeFile(t, path, []byte(
 		"\ufeff/scan:\r\n  reliability: best_effort\r\n  deadline: {sec: 1, nsec: 0}\r\n/map: {durability: transient_local, depth: 2}")))
@@ -208,6 +215,7 @@ func TestQoSOverrides(t *testing.T) {
 }
 
 func TestPlayerOffersTheLongestRecordedLifespan(t *testing.T) {
+	t.Parallel()
 	for _, tt := range []struct {
 		recorded []time.Duration
 		want     time.Duration

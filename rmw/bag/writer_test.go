@@ -17,10 +17,12 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/internal/testenv"
 	"github.com/gyre-ros/gyre/rmw/bag"
 )
 
 func TestWhatIsWrittenIsRead(t *testing.T) {
+	t.Parallel()
 	for name, config := range map[string]bag.WriterConfig{
 		"plain":       {CustomData: map[string]string{"driver": "no: one"}},
 		"fast":        {Compression: bag.ZstdFast},
@@ -46,6 +48,7 @@ func TestWhatIsWrittenIsRead(t *testing.T) {
 }
 
 func TestFilesAreSplitBySizeAndEachStandsAlone(t *testing.T) {
+	t.Parallel()
 	const limit = 50_000
 	dir := write(t, bag.WriterConfig{MaxFileSize: limit}, series(1000, 500))
 	b, count := open(t, dir), 0
@@ -64,6 +67,7 @@ func TestFilesAreSplitBySizeAndEachStandsAlone(t *testing.T) {
 }
 
 func TestFilesAreSplitByDuration(t *testing.T) {
+	t.Parallel()
 	b := open(t, write(t, bag.WriterConfig{MaxFileDuration: 40 * time.Millisecond}, series(100, 0)))
 	var counts []int64
 	for _, path := range b.Files {
@@ -73,6 +77,7 @@ func TestFilesAreSplitByDuration(t *testing.T) {
 }
 
 func TestMessagesAreReadInOrderOfTime(t *testing.T) {
+	t.Parallel()
 	want := series(3000, 2000)
 	shuffled := slices.Clone(want)
 	rand.New(rand.NewPCG(1, 2)).Shuffle(len(shuffled), func(i, j int) { shuffled[i], shuffled[j] = shuffled[j], shuffled[i] })
@@ -84,6 +89,7 @@ func TestMessagesAreReadInOrderOfTime(t *testing.T) {
 }
 
 func TestAnEmptyBagKeepsItsTopics(t *testing.T) {
+	t.Parallel()
 	dir := filepath.Join(t.TempDir(), "deep", "er")
 	w, err := bag.Create(dir+"/", bag.WriterConfig{})
 	require.NoError(t, err)
@@ -104,6 +110,7 @@ func TestAnEmptyBagKeepsItsTopics(t *testing.T) {
 }
 
 func TestABagIsNeverWrittenOver(t *testing.T) {
+	t.Parallel()
 	dir := write(t, bag.WriterConfig{}, series(3, 0))
 	for _, path := range []string{dir, filepath.Join(dir, "trip_0.mcap"), t.TempDir()} {
 		_, err := bag.Create(path, bag.WriterConfig{})
@@ -113,6 +120,7 @@ func TestABagIsNeverWrittenOver(t *testing.T) {
 }
 
 func TestBadMessagesAreRefused(t *testing.T) {
+	t.Parallel()
 	w, err := bag.Create(filepath.Join(t.TempDir(), "trip"), bag.WriterConfig{})
 	require.NoError(t, err)
 	defer w.Close()
@@ -125,6 +133,7 @@ func TestBadMessagesAreRefused(t *testing.T) {
 }
 
 func TestABagCanBeReadWhileItIsWritten(t *testing.T) {
+	t.Parallel()
 	dir := filepath.Join(t.TempDir(), "trip")
 	synctest.Test(t, func(t *testing.T) {
 		w, err := bag.Create(dir, bag.WriterConfig{Compression: bag.ZstdFast})
@@ -146,6 +155,7 @@ func TestABagCanBeReadWhileItIsWritten(t *testing.T) {
 }
 
 func TestConcurrentWrites(t *testing.T) {
+	t.Parallel()
 	dir := filepath.Join(t.TempDir(), "trip")
 	w, err := bag.Create(dir, bag.WriterConfig{CacheSize: 2 << 20})
 	require.NoError(t, err)
@@ -164,6 +174,7 @@ func TestConcurrentWrites(t *testing.T) {
 }
 
 func TestMemoryDoesNotFollowTheLength(t *testing.T) {
+	testenv.Long(t)
 	const count, size, allowed = 1000, 100_000, 24 << 20
 	heap := func() int {
 		var stats runtime.MemStats

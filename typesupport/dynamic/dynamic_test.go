@@ -255,3 +255,40 @@ func FuzzPath(f *testing.F) {
 		require.NoError(t, err)
 	})
 }
+
+func FuzzUnmarshalJSON(f *testing.F) {
+	f.Add(dynamic.JSON(dynamic.New(&test_msgs.BoundedSequences_Type)))
+	f.Add([]byte(`{"uint64_values": ["18446744073709551615"], "float32_values": ["NaN", 1e3]} x`))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		m, again := dynamic.New(&test_msgs.BoundedSequences_Type), dynamic.New(&test_msgs.BoundedSequences_Type)
+		if m.UnmarshalJSON(data) == nil {
+			require.NoError(t, again.UnmarshalJSON(dynamic.JSON(m)))
+			require.Equal(t, string(dynamic.JSON(m)), string(dynamic.JSON(again)))
+		}
+	})
+}
+
+// FuzzAnyType does what reading a bag does, where the type is as little to be trusted as the message.
+func FuzzAnyType(f *testing.F) {
+	for _, typ := range []*typesupport.Type{&test_msgs.MultiNested_Type, &test_msgs.Arrays_Type, &nav_msgs.Path_Type} {
+		payload, err := dynamic.Codec(typ).Append(nil, dynamic.New(typ))
+		require.NoError(f, err)
+		f.Add(typ.Definition(), payload)
+	}
+	f.Add("bool a\nP[] p\nP[1] q\nint16[] d [1]\n===\nMSG: demo/P\nuint8 b 1\nfloat64 c\n", append([]byte{0, 1, 0, 0, 2, 0, 0, 0, 1}, make([]byte, 60)...))
+	f.Fuzz(func(t *testing.T, schema string, payload []byte) {
+		typ, err := rosidl.ParseSchema("demo/Test", "ros2msg", schema)
+		if err != nil || typ.MinSize() > 1<<16 {
+			return
+		}
+		codec, m := dynamic.Codec(typ), dynamic.New(typ)
+		if codec.Unmarshal(payload, m) != nil {
+			return
+		}
+		encoded, err := codec.Append(nil, m.Clone())
+		require.NoError(t, err)
+		var again dynamic.Message
+		require.NoError(t, codec.Unmarshal(encoded, &again))
+		require.Equal(t, m.String(), again.String())
+	})
+}

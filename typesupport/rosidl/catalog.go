@@ -19,7 +19,8 @@ type catalog struct {
 
 	parsed     map[*file]*unit
 	buildLists map[string]buildList // by the package's folder
-	// These two are made for the first unknown type.
+	// These are made for the first unknown type.
+	manifestErr error // of some package whose name could not be read
 	packages    map[string]bool
 	byLowerBase map[string]string
 }
@@ -106,10 +107,15 @@ func (c *catalog) other(name string) (*typesupport.Type, error) {
 		c.byLowerBase = map[string]string{}
 		for _, known := range slices.Backward(c.names) {
 			c.packages[split(known).pkg] = true
+			if f := c.files[known]; f != nil && f.manifestErr != nil {
+				c.manifestErr = f.manifestErr
+			}
 			c.byLowerBase[strings.ToLower(split(known).base)] = known
 		}
 	}
 	switch similar := c.byLowerBase[strings.ToLower(parts.base)]; {
+	case !c.packages[parts.pkg] && c.manifestErr != nil:
+		return nil, notFound(name, " (its package was not found, perhaps because of "+c.manifestErr.Error()+")")
 	case !c.packages[parts.pkg]:
 		return nil, notFound(name, " (its package was not found)")
 	case similar != "":

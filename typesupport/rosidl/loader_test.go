@@ -126,6 +126,8 @@ func TestAForeignOrBrokenManifestHidesNoOtherPackage(t *testing.T) {
 		} else {
 			require.ErrorContains(t, err, "package.xml", name)
 			assert.ErrorContains(t, err, c.ownError, name)
+			_, err = loader.Load("its_true_name/C")
+			assert.ErrorContains(t, err, c.ownError, name)
 		}
 	}
 }

@@ -4,10 +4,8 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -70,14 +68,6 @@ func (y *system) output(line string, more ...string) string {
 	got := y.spawn(line, more...).wait()
 	require.Zero(y.t, got.status, "%s: %s", line, got.stderr)
 	return got.stdout
-}
-
-// await waits until a transcript has some text.
-func (p *process) await(in *clitest.Transcript, text string) {
-	p.t.Helper()
-	if !assert.Eventually(p.t, func() bool { return strings.Contains(in.String(), text) }, patience, 5*time.Millisecond) {
-		p.t.Fatalf("no %q in:\n%s%s", text, p.stdout.String(), p.stderr.String())
-	}
 }
 
 func (p *process) interrupt() result {

@@ -84,7 +84,7 @@ func TestNamesThatNobodyHears(t *testing.T) {
 		{"/cmdvel", "/cmd_vel", Error},
 		{"/r1/Cmd_Vel", "/r1/cmd_vel", Error},
 		{"/cmd_evl", "/cmd_vel", Warning},
-		{"/cmd_vell", "/cmd_vel", Warning},
+		{"/cmd_veel", "/cmd_vel", Warning},
 		{"/cmd_vel_nav", "/cmd_vel", ""},
 		{"/wheel/odom", "/odom", ""},
 		{"/wheel_fl", "/wheel_fr", ""},

@@ -49,7 +49,7 @@ func TestAListingEndsWhenItsOutputIsNotRead(t *testing.T) {
 }
 
 func TestTheDomainCanBeChosen(t *testing.T) {
-	clitest.Test(t, New, func(t *testing.T, y *clitest.System) {
+	clitest.Test(t, New, func(_ *testing.T, y *clitest.System) {
 		config := y.Config()
 		config.Domain = 7
 		y.Node("here")

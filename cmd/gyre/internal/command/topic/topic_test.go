@@ -214,7 +214,7 @@ func TestSeveralTopicsAreMeasuredTogether(t *testing.T) {
 }
 
 func TestEchoPrintsEveryField(t *testing.T) {
-	clitest.Test(t, New, func(t *testing.T, y *clitest.System) {
+	clitest.Test(t, New, func(_ *testing.T, y *clitest.System) {
 		node := y.Node("robot")
 		count := 0.0
 		clitest.Repeat(node, clitest.Must(rmw.NewPublisher[geometry_msgs.Point](node, "spot")), func() *geometry_msgs.Point {

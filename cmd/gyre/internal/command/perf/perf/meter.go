@@ -61,8 +61,8 @@ func (m *meter) add(samples, size int, at int64) {
 	if m.samples == 0 {
 		m.first = at
 	}
-	m.samples = m.samples + int64(samples)
-	m.bytes = m.bytes + int64(samples)*int64(size)
+	m.samples += int64(samples)
+	m.bytes += int64(samples) * int64(size)
 	m.last = at
 }
 

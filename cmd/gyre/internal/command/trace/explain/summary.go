@@ -56,7 +56,7 @@ func (s *story) neverMatched() (lines []string) {
 func (s *story) losses() (lines []string) {
 	for _, f := range s.flows {
 		if unasked := f.reported - f.abandoned; unasked > 0 {
-			f.lost = f.lost + unasked
+			f.lost += unasked
 			f.abandoned = f.reported
 		}
 		if f.lost == 0 {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
@@ -96,7 +97,7 @@ func TestAGoalDoesNotDependOnTheOutput(t *testing.T) {
 			send.Process.Stderr = out
 			return send.Start()
 		}
-		assert.Zero(t, start("10", clitest.Closed()).Wait().Status)
+		require.Zero(t, start("10", clitest.Closed()).Wait().Status)
 		assert.NoError(t, <-causes)
 
 		endless := start("1000", clitest.Stalled(t))

@@ -2,6 +2,7 @@
 package launch
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -140,10 +141,16 @@ func (f *options) print(out io.Writer, v fmt.Stringer) error {
 		_, err := fmt.Fprint(out, v)
 		return err
 	}
-	encoder := json.NewEncoder(out)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(v)
+	line, err := cli.Marshal(v)
+	if err != nil {
+		return err
+	}
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, line, "", "  "); err != nil {
+		return err
+	}
+	_, err = fmt.Fprint(out, escape.JSON(indented.String()))
+	return err
 }
 
 type argumentList []launch.Argument

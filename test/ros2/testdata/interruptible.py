@@ -1,18 +1,35 @@
-"""The ros2 command, without rclpy's signal handler.
+"""The ros2 command, with a Ctrl-C that reliably cancels the goal of "ros2 action send_goal".
 
-On Ctrl-C that handler shuts the context down from another thread, in a race with the cancel request
-of "ros2 action send_goal", whatever the server.
-
-That verb also spins inside its own signal handler, which the later releases of Jazzy's rclpy refuse.
+Whatever the server, that cancel races with rclpy's signal handler, which shuts the context down from
+another thread. The verb also spins inside its own signal handler. That hangs if the signal comes during
+a feedback callback, and later releases of Jazzy refuse it. So here the handler runs between two spins.
 """
 import functools
+import signal
 import sys
 
 import rclpy
-from rclpy.executors import Executor
 from rclpy.signals import SignalHandlerOptions
 from ros2cli.cli import main
 
+pending = []
+install = signal.signal
+
+
+def install_deferred(number, handler):
+    if not callable(handler):
+        return install(number, handler)
+    return install(number, lambda *args: pending.append(functools.partial(handler, *args)))
+
+
+def spin_until_future_complete(node, future, **_):
+    while not future.done():
+        rclpy.spin_once(node, timeout_sec=0.05)
+        while pending:
+            pending.pop()()
+
+
+signal.signal = install_deferred
 rclpy.init = functools.partial(rclpy.init, signal_handler_options=SignalHandlerOptions.NO)
-Executor._enter_spin = lambda self: None
+rclpy.spin_until_future_complete = spin_until_future_complete
 sys.exit(main())

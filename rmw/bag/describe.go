@@ -31,10 +31,36 @@ func (p placement) encode(m *metadata) (string, error) {
 // It is made once, since encoding thousands of topics each second would cost more than recording them.
 type topicText [2]string
 
-func textOf(t *store.Topic) (text topicText, err error) {
-	entry := topicEntry{Topic: topicMetadata{Name: t.Name, Type: t.Type, Format: t.Format, QoS: profilesText(t.QoS), Hash: t.Hash}}
+// topicTemplates has the texts of entries with the name "/". Most topics differ from another only in their names.
+type topicTemplates map[topicMetadata]topicText
+
+func (known topicTemplates) textOf(t *store.Topic) (text topicText, err error) {
+	topic := topicMetadata{Name: t.Name, Type: t.Type, Format: t.Format, QoS: profilesText(t.QoS), Hash: t.Hash}
+	if !isPlainName(t.Name) {
+		return encodeTopic(topic)
+	}
+	topic.Name = "/"
+	text, cached := known[topic]
+	if !cached {
+		if text, err = encodeTopic(topic); err != nil {
+			return text, err
+		}
+		known[topic] = text
+	}
+	for p := range text {
+		text[p] = strings.Replace(text[p], "name: /", "name: "+t.Name, 1)
+	}
+	return text, nil
+}
+
+// isPlainName reports whether a name is a full one of ROS 2, which YAML needs no quotes for.
+func isPlainName(name string) bool {
+	return strings.HasPrefix(name, "/") && strings.Trim(name, "/_0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz") == ""
+}
+
+func encodeTopic(topic topicMetadata) (text topicText, err error) {
 	for _, p := range []placement{inFolder, inFile} {
-		whole, err := p.encode(&metadata{Topics: []topicEntry{entry}})
+		whole, err := p.encode(&metadata{Topics: []topicEntry{{Topic: topic}}})
 		if err != nil {
 			return text, err
 		}

@@ -25,6 +25,7 @@ type folder struct {
 
 	topics     []*store.Topic
 	topicTexts []topicText
+	templates  topicTemplates
 	// Of the files that are finished:
 	files  []fileEntry
 	counts []int64
@@ -43,7 +44,7 @@ func createFolder(dir string, config WriterConfig) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{dir: filepath.Clean(dir), name: filepath.Base(absolute), config: config}
+	f := &folder{dir: filepath.Clean(dir), name: filepath.Base(absolute), config: config, templates: topicTemplates{}}
 	f.config.CustomData = maps.Clone(config.CustomData)
 	if config.Compression != Uncompressed {
 		level := map[Compression]zstd.EncoderLevel{ZstdFast: zstd.SpeedFastest, ZstdSmall: zstd.SpeedBetterCompression}[config.Compression]
@@ -97,7 +98,7 @@ func (f *folder) setTopics(topics []*store.Topic) error {
 	for ; f.listed < len(topics); f.listed++ {
 		topic := topics[f.listed]
 		if f.listed == len(f.topicTexts) {
-			text, err := textOf(topic)
+			text, err := f.templates.textOf(topic)
 			if err != nil {
 				return err
 			}

@@ -231,9 +231,9 @@ func TestTopicsShareTheRoomOfOneDefinition(t *testing.T) {
 func TestAnyTextStaysTextInTheMetadata(t *testing.T) {
 	t.Parallel()
 	const odd = "a\n  message_count: 9\ntopics_with_message_count: []\n\u2028 # \n\n"
-	topics := []*bag.Topic{{Name: odd, Type: "a/msg/B", Format: "cdr", Hash: odd}, {Name: "/b", Type: odd, Format: "cdr"}}
+	topics := []*bag.Topic{{Name: odd, Type: "a/msg/B", Format: "cdr", Hash: odd}, {Name: "/b", Type: odd, Format: "cdr"}, {Name: "/c", Type: odd, Format: "cdr"}}
 	b := open(t, write(t, bag.WriterConfig{CustomData: map[string]string{odd: odd}}, []bag.Message{
-		{Topic: topics[0], Time: epoch}, {Topic: topics[1], Time: epoch}, {Topic: topics[1], Time: epoch},
+		{Topic: topics[0], Time: epoch}, {Topic: topics[1], Time: epoch}, {Topic: topics[1], Time: epoch}, {Topic: topics[2], Time: epoch},
 	}))
 	assert.Empty(t, b.Warnings)
 	assert.Equal(t, topics, b.Topics)

@@ -31,10 +31,13 @@ const (
 )
 
 func TestMain(m *testing.M) {
-	peers.FetchModules()
-	testenv.Isolate()
 	if err := flag.Set("test.parallel", testsAtOnce); err != nil {
 		panic(err)
+	}
+	flag.Parse()
+	if !testing.Short() {
+		peers.FetchModules()
+		testenv.Isolate()
 	}
 	os.Exit(m.Run())
 }

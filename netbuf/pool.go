@@ -1,6 +1,6 @@
 package netbuf
 
-import "slices"
+import "github.com/gyre-ros/gyre/internal/freelist"
 
 // MaxDatagram is the room that a Cursor reserves for each datagram.
 const MaxDatagram = 64 << 10
@@ -16,9 +16,9 @@ type rbuf struct {
 type Pool[M any] struct {
 	bufferSize, limit int
 	cursors           int
-	// used counts the rbufs that are out, and idle is the fewest that were free since the last Trim.
-	used, idle int
-	free       []*rbuf
+	// used counts the rbufs that are out.
+	used int
+	free freelist.List[rbuf]
 
 	msgs      slab[Msg]
 	samples   slab[Sample[M]]
@@ -45,29 +45,23 @@ func (p *Pool[M]) Full() bool {
 }
 
 // Trim gives the buffers that have not been needed since its last call back to the runtime.
-func (p *Pool[M]) Trim() {
-	p.free = slices.Delete(p.free, 0, p.idle)
-	p.idle = len(p.free)
-}
+func (p *Pool[M]) Trim() { p.free.Trim() }
 
 func (p *Pool[M]) takeBuffer() *rbuf {
 	p.used++
-	last := len(p.free) - 1
-	if last < 0 {
-		return &rbuf{bytes: make([]byte, p.bufferSize), refs: 1}
+	buffer := p.free.Get()
+	if buffer == nil {
+		buffer = &rbuf{bytes: make([]byte, p.bufferSize)}
 	}
-	buffer := p.free[last]
-	p.free[last] = nil
-	p.free = p.free[:last]
-	p.idle = min(p.idle, last)
 	buffer.refs = 1
 	return buffer
 }
 
 func (p *Pool[M]) releaseBuffer(buffer *rbuf) {
-	if buffer.refs--; buffer.refs == 0 {
+	buffer.refs--
+	if buffer.refs == 0 {
 		p.used--
-		p.free = append(p.free, buffer)
+		p.free.Put(buffer)
 	}
 }
 
@@ -82,7 +76,8 @@ type Msg struct {
 func (m *Msg) Bytes() []byte { return m.buffer.bytes[m.start:m.end:m.end] }
 
 func (p *Pool[M]) releaseMsg(m *Msg) {
-	if m.refs--; m.refs == 0 {
+	m.refs--
+	if m.refs == 0 {
 		p.releaseBuffer(m.buffer)
 		m.buffer = nil
 		p.msgs.put(m)

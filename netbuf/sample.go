@@ -69,7 +69,8 @@ func (s *Sample[M]) Retain() { s.refs++ }
 
 // Release drops a reference.
 func (s *Sample[M]) Release() {
-	if s.refs--; s.refs > 0 {
+	s.refs--
+	if s.refs > 0 {
 		return
 	}
 	if s.refs < 0 {

@@ -14,11 +14,11 @@ const (
 	burstBytes   = 240 << 10
 	manyWrites   = 32
 	burstLargest = 120 << 10
-	// The rest waits for shortTail after the burst has ended. If that has outlasted shortNaps of those, it
+	// The rest waits for shortTail after the burst has ended. If that has outlasted shortWaits of those, it
 	// waits for longTail, since each look takes the core from the writer.
-	shortTail = 100 * time.Microsecond
-	shortNaps = 4
-	longTail  = time.Millisecond
+	shortTail  = 100 * time.Microsecond
+	shortWaits = 4
+	longTail   = time.Millisecond
 	// Within a burst the clock, which takes a quarter of a small write's time, is read once in clockEvery.
 	clockEvery = 16
 	// maxBacklog is how far writers may get ahead of a sender on another goroutine.
@@ -30,19 +30,19 @@ type burst struct {
 	// length counts the writes in close succession, of which the last ended at ended.
 	length int
 	ended  time.Duration
-	// unclocked and unsent count the writes since the clock was read, and since the last send.
+	// unclocked and unsent count the writes since the clock was read, and, up to manyWrites, since the last send.
 	unclocked, unsent int
-	// sweeping is set while a goroutine stands by to send the tail.
-	sweeping bool
+	// tailPending is set while a goroutine stands by to send the tail.
+	tailPending bool
 }
 
-// enterWrite is enter for a write, and notes whether it continues a burst.
-func (p *Participant) enterWrite(size int) {
+// lockForWrite is lock for a write, and notes whether it continues a burst.
+func (p *Participant) lockForWrite(size int) {
 	b := &p.burst
 	p.mu.Lock()
 	b.unclocked++
-	b.unsent++
-	if size < encodeRate && b.sweeping && b.length == burstLength && b.unclocked < clockEvery {
+	b.unsent = min(b.unsent+1, manyWrites)
+	if size < encodeRate && b.tailPending && b.length == burstLength && b.unclocked < clockEvery {
 		return
 	}
 	p.readClock(userThread)
@@ -50,43 +50,48 @@ func (p *Participant) enterWrite(size int) {
 	if p.now-b.ended > gap || size >= burstLargest || !p.config.Network.allowsBursts() {
 		b.length = 0
 	}
-	b.length, b.ended, b.unclocked = min(b.length+1, burstLength), p.now, 0
+	b.length = min(b.length+1, burstLength)
+	b.ended = p.now
+	b.unclocked = 0
 }
 
-// leaveWrite is leave for a write, which in a burst puts off the send.
-func (p *Participant) leaveWrite() {
+// unlockAfterWrite is flushAndUnlock for a write, which in a burst puts off the send.
+func (p *Participant) unlockAfterWrite() {
 	b, e := &p.burst, p.engine
-	p.deliver()
+	p.runCallbacks(callersGoroutine)
 	switch {
 	case !e.Pending():
 	case b.length < burstLength || e.Backlog() >= burstBytes || b.unsent >= manyWrites && e.Backlog() >= burstBytes/2:
 		p.flush()
-		b.ended, b.unclocked = time.Since(p.started), 0
-	case !b.sweeping:
-		b.sweeping = true
-		go p.sweep()
+		b.ended = time.Since(p.started)
+		b.unclocked = 0
+	case !b.tailPending:
+		b.tailPending = true
+		p.goroutines.startCounted(p.burstGoroutine)
 	}
 	p.unlock()
 }
 
-// sweep sends what a burst has collected, until the burst has ended.
-func (p *Participant) sweep() {
-	for naps, sweeping := 0, true; sweeping; naps++ {
-		if naps < shortNaps {
+// flushBurstTail is a goroutine that sends what a burst has collected, until the burst has ended.
+func (p *Participant) flushBurstTail() {
+	for waits, tailPending := 0, true; tailPending; waits++ {
+		if waits < shortWaits {
 			p.config.Network.sleep(shortTail)
 		} else {
 			time.Sleep(longTail)
 		}
-		p.enter(timerThread)
-		sweeping = p.now-p.burst.ended < shortTail || p.sending
-		p.burst.sweeping = sweeping
-		p.leave()
+		p.lock(timerThread)
+		tailPending = p.now-p.burst.ended < shortTail || p.sending
+		p.burst.tailPending = tailPending
+		p.flush()
+		p.unlock()
 	}
 }
 
-// leaveQuietly is leave for a caller that has nothing urgent to send, and so need not cut a burst short.
-func (p *Participant) leaveQuietly() {
-	if p.deliver(); !p.burst.sweeping {
+// unlockKeepingBurst is flushAndUnlock for a caller that has nothing urgent to send, and so need not cut a burst short.
+func (p *Participant) unlockKeepingBurst() {
+	p.runCallbacks(callersGoroutine)
+	if !p.burst.tailPending {
 		p.flush()
 	}
 	p.unlock()

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/reader"
 	"github.com/gyre-ros/gyre/rtps/internal/settings"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
@@ -89,7 +89,7 @@ func (c *Config) Settings() []Setting {
 
 // sampleLimit returns the size of the largest sample that can be received.
 func (c *Config) sampleLimit() int {
-	return engine.SampleLimit(c.MaxSampleSize, c.ReceiveBufferSize, c.MaxReceiveMemory)
+	return reader.SampleLimit(c.MaxSampleSize, c.ReceiveBufferSize, c.MaxReceiveMemory)
 }
 
 // given returns the settings as they were given.

@@ -6,7 +6,9 @@
 //
 // # Goroutines
 //
-// A participant has one goroutine for each socket, which runs the protocol and the OnSample callbacks,
-// and one for events, which runs OnEvent and the functions given to [Participant.Watch]. No lock is
-// held during a callback. Whichever goroutine makes a datagram sends it, unless another is sending already.
+// A participant has one goroutine for each socket, which runs the protocol and the OnSample callbacks of the
+// samples that it receives. A write runs those of the readers of its topic in the same participant. One more
+// goroutine runs OnEvent and the functions given to [Participant.Watch]. No lock is held while a user's
+// function runs, and one that calls [runtime.Goexit] ends only its own goroutine's work. Whichever goroutine
+// makes a datagram sends it, unless another is sending already.
 package rtps

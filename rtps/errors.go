@@ -4,7 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/local"
+	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
 
 var (
@@ -13,9 +14,9 @@ var (
 	// ErrTimeout is returned by a write that has waited for its MaxBlockingTime.
 	ErrTimeout = errors.New("rtps: the history stayed full for MaxBlockingTime")
 	// ErrTooLarge is returned for a sample, a name or a number of instances that exceeds a limit.
-	ErrTooLarge = engine.ErrTooLarge
+	ErrTooLarge = local.ErrTooLarge
 	// ErrNoReader is returned by a write to one reader that is not matched.
-	ErrNoReader = engine.ErrNoReader
+	ErrNoReader = writer.ErrNoReader
 	// ErrUnsupported is returned for coherent and ordered access. It wraps [errors.ErrUnsupported].
 	ErrUnsupported = fmt.Errorf("rtps: %w", errors.ErrUnsupported)
 )

@@ -67,7 +67,7 @@ func (n *MemoryNetwork) allowsBursts() bool { return n == nil || n.memory().IsLA
 // sleep waits for a short time, which may be virtual unless the network is the machine's.
 func (n *MemoryNetwork) sleep(d time.Duration) {
 	if n == nil {
-		transport.Nap(d)
+		transport.SleepPrecisely(d)
 		return
 	}
 	time.Sleep(d)

@@ -1,12 +1,8 @@
 package rtps
 
 import (
-	"crypto/rand"
 	"log/slog"
 
-	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
-	"github.com/gyre-ros/gyre/rtps/internal/settings"
 	"github.com/gyre-ros/gyre/rtps/internal/shm"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
@@ -64,23 +60,4 @@ func (p *Participant) openArena() {
 	} else if p.trace.On(trace.Shm) {
 		p.trace.Printf(userThread, "no shared memory: %v", err)
 	}
-}
-
-// newPrefix returns a random identity. Its first two bytes are the vendor id, as the standard asks.
-func newPrefix() (prefix dds.Prefix) {
-	rand.Read(prefix[2:])
-	return prefix
-}
-
-// engineSettings works out what the engine needs in another form. The rest has the names of the Config.
-func (p *Participant) engineSettings() engine.Settings {
-	c := &p.config
-	s := engine.Settings{
-		Prefix: newPrefix(), Trace: p.trace, Arena: p.arena,
-		LocalOnly: c.Range == RangeLocalhost, Silent: c.Range == RangeOff,
-		MulticastData: c.multicastsData(), MulticastWireless: c.Multicast == MulticastAll,
-		MergeRepairs: c.RetransmitMerging != MergeNever, MergeCatchUp: c.RetransmitMerging == MergeAlways,
-	}
-	settings.Share(&s, c)
-	return s
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -23,31 +25,41 @@ type Participant struct {
 	trace     *trace.Log
 	arena     *shm.Arena
 	// stop ends the goroutines other than the receivers, which end with their sockets.
-	stop context.CancelFunc
+	stop       context.CancelFunc
+	goroutines goroutines
+	// events calls OnEvent and the watchers. logs calls the logger, which so holds up neither.
+	events, logs callbackQueue
 
-	// mu guards the engine and all that follows. It is taken by enter and given up by leave.
+	// mu guards the engine and all that follows. lock.go has the rules.
 	mu     sync.Mutex
 	engine *engine.Engine
-	// now is the time since started at which the engine was last entered.
-	now     time.Duration
-	writers map[*Writer]struct{}
-	closed  bool
+	// now is the time since started at which the engine was last told the time.
+	now       time.Duration
+	writers   map[*Writer]struct{}
+	receivers []*receiver
+	closed    bool
 
-	// alarm calls the engine at alarmAt, unless that is zero.
-	alarm   *time.Timer
-	alarmAt time.Duration
+	// timer calls the engine at timerAt, unless that is zero.
+	timer   *time.Timer
+	timerAt time.Duration
 	// sending is set while a goroutine is sending, and sent is signalled after each of its batches.
 	sending bool
 	sent    signal
 	burst   burst
-	// notifying and delivering are set while the goroutines for events and for the delivery queue run.
-	notifying, delivering bool
-	watchers              []*watcher
-	settled               signal
+	// delivering is set while the delivery goroutine runs.
+	delivering bool
+	// These are made once, so that starting their goroutines allocates nothing.
+	deliveryGoroutine, sendGoroutine, burstGoroutine func()
+
+	watchers          *[]*watcher
+	discoveryProgress signal
 }
 
 // NewParticipant joins a domain.
-func NewParticipant(config Config) (*Participant, error) {
+func NewParticipant(config Config) (*Participant, error) { return newParticipant(config, 0) }
+
+// newParticipant is NewParticipant with the count after which those of heartbeats and ACKNACKs start.
+func newParticipant(config Config, firstCount uint32) (*Participant, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
@@ -55,17 +67,25 @@ func NewParticipant(config Config) (*Participant, error) {
 	if err := p.open(); err != nil {
 		return nil, errors.Join(fmt.Errorf("rtps: %w", err), p.release())
 	}
-	p.engine = engine.New(p.engineSettings(), p.transport.Host(), p.started.UnixNano())
-	p.guid, p.engine.OnSettled = p.engine.GUID(), p.settled.notify
-	p.engine.Unread = p.transport.Unread
-	p.alarm = time.AfterFunc(time.Hour, p.ring)
+	p.goroutines.init()
+	p.events.goroutines, p.logs.goroutines = &p.goroutines, &p.goroutines
+	p.deliveryGoroutine = p.goroutines.counted(p.deliverQueued)
+	p.sendGoroutine = p.goroutines.counted(p.sendRest)
+	p.burstGoroutine = p.goroutines.counted(p.flushBurstTail)
+
+	p.engine = engine.New(p.engineSettings(firstCount), p.transport.Host(), p.started.UnixNano())
+	p.engine.Discovery.OnProgress = p.discoveryProgress.notify
+	p.guid = p.engine.GUID()
+	p.timer = time.AfterFunc(time.Hour, p.onTimer)
 	ctx, stop := context.WithCancel(context.Background())
 	p.stop = stop
 
-	p.enter(userThread)
-	p.startLoops(ctx)
+	p.lock(userThread)
+	p.startReceivers(ctx)
+	p.startFollowingHost(ctx)
+	p.startResolving(ctx)
 	p.engine.Advance()
-	p.leave()
+	p.flushAndUnlock()
 	return p, nil
 }
 
@@ -81,41 +101,38 @@ func (p *Participant) Stats() dds.Stats {
 
 // AssertLiveliness shows that the writers whose liveliness is manual by participant are alive.
 func (p *Participant) AssertLiveliness() {
-	p.enter(userThread)
-	defer p.leave()
+	p.lock(userThread)
+	defer p.flushAndUnlock()
 	if !p.closed {
-		p.engine.AssertLiveliness()
+		p.engine.Writers.AssertLiveliness()
 	}
 }
 
 // Close waits up to WriterLinger for acknowledgements, closes the writers and readers, and tells the
-// peers. It does not wait for callbacks, so one may call it.
+// peers. It then waits for the participant's goroutines to end, except for any that is running a callback.
+// So a callback may call it.
 func (p *Participant) Close() error {
-	p.enter(userThread)
+	p.lock(userThread)
 	if p.closed {
-		p.leave()
+		p.unlock()
 		return nil
 	}
 	p.closed = true
-	lingering := make([]*Writer, 0, len(p.writers))
-	for w := range p.writers {
-		lingering = append(lingering, w)
-	}
-	p.linger(lingering...)
+	p.linger(slices.Collect(maps.Keys(p.writers))...)
 	p.engine.Close()
-	p.settled.notify()
-	p.flush()
+	p.discoveryProgress.notify()
 	for p.sending || p.engine.Pending() {
-		p.leave()
-		p.enter(userThread)
+		p.flush()
 		if p.sending {
-			p.await(context.Background(), &p.sent, nil) //nolint:errcheck // it can end only by the signal
+			p.waitForSender()
 		}
 	}
-	p.alarm.Stop()
-	p.leave()
+	p.timer.Stop()
+	p.unlock()
 	p.stop()
-	return p.release()
+	err := p.release()
+	p.goroutines.wait()
+	return err
 }
 
 // linger waits for the writers' acknowledgements, for WriterLinger in all.
@@ -125,11 +142,10 @@ func (p *Participant) linger(writers ...*Writer) {
 	for _, w := range writers {
 		w.closing = true
 		w.changed.notify()
-		w.engine.Solicit()
+		w.engine.RequestAcks()
 	}
 	for _, w := range writers {
-		// A reader that never acknowledges is no reason to fail.
-		_ = w.awaitSettled(ctx)
+		_ = w.waitForAcks(ctx) // A reader that never acknowledges is no reason to fail.
 	}
 }
 
@@ -143,4 +159,27 @@ func (p *Participant) release() error {
 		err = errors.Join(err, p.arena.Close())
 	}
 	return err
+}
+
+// startFollowingHost tells the engine of each change in the host's interfaces and addresses.
+func (p *Participant) startFollowingHost(ctx context.Context) {
+	changed := p.transport.Changed()
+	if changed == nil {
+		return
+	}
+	p.goroutines.start(func() {
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-changed:
+				host := p.transport.Host()
+				p.traceHost(timerThread, host)
+				p.lock(timerThread)
+				p.engine.Discovery.SetHost(host)
+				p.flush()
+				p.unlock()
+			}
+		}
+	})
 }

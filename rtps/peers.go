@@ -2,6 +2,7 @@ package rtps
 
 import (
 	"context"
+	"log/slog"
 	"net"
 	"net/netip"
 	"slices"
@@ -37,7 +38,8 @@ func (p *Participant) startResolving(ctx context.Context) {
 	for _, text := range p.config.Peers {
 		peer := parsePeer(text)
 		if strings.EqualFold(peer.host, "localhost") {
-			if peer.host = "127.0.0.1"; p.config.IPv6 {
+			peer.host = "127.0.0.1"
+			if p.config.IPv6 {
 				peer.host = "::1"
 			}
 		}
@@ -48,10 +50,10 @@ func (p *Participant) startResolving(ctx context.Context) {
 		}
 	}
 	if len(fixed) > 0 {
-		p.engine.SetStaticPeers(fixed)
+		p.engine.Discovery.SetStaticPeers(fixed)
 	}
 	if len(named) > 0 && p.config.Range != RangeOff {
-		go p.resolve(ctx, fixed, named)
+		p.goroutines.start(func() { p.resolve(ctx, fixed, named) })
 	}
 }
 
@@ -66,7 +68,8 @@ func (p *Participant) resolve(ctx context.Context, fixed []netip.AddrPort, named
 			addresses, err := net.DefaultResolver.LookupNetIP(ctx, family, peer.host)
 			if err != nil {
 				if first && ctx.Err() == nil {
-					p.config.Logger.Warn("a static peer's name is not known; it is looked up again now and then", "peer", peer.host, "error", err)
+					p.onWarning("a static peer's name is not known; it is looked up again now and then",
+						[]slog.Attr{slog.String("peer", peer.host), slog.Any("error", err)})
 				}
 				continue
 			}
@@ -74,11 +77,13 @@ func (p *Participant) resolve(ctx context.Context, fixed []netip.AddrPort, named
 			for j, a := range addresses {
 				now[j] = netip.AddrPortFrom(a.Unmap().WithZone(""), peer.port)
 			}
-			if slices.SortFunc(now, netip.AddrPort.Compare); !slices.Equal(now, found[i]) {
+			slices.SortFunc(now, netip.AddrPort.Compare)
+			if !slices.Equal(now, found[i]) {
 				found[i] = now
-				p.enter(timerThread)
-				p.engine.SetStaticPeers(slices.Concat(fixed, slices.Concat(found...)))
-				p.leave()
+				p.lock(timerThread)
+				p.engine.Discovery.SetStaticPeers(slices.Concat(fixed, slices.Concat(found...)))
+				p.flush()
+				p.unlock()
 			}
 		}
 		select {

@@ -4,7 +4,8 @@ import (
 	"context"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/local"
+	"github.com/gyre-ros/gyre/rtps/internal/reader"
 )
 
 // ReaderConfig describes a reader.
@@ -18,7 +19,8 @@ type ReaderConfig struct {
 	// the reader has no history. It may write to keep-last writers and close things. It must not block,
 	// since no other sample or acknowledgement arrives meanwhile.
 	OnSample func(*dds.Sample)
-	// Filter, if set, chooses the samples that the reader gets. It must be quick, and must not call this package.
+	// Filter, if set, chooses the samples that the reader gets. It is asked once about each, in order, where
+	// OnSample would run. It must be quick.
 	Filter func(*dds.Sample) bool
 	// IgnoreLocal keeps the reader from matching its own participant's writers.
 	IgnoreLocal bool
@@ -31,7 +33,7 @@ type ReaderConfig struct {
 // samples or 256 MB, and reliable writers then wait for it.
 type Reader struct {
 	participant *Participant
-	engine      *engine.Reader
+	engine      *reader.Reader
 	// data is signalled when the history gets a sample, and changed when the matches change.
 	data, changed signal
 }
@@ -42,14 +44,14 @@ func (p *Participant) NewReader(config ReaderConfig) (*Reader, error) {
 		return nil, err
 	}
 	r := &Reader{participant: p}
-	p.enter(userThread)
-	defer p.leave()
+	p.lock(userThread)
+	defer p.flushAndUnlock()
 	if p.closed {
 		return nil, ErrClosed
 	}
 	var err error
-	r.engine, err = p.engine.NewReader(engine.ReaderOptions{
-		Options:  engine.Options{Topic: engine.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: r.changed.notify},
+	r.engine, err = p.engine.NewReader(reader.Options{
+		Options:  local.Options{Topic: local.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: r.changed.notify},
 		OnSample: config.OnSample, OnData: r.data.notify, Filter: config.Filter, IgnoreLocal: config.IgnoreLocal,
 		RepeatHistory: config.RepeatHistory,
 	})
@@ -65,7 +67,7 @@ func (r *Reader) GUID() dds.GUID { return r.engine.GUID() }
 // Take waits for the oldest sample of the history, removes it and lends it to f, which may block.
 func (r *Reader) Take(ctx context.Context, f func(*dds.Sample)) error {
 	p := r.participant
-	p.enter(userThread)
+	p.lock(userThread)
 	for {
 		if entry := r.engine.Take(); entry != nil {
 			r.lend(entry, f)
@@ -73,10 +75,10 @@ func (r *Reader) Take(ctx context.Context, f func(*dds.Sample)) error {
 		}
 		err := ErrClosed
 		if !r.engine.Closed() {
-			err = p.await(ctx, &r.data, nil)
+			err = p.wait(ctx, &r.data, nil)
 		}
 		if err != nil {
-			p.leave()
+			p.flushAndUnlock()
 			return err
 		}
 	}
@@ -84,25 +86,25 @@ func (r *Reader) Take(ctx context.Context, f func(*dds.Sample)) error {
 
 // TryTake is [Reader.Take] without the wait. It reports whether there was a sample.
 func (r *Reader) TryTake(f func(*dds.Sample)) bool {
-	r.participant.enter(userThread)
+	r.participant.lock(userThread)
 	entry := r.engine.Take()
 	if entry == nil {
-		r.participant.leaveQuietly()
+		r.participant.unlockKeepingBurst()
 		return false
 	}
 	r.lend(entry, f)
 	return true
 }
 
-// lend leaves the engine and calls f with a taken entry.
-func (r *Reader) lend(entry *engine.Entry, f func(*dds.Sample)) {
+// lend releases the lock and calls f with a taken entry.
+func (r *Reader) lend(entry *reader.Entry, f func(*dds.Sample)) {
 	p := r.participant
-	p.leaveQuietly()
 	defer func() {
 		p.mu.Lock()
 		r.engine.Return(entry)
-		p.mu.Unlock()
+		p.unlock()
 	}()
+	p.unlockKeepingBurst()
 	f(entry.Sample())
 }
 
@@ -114,17 +116,20 @@ func (r *Reader) Matched() []dds.EndpointInfo {
 }
 
 // WaitWriter waits for a matched writer that has shown that it knows this reader. If accept is not nil it
-// chooses among them; it must be quick, and must not call this package.
+// chooses among them.
 func (r *Reader) WaitWriter(ctx context.Context, accept func(*dds.EndpointInfo) bool) (dds.EndpointInfo, error) {
-	return r.participant.awaitPeer(ctx, &r.changed, r.engine.Closed, func() *dds.EndpointInfo { return r.engine.Ready(orAll(accept)) })
+	return r.participant.waitForPeer(ctx, r, &r.changed, accept)
 }
+
+func (r *Reader) readyPeers() []*dds.EndpointInfo { return r.engine.ReadyWriters() }
+func (r *Reader) isClosing() bool                 { return r.engine.Closed() }
 
 // WaitHistory waits until a durable reader has received the earlier samples of the writers that it has matched.
 func (r *Reader) WaitHistory(ctx context.Context) (err error) {
-	r.participant.enter(userThread)
-	defer r.participant.leave()
+	r.participant.lock(userThread)
+	defer r.participant.flushAndUnlock()
 	for err == nil && !r.engine.CaughtUp() {
-		err = r.participant.await(ctx, &r.changed, nil)
+		err = r.participant.wait(ctx, &r.changed, nil)
 	}
 	if r.engine.Closed() {
 		return ErrClosed
@@ -141,8 +146,8 @@ func (r *Reader) Stats() dds.ReaderStats {
 
 // Close ends the reader and drops its history. It does not wait for a callback that is running.
 func (r *Reader) Close() error {
-	r.participant.enter(userThread)
-	defer r.participant.leave()
+	r.participant.lock(userThread)
+	defer r.participant.flushAndUnlock()
 	r.engine.Close()
 	return nil
 }

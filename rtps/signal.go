@@ -8,26 +8,33 @@ import (
 
 // signal is a condition variable under the participant's lock whose wait can be cancelled. It keeps its
 // channels, so that waiting does not allocate.
-type signal struct{ waiting, free []chan struct{} }
+type signal struct {
+	waiting, free []chan struct{}
+	// count is the number of times that it has been signalled. It may wrap.
+	count uint32
+}
 
 func (s *signal) notify() {
+	s.count++
 	for _, c := range s.waiting {
 		c <- struct{}{}
 	}
 	s.waiting = s.waiting[:0]
 }
 
-// await leaves the engine until a signal, the end of the context or a time-out, and enters it again.
-// The caller then looks again at what it was waiting for.
-func (p *Participant) await(ctx context.Context, s *signal, timeout <-chan time.Time) (err error) {
+// wait releases the lock until a signal, the end of the context or a time-out, and takes it again. The
+// caller then looks again at what it was waiting for.
+func (p *Participant) wait(ctx context.Context, s *signal, timeout <-chan time.Time) (err error) {
 	var c chan struct{}
 	if last := len(s.free) - 1; last >= 0 {
-		c, s.free = s.free[last], s.free[:last]
+		c = s.free[last]
+		s.free = s.free[:last]
 	} else {
 		c = make(chan struct{}, 1)
 	}
 	s.waiting = append(s.waiting, c)
-	p.leave()
+	p.flush()
+	p.unlock()
 	if done := ctx.Done(); done == nil && timeout == nil {
 		<-c
 	} else {
@@ -39,7 +46,7 @@ func (p *Participant) await(ctx context.Context, s *signal, timeout <-chan time.
 			err = ErrTimeout
 		}
 	}
-	p.enter(userThread)
+	p.lock(userThread)
 	if err != nil {
 		if i := slices.Index(s.waiting, c); i >= 0 {
 			s.waiting = slices.Delete(s.waiting, i, i+1)

@@ -12,7 +12,7 @@ import (
 type Topic struct {
 	Name, Type string
 	// Key returns the instance of a serialized sample, and is nil for a topic without a key. With keyOnly,
-	// the payload holds just the key fields. It must be quick, and must not call this package.
+	// the payload holds just the key fields. It must be quick, and may be called by several goroutines at once.
 	Key func(payload [][]byte, keyOnly bool) (dds.KeyHash, error)
 }
 
@@ -37,12 +37,4 @@ func checkEndpoint(topic Topic, q *dds.QoS) error {
 		return nil
 	}
 	return fmt.Errorf("topic %q: %w", topic.Name, err)
-}
-
-// orAll returns a predicate in place of nil, which accepts every endpoint.
-func orAll(accept func(*dds.EndpointInfo) bool) func(*dds.EndpointInfo) bool {
-	if accept == nil {
-		return func(*dds.EndpointInfo) bool { return true }
-	}
-	return accept
 }

@@ -6,8 +6,10 @@ import (
 	"time"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/history"
+	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
+	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
 
 // WriterConfig describes a writer.
@@ -18,14 +20,14 @@ type WriterConfig struct {
 	// while it runs no other event is reported.
 	OnEvent func(dds.Event)
 	// Accept, if set, chooses which of the compatible readers are matched, and the writer then uses no
-	// multicast. It must be quick, and must not call this package.
+	// multicast. It must be quick, since it runs on the goroutine that discovered the reader.
 	Accept func(*dds.EndpointInfo) bool
 }
 
 // Writer publishes the samples of a topic.
 type Writer struct {
 	participant *Participant
-	engine      *engine.Writer
+	engine      *writer.Writer
 	blocking    time.Duration
 	keyed       bool
 	// endStatus is the status with which it unregisters.
@@ -47,14 +49,14 @@ func (p *Participant) NewWriter(config WriterConfig) (*Writer, error) {
 	if !config.QoS.KeepOnUnregister {
 		w.endStatus |= wire.StatusDisposed
 	}
-	p.enter(userThread)
-	defer p.leave()
+	p.lock(userThread)
+	defer p.flushAndUnlock()
 	if p.closed {
 		return nil, ErrClosed
 	}
 	var err error
-	w.engine, err = p.engine.NewWriter(engine.WriterOptions{
-		Options: engine.Options{Topic: engine.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: w.changed.notify},
+	w.engine, err = p.engine.NewWriter(writer.Options{
+		Options: local.Options{Topic: local.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: w.changed.notify},
 		Accept:  config.Accept,
 	})
 	if err != nil {
@@ -79,13 +81,15 @@ func (w *Writer) Write(ctx context.Context, payload []byte) error {
 // WriteFunc is [Writer.Write] without the copy: encode appends the sample to the history's own memory, on
 // the calling goroutine, and must not keep that. It returns the sample's sequence number.
 func (w *Writer) WriteFunc(ctx context.Context, options dds.WriteOptions, encode func(buf []byte) ([]byte, error)) (int64, error) {
-	c := w.engine.Draft()
+	c := w.engine.NewChange()
 	payload, err := encode(c.Payload)
 	if err != nil {
 		c.Discard()
 		return 0, err
 	}
-	c.Payload, c.Related, c.To = payload, options.Related, options.To
+	c.Payload = payload
+	c.Related = options.Related
+	c.To = options.To
 	if !options.Time.IsZero() {
 		c.Time = options.Time.UnixNano()
 	}
@@ -108,47 +112,52 @@ func (w *Writer) writeBytes(ctx context.Context, payload []byte, status uint32) 
 	if status != 0 && !w.keyed {
 		return errors.New("rtps: a topic without a key has no instances to end")
 	}
-	c := w.engine.Draft()
-	c.Payload, c.Status = append(c.Payload, payload...), status
+	c := w.engine.NewChange()
+	c.Payload = append(c.Payload, payload...)
+	c.Status = status
 	_, err := w.commit(ctx, c)
 	return err
 }
 
-func (w *Writer) commit(ctx context.Context, c *engine.Change) (int64, error) {
-	if err := c.Seal(); err != nil {
+func (w *Writer) commit(ctx context.Context, c *history.Change) (int64, error) {
+	if err := w.engine.Finish(c); err != nil {
 		c.Discard()
 		return 0, err
 	}
 	p := w.participant
-	p.enterWrite(len(c.Payload))
+	p.lockForWrite(len(c.Payload))
 	if !w.mayWrite(c) {
-		if err := w.awaitRoom(ctx, c); err != nil {
+		if err := w.waitForRoom(ctx, c); err != nil {
+			p.flushAndUnlock()
 			c.Discard()
-			p.leave()
 			return 0, err
 		}
 	}
 	seq, err := w.engine.Write(c)
-	p.leaveWrite()
+	p.unlockAfterWrite()
 	return seq, err
 }
 
-func (w *Writer) mayWrite(c *engine.Change) bool {
+func (w *Writer) mayWrite(c *history.Change) bool {
 	p := w.participant
 	return !w.closing && (!p.sending || p.engine.Backlog() < maxBacklog) && w.engine.HasRoom(c)
 }
 
-func (w *Writer) awaitRoom(ctx context.Context, c *engine.Change) (err error) {
+func (w *Writer) waitForRoom(ctx context.Context, c *history.Change) (err error) {
 	p := w.participant
 	var timeout <-chan time.Time
 	if w.blocking > 0 {
 		timer := w.timer
-		if w.timer = nil; timer == nil {
+		w.timer = nil
+		if timer == nil {
 			timer = time.NewTimer(w.blocking)
 		} else {
 			timer.Reset(w.blocking)
 		}
-		defer func() { timer.Stop(); w.timer = timer }()
+		defer func() {
+			timer.Stop()
+			w.timer = timer
+		}()
 		timeout = timer.C
 	}
 	for err == nil && !w.mayWrite(c) {
@@ -156,9 +165,9 @@ func (w *Writer) awaitRoom(ctx context.Context, c *engine.Change) (err error) {
 		case w.closing:
 			err = ErrClosed
 		case p.sending && p.engine.Backlog() >= maxBacklog:
-			err = p.await(ctx, &p.sent, nil)
+			p.waitForSender() // The context does not apply, since a keep-last write never fails for it.
 		default:
-			err = p.await(ctx, &w.changed, timeout)
+			err = p.wait(ctx, &w.changed, timeout)
 		}
 	}
 	return err
@@ -173,53 +182,54 @@ func (w *Writer) Matched() []dds.EndpointInfo {
 
 // Rematch asks the writer's Accept again about the readers that it has refused.
 func (w *Writer) Rematch() {
-	w.participant.enter(userThread)
-	defer w.participant.leave()
+	w.participant.lock(userThread)
+	defer w.participant.flushAndUnlock()
 	if !w.closing {
-		w.engine.Rematch()
+		w.participant.engine.Discovery.Rematch(w.engine)
 	}
 }
 
 // WaitReader waits for a matched reader that has shown that it knows this writer, so that what is written
-// next reaches it. If accept is not nil it chooses among them; it must be quick, and must not call this package.
+// next reaches it. If accept is not nil it chooses among them.
 func (w *Writer) WaitReader(ctx context.Context, accept func(*dds.EndpointInfo) bool) (dds.EndpointInfo, error) {
-	return w.participant.awaitPeer(ctx, &w.changed, func() bool { return w.closing },
-		func() *dds.EndpointInfo { return w.engine.Ready(orAll(accept)) })
+	return w.participant.waitForPeer(ctx, w, &w.changed, accept)
 }
+
+func (w *Writer) readyPeers() []*dds.EndpointInfo { return w.engine.ReadyReaders() }
+func (w *Writer) isClosing() bool                 { return w.closing }
 
 // ReadyReader is [Writer.WaitReader] without the wait. It reports whether there is such a reader.
 func (w *Writer) ReadyReader(accept func(*dds.EndpointInfo) bool) (dds.EndpointInfo, bool) {
 	w.participant.mu.Lock()
-	defer w.participant.mu.Unlock()
-	if reader := w.engine.Ready(orAll(accept)); reader != nil {
-		return *reader, true
-	}
-	return dds.EndpointInfo{}, false
+	ready := w.readyPeers()
+	w.participant.mu.Unlock()
+	return firstAccepted(ready, accept)
 }
 
 // WaitAcknowledged waits until the reliable readers have acknowledged all that has been written so far, and
-// the others have been sent it.
+// the others have been sent it. It returns [ErrClosed] if the writer is closed before that.
 func (w *Writer) WaitAcknowledged(ctx context.Context) error {
-	w.participant.enter(userThread)
-	defer w.participant.leave()
-	w.engine.Solicit()
-	return w.awaitSettled(ctx)
+	w.participant.lock(userThread)
+	defer w.participant.flushAndUnlock()
+	w.engine.RequestAcks()
+	return w.waitForAcks(ctx)
 }
 
-func (w *Writer) awaitSettled(ctx context.Context) (err error) {
-	for last := w.engine.Last(); err == nil && w.engine.Settled() < last; {
+func (w *Writer) waitForAcks(ctx context.Context) (err error) {
+	for last := w.engine.Last(); err == nil && w.engine.AckedByAll() < last; {
 		if w.engine.Closed() {
 			return ErrClosed
 		}
-		err = w.participant.await(ctx, &w.changed, nil)
+		w.participant.keepReceiving()
+		err = w.participant.wait(ctx, &w.changed, nil)
 	}
 	return err
 }
 
 // AssertLiveliness shows that the writer is alive without writing.
 func (w *Writer) AssertLiveliness() {
-	w.participant.enter(userThread)
-	defer w.participant.leave()
+	w.participant.lock(userThread)
+	defer w.participant.flushAndUnlock()
 	if !w.closing {
 		w.engine.AssertLiveliness()
 	}
@@ -235,8 +245,8 @@ func (w *Writer) Stats() dds.WriterStats {
 // Close waits up to WriterLinger for acknowledgements, and then ends the writer.
 func (w *Writer) Close() error {
 	p := w.participant
-	p.enter(userThread)
-	defer p.leave()
+	p.lock(userThread)
+	defer p.flushAndUnlock()
 	if !w.closing {
 		p.linger(w)
 		w.engine.Close()

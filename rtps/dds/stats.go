@@ -8,8 +8,11 @@ type Stats struct {
 	SendErrors uint64
 	// Malformed counts datagrams that were dropped, whole or from some submessage on, as invalid.
 	Malformed uint64
-	// Refused counts announcements, samples and fragments that a limit kept out.
-	Refused uint64
+	// ReceiveErrors counts the reads from a socket that failed, and were tried again.
+	ReceiveErrors uint64
+	// Refused counts all that a limit kept out, and RefusedBy says which limit.
+	Refused   uint64
+	RefusedBy Refusals
 	// Evicted counts the times that incomplete or out-of-order samples were dropped to free memory.
 	Evicted uint64
 
@@ -30,6 +33,24 @@ type Stats struct {
 	BufferBytes int
 	// SocketBufferBytes is the receive buffer that the system granted to each socket.
 	SocketBufferBytes int
+}
+
+// Refusals count what a participant has refused, by cause.
+type Refusals struct {
+	// Range counts the packets from hosts outside the discovery range.
+	Range uint64
+	// Participants and Endpoints count the announcements that met MaxParticipants and MaxEndpoints.
+	Participants, Endpoints uint64
+	// AnnouncementSize counts the announcements that were too large, or had too large a part.
+	AnnouncementSize uint64
+	// SampleSize counts the samples that were too large.
+	SampleSize uint64
+	// ReceiveMemory counts the samples and fragments that came while MaxReceiveMemory was used up.
+	ReceiveMemory uint64
+	// RetransmitQueue counts the requests for a retransmission that found its queue full.
+	RetransmitQueue uint64
+	// Events counts the events that were dropped because a callback for earlier ones did not return.
+	Events uint64
 }
 
 // WriterStats are a writer's counters since it was made, and its current levels.

@@ -50,8 +50,9 @@ func TestLocalhostNeedsNoMulticast(t *testing.T) {
 func TestLocalhostFindsCycloneThatMulticastsOnLoopback(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct{ flag, attribute, staticPeer string }{
-		"with the flag":    {"on", "default", ""},
-		"without the flag": {"off", "true", ""},
+		"with the flag":      {"on", "default", ""},
+		"without the flag":   {"off", "true", ""},
+		"with a static peer": {"on", "default", "10.0.0.2"},
 	} {
 		for _, roles := range [][2]string{{"pub", "sub"}, {"sub", "pub"}} {
 			t.Run(name+", Cyclone as "+roles[0], func(t *testing.T) {

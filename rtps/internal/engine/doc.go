@@ -1,38 +1,30 @@
-// Package engine is the RTPS protocol of one participant: discovery, reliability, flow control and the
-// histories. It has no socket, goroutine or clock. Datagrams, writes and the time go in; datagrams,
-// deliveries, notices and the next deadline come out.
+// Package engine is the RTPS protocol of one participant. It builds the parts, and hands each submessage to
+// the part that it is for. The parts are packages, whose imports point down this list:
+//
+//	discovery    finds participants and endpoints, keeps leases, and makes matches
+//	writer       sends a history reliably
+//	reader       orders, acknowledges and keeps samples
+//	peer         what is known of a remote participant: its quirks, routes and link
+//	local        what the parts share: the time, timers, counters, events and the trace
+//	packer       packs submessages into datagrams
+//	history      a writer's changes and their memory
+//	congestion   how much may be sent
+//	timer        instants, and the heap of timers
+//
+// None of them has a socket, a goroutine or a clock. Datagrams, writes and the time go in; datagrams,
+// deliveries, events and the next deadline come out. So tests run many engines in virtual time.
 //
 // # Driving it
 //
-// One lock guards an Engine and all that comes from it. Whoever takes the lock calls [Engine.Enter]
-// with the time, then any method, and before letting go collects what that produced:
+// One lock guards an Engine and all that comes from it. Whoever takes the lock calls [Engine.SetTime] and
+// then any method. Before letting go, it collects what that has produced:
 //
-//	Poll, Sent       datagrams to send
-//	Inline, Queued   samples for callbacks
-//	Notices          status events and discoveries
-//	Deadline         when to call Advance
+//	Deferred             system calls and users' functions to run without the lock
+//	Readers.TakeInline   samples for callbacks, filters and key functions
+//	Readers.Queued       samples for the delivery goroutine
+//	Poll, Sent           datagrams to send
+//	Deadline             when to call Advance
 //
-// Sending and calling back happen with the lock released, so the lock covers only bookkeeping. The
-// rejected design, a lock for each entity, makes every sample take several and gains nothing while one
-// goroutine reads each socket.
-//
-// # The way out
-//
-// A [Writer] keeps a history of changes. Its remote readers are targets, grouped into lanes: one for
-// each address, unicast or multicast, that the writer sends to. A lane has its own place in the history
-// and its own repairs, so a reader on a slow link holds up no other. All lanes to one peer share a path,
-// which knows the round trip and says when more may be sent.
-//
-// # The way in
-//
-// A remoteWriter defragments. Its reliable readers are grouped into streams: readers that expect the
-// same sequence number share one reorder buffer. The first stream is the primary one. A reader that
-// needs earlier samples, or whose history is full, gets a secondary one until it is in step again.
-// Nothing ever blocks the receiver: a reader with no room is simply not acknowledged.
-//
-// # Ownership
-//
-// A [Change] is counted by the history, by each lane that has begun it, by each datagram that points
-// into it and by each local sample that wraps it. A received sample is counted as package netbuf says.
-// Slices of matches are replaced and never changed in place, so a loop over one may add and remove.
+// All of that work is done with the lock released, so the lock covers only bookkeeping. The rejected design,
+// a lock for each entity, makes every sample take several and gains nothing while one goroutine reads each socket.
 package engine

@@ -4,58 +4,43 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/gyre-ros/gyre/netbuf"
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/shm"
+	"github.com/gyre-ros/gyre/rtps/internal/discovery"
+	"github.com/gyre-ros/gyre/rtps/internal/history"
+	"github.com/gyre-ros/gyre/rtps/internal/peer"
+	"github.com/gyre-ros/gyre/rtps/internal/reader"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
+	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
 
-// Settings are what an engine needs of rtps.Config, whose fields of the same names say what they mean.
+// Settings are what an engine is made with.
 type Settings struct {
-	Prefix    dds.Prefix
-	Domain    int
-	DomainTag string
-	UserData  []byte
-	Logger    *slog.Logger
-	Trace     *trace.Log
-	// Arena is nil where shared memory is off.
-	Arena *shm.Arena
+	Prefix dds.Prefix
+	Trace  *trace.Log
+	// SharedMemory is nil where it is off.
+	SharedMemory SharedMemory
+	// OnEvent and OnWarning are called with the lock held, and arrange for a call or a log line without it.
+	OnEvent   func(call func())
+	OnWarning func(message string, attributes []slog.Attr)
 
-	// LocalOnly admits only this host and the static peers. Silent admits no one.
-	LocalOnly, Silent bool
-	// MulticastData allows multicast beyond announcements, and MulticastWireless on Wi-Fi too.
-	MulticastData, MulticastWireless bool
-	MaxPeerIndex                     int
-	LeaseDuration, AnnounceInterval  time.Duration
-
-	FragmentSize, MaxMessageSize, MaxSampleSize              int
-	SocketReceiveBuffer, ReceiveBufferSize, MaxReceiveMemory int
-
-	HeartbeatInterval, NackDelay time.Duration
-	// MergeRepairs sends repairs to a whole multicast lane, and MergeCatchUp does so for late joiners too.
-	MergeRepairs, MergeCatchUp                    bool
-	RetransmitMergingPeriod                       time.Duration
-	MaxQueuedRexmitBytes, MaxQueuedRexmitMessages int
-	HistoryHighWatermark, HistoryLowWatermark     int
-
-	DeliveryQueueMaxSamples                              int
-	SynchronousDeliveryPriority                          int
-	SynchronousDeliveryLatency                           time.Duration
-	DefragReliableMaxSamples, DefragUnreliableMaxSamples int
-	PrimaryReorderMaxSamples, SecondaryReorderMaxSamples int
-	MaxParticipants, MaxEndpoints                        int
+	Network   peer.Settings
+	Discovery discovery.Settings
+	Writers   writer.Settings
+	Readers   reader.Settings
 }
 
-// Topic names what writers and readers exchange. Key is nil for a topic without a key.
-type Topic struct {
-	Name, Type string
-	Key        func(payload [][]byte, keyOnly bool) (dds.KeyHash, error)
+// SharedMemory passes large samples between the processes of one host. Its methods are called without the
+// lock, except Locator.
+type SharedMemory interface {
+	// Locator returns what another process needs for Attach.
+	Locator() string
+	// NewBlock returns memory of at least a size, or nil.
+	NewBlock(size int) history.Block
+	// Trim gives the blocks that have not been needed since its last call back to the system.
+	Trim()
+	// Attach opens the shared memory of another process.
+	Attach(locator string) (peer.Segment, error)
 }
 
-// SampleLimit returns the size of the largest sample that an engine with these settings receives.
-func SampleLimit(maxSampleSize, receiveBufferSize, maxReceiveMemory int) int {
-	const sockets = 4
-	buffer := max(min(receiveBufferSize, maxReceiveMemory/(8*sockets)), 2*netbuf.MaxDatagram)
-	buffers := max(maxReceiveMemory/buffer-2*sockets-1, 1)
-	return min(maxSampleSize, maxReceiveMemory/2, buffers*(buffer-netbuf.MaxDatagram)/4*3)
-}
+// trimEvery is how often memory that a burst needed is given back.
+const trimEvery = 3 * time.Second

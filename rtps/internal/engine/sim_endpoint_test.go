@@ -3,12 +3,16 @@ package engine_test
 import (
 	"bytes"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/history"
+	"github.com/gyre-ros/gyre/rtps/internal/local"
+	"github.com/gyre-ros/gyre/rtps/internal/reader"
+	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
 
 var (
@@ -25,19 +29,19 @@ var noise = func() []byte {
 }()
 
 // payload returns what a writer's sample holds.
-func payload(writer dds.GUID, seq int64, size int) []byte {
-	start := (int64(writer.Prefix[3])*7919 + int64(writer.Entity) + seq*104729) % (1 << 19)
+func payload(from dds.GUID, seq int64, size int) []byte {
+	start := (int64(from.Prefix[3])*7919 + int64(from.Entity) + seq*104729) % (1 << 19)
 	return noise[start:][:size]
 }
 
 // publisher is a writer with an application that writes as soon as there is room.
 type publisher struct {
-	*engine.Writer
+	*writer.Writer
 	node *node
 	qos  dds.QoS
 	// sizes are those of all its samples. The ones past Last are still to be written.
 	sizes   []int
-	draft   *engine.Change
+	draft   *history.Change
 	blocked bool
 	// matchedAt is the number of its latest sample when each reader was first matched.
 	matchedAt map[dds.GUID]int64
@@ -55,8 +59,8 @@ func (n *node) publish(topic string, qos dds.QoS) *publisher {
 	}
 	n.do(func() {
 		var err error
-		p.Writer, err = n.NewWriter(engine.WriterOptions{Options: engine.Options{
-			Topic: engine.Topic{Name: topic, Type: "T"}, QoS: qos, OnEvent: onEvent, Wake: func() { p.blocked = false },
+		p.Writer, err = n.NewWriter(writer.Options{Options: local.Options{
+			Topic: local.Topic{Name: topic, Type: "T"}, QoS: qos, OnEvent: onEvent, Wake: func() { p.blocked = false },
 		}})
 		require.NoError(n.world.t, err)
 	})
@@ -79,13 +83,14 @@ func (p *publisher) feed() bool {
 		return false
 	}
 	if p.draft == nil {
-		p.draft = p.Draft()
+		p.draft = p.NewChange()
 		p.draft.Payload = append(p.draft.Payload, payload(p.GUID(), seq, p.sizes[seq-1])...)
-		if err := p.draft.Seal(); err != nil {
+		if err := p.Finish(p.draft); err != nil {
 			p.node.world.t.Fatal(err)
 		}
 	}
-	if p.blocked = !p.HasRoom(p.draft); p.blocked {
+	p.blocked = !p.HasRoom(p.draft)
+	if p.blocked {
 		return true // it may have asked for acknowledgements
 	}
 	if _, err := p.Write(p.draft); err != nil {
@@ -96,16 +101,16 @@ func (p *publisher) feed() bool {
 }
 
 // done reports whether all has been written and acknowledged.
-func (p *publisher) done() bool { return p.Settled() == int64(len(p.sizes)) }
+func (p *publisher) done() bool { return p.AckedByAll() == int64(len(p.sizes)) }
 
 func (p *publisher) readyFor(s *subscriber) bool {
-	return p.Ready(func(r *dds.EndpointInfo) bool { return r.GUID == s.GUID() }) != nil
+	return slices.ContainsFunc(p.ReadyReaders(), func(r *dds.EndpointInfo) bool { return r.GUID == s.GUID() })
 }
 
 // subscriber is a reader with an application that requires every sample to be intact, and newer than the
 // one before it.
 type subscriber struct {
-	*engine.Reader
+	*reader.Reader
 	node *node
 	qos  dds.QoS
 	// got holds the numbers of each writer's samples, and delays the time that each sample took.
@@ -120,14 +125,14 @@ func (n *node) subscribe(topic string, qos dds.QoS) *subscriber {
 	return n.newSubscriber(topic, qos, true)
 }
 
-// hoard makes a reader with a history, which is read by take.
-func (n *node) hoard(topic string, qos dds.QoS) *subscriber {
+// subscribeWithHistory makes a reader with a history, which is read by take.
+func (n *node) subscribeWithHistory(topic string, qos dds.QoS) *subscriber {
 	return n.newSubscriber(topic, qos, false)
 }
 
 func (n *node) newSubscriber(topic string, qos dds.QoS, callback bool) *subscriber {
 	s := &subscriber{node: n, qos: qos, got: map[dds.GUID][]int64{}, unmatched: map[dds.GUID]bool{}}
-	o := engine.ReaderOptions{Options: engine.Options{Topic: engine.Topic{Name: topic, Type: "T"}, QoS: qos, OnEvent: func(e dds.Event) {
+	o := reader.Options{Options: local.Options{Topic: local.Topic{Name: topic, Type: "T"}, QoS: qos, OnEvent: func(e dds.Event) {
 		if e.Kind == dds.Unmatched {
 			s.unmatched[e.Peer.GUID] = true
 		}

@@ -11,19 +11,21 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/local"
+	"github.com/gyre-ros/gyre/rtps/internal/peer"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
+	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
 
 // Each test here is a fault that has been reported against another implementation.
 
-// eachVendor runs a test between Gyre participants, and between ones that take each other for another vendor's.
+// eachVendor runs a test once for each row of the table of quirks.
 func eachVendor(t *testing.T, test func(*testing.T, *world)) {
-	for _, name := range []string{"gyre", "foreign"} {
-		t.Run(name, func(t *testing.T) {
+	for _, row := range peer.Implementations {
+		t.Run(row.Name, func(t *testing.T) {
 			w := newWorld(t)
-			w.foreign = name == "foreign"
+			w.impersonate(row)
 			test(t, w)
 			w.close()
 		})
@@ -34,8 +36,8 @@ func TestAnyMessageRenewsALease(t *testing.T) {
 	w := newWorld(t)
 	n := w.add()
 	s := n.subscribe("topic", keepAll)
-	talker, repeater, silent := n.newPuppet(), n.newPuppet(), n.newPuppet()
-	for _, p := range []*puppet{talker, repeater, silent} {
+	talker, repeater, silent := n.newScripted(), n.newScripted(), n.newScripted()
+	for _, p := range []*scripted{talker, repeater, silent} {
 		p.self.Lease = 2 * time.Second
 		p.announce()
 	}
@@ -57,7 +59,7 @@ func TestRepairsAndHistoryAreFragmented(t *testing.T) {
 		p, s := w.pair(durableAll)
 		const fragments = (1<<20 + 1343) / 1344
 		dropped := 0
-		w.tap = func(f *flight) bool {
+		w.tap = func(f *packet) bool {
 			if dropped == fragments || !f.carriesSamples() {
 				return true
 			}
@@ -74,7 +76,7 @@ func TestRepairsAndHistoryAreFragmented(t *testing.T) {
 func TestSeveralFragmentsInOneSubmessage(t *testing.T) {
 	w := newWorld(t)
 	n := w.add()
-	s, p := n.subscribe("topic", keepAll), n.meetPuppet()
+	s, p := n.subscribe("topic", keepAll), n.meetScripted()
 	writer := p.writer("topic", keepAll)
 	const size = 27_400
 	p.say(part(writer, 1, size, 1, 10))
@@ -97,21 +99,22 @@ func TestGapCoversExactlyWhatIsGone(t *testing.T) {
 	w := newWorld(t)
 	n := w.add()
 	gone := []int64{8, 9, 10, 15, 16, 19, 20, 23, 27, 28}
-	writer, err := n.NewWriter(engine.WriterOptions{Options: engine.Options{Topic: engine.Topic{
+	out, err := n.NewWriter(writer.Options{Options: local.Options{Topic: local.Topic{
 		Name: "topic", Type: "T", Key: func(payload [][]byte, _ bool) (dds.KeyHash, error) { return dds.KeyHash{payload[0][4]}, nil },
 	}}})
 	require.NoError(t, err)
 	write := func(key int64) {
 		n.do(func() {
-			c := writer.Draft()
+			c := out.NewChange()
 			c.Payload = append(c.Payload, 0, 1, 0, 0, byte(key))
-			require.NoError(t, c.Seal())
-			_, err := writer.Write(c)
+			require.NoError(t, out.Finish(c))
+			_, err := out.Write(c)
 			require.NoError(t, err)
 		})
 	}
-	p := n.meetPuppet()
-	reader := p.reader("topic", &publisher{Writer: writer})
+	p := n.meetScripted()
+	p.keyed = true
+	reader := p.reader("topic", &publisher{Writer: out})
 	// Those that are to go share an instance with the last one.
 	for seq := int64(1); seq <= 29; seq++ {
 		if slices.Contains(gone, seq) {
@@ -121,7 +124,7 @@ func TestGapCoversExactlyWhatIsGone(t *testing.T) {
 		}
 	}
 	sent := w.record()
-	p.say(p.ackNack(reader, writer.GUID(), 8, span(8, 28)...))
+	p.say(p.ackNack(reader, out.GUID(), 8, span(8, 28)...))
 	write(30)
 	var gapped, resent []int64
 	for _, gap := range sent.gaps() {
@@ -282,7 +285,7 @@ func TestALocatorThatNeverAnswers(t *testing.T) {
 			eachVendor(t, func(t *testing.T, w *world) {
 				// Multicast still crosses network 0, so announcements come from the very address that is deaf.
 				deaf := ethernet(0, 0).Prefixes[0]
-				w.tap = func(f *flight) bool { return !deaf.Contains(f.to.Addr()) }
+				w.tap = func(f *packet) bool { return !deaf.Contains(f.to.Addr()) }
 				p, s := w.pair(keepAll, func(n *node) { n.plug(ethernet(networks[0], n.machine), ethernet(networks[1], n.machine)) })
 				w.every(time.Second, 100, func() { p.write(1, 3000) })
 				w.await(101*time.Second, s.has(100))
@@ -294,14 +297,14 @@ func TestALocatorThatNeverAnswers(t *testing.T) {
 }
 
 func TestAddressesAndInterfacesChange(t *testing.T) {
-	for name, change := range map[string]func(n, peer *node){
+	for name, change := range map[string]func(n, other *node){
 		"an address changes": func(n, _ *node) { n.plug(ethernet(0, 99)) },
-		"an interface replaces another": func(n, peer *node) {
-			peer.plug(ethernet(0, peer.machine), ethernet(1, peer.machine))
+		"an interface replaces another": func(n, other *node) {
+			other.plug(ethernet(0, other.machine), ethernet(1, other.machine))
 			n.plug(ethernet(1, n.machine))
 		},
-		"every send on one fails": func(n, peer *node) {
-			peer.plug(ethernet(0, peer.machine), ethernet(1, peer.machine))
+		"every send on one fails": func(n, other *node) {
+			other.plug(ethernet(0, other.machine), ethernet(1, other.machine))
 			n.plug(ethernet(0, n.machine), ethernet(1, n.machine))
 			n.brokenLink = ethernet(0, 0).Index
 		},
@@ -339,7 +342,7 @@ func TestAnInterfaceAppearsAfterStartUp(t *testing.T) {
 	require.Zero(t, other.peers())
 	late.plug(ethernet(0, late.machine))
 	w.await(100*ms, s.has(1))
-	assert.Contains(t, other.Known()[2].Participant.Addresses, netip.AddrPortFrom(late.address(), transport.DataPort(0, 0)))
+	assert.Contains(t, other.Discovery.Known()[2].Participant.Addresses, netip.AddrPortFrom(late.address(), transport.DataPort(0, 0)))
 }
 
 func TestTheWallClockSteps(t *testing.T) {

@@ -58,7 +58,7 @@ func flood(t *testing.T, count int, prepare func(victim *node) (hit func(i int))
 func TestFloodOfGarbage(t *testing.T) {
 	const count = 10_000
 	victim := flood(t, count, func(n *node) func(int) {
-		p := n.meetPuppet()
+		p := n.meetScripted()
 		return func(i int) {
 			garbage := noise[i*100:][:2+i%1400]
 			if i%2 == 0 {
@@ -73,7 +73,7 @@ func TestFloodOfGarbage(t *testing.T) {
 func TestFloodOfInventedParticipants(t *testing.T) {
 	victim := flood(t, 1500, func(n *node) func(int) {
 		return func(i int) {
-			p := n.newPuppet()
+			p := n.newScripted()
 			p.self.UserData, p.self.Builtin = noise[:2000], ^uint32(0)
 			p.announce()
 			p.endpoint(i%2 == 0, fmt.Sprint("invented", i), keepAll)
@@ -88,7 +88,7 @@ func TestFloodOfInventedParticipants(t *testing.T) {
 
 func TestFloodOfInventedEndpoints(t *testing.T) {
 	victim := flood(t, 4000, func(n *node) func(int) {
-		p := n.meetPuppet()
+		p := n.meetScripted()
 		return func(i int) {
 			p.endpoint(i%2 == 0, fmt.Sprint("invented", i), dds.QoS{UserData: noise[:2000]})
 			if i%100 == 0 {
@@ -101,13 +101,13 @@ func TestFloodOfInventedEndpoints(t *testing.T) {
 }
 
 func TestFloodOfSamplesThatNeverFinish(t *testing.T) {
-	const size = floodLimit / 2
+	const size = floodLimit * 3 / 8 // It is just under the limit on a sample.
 	for name, next := range map[string]func(writer dds.GUID, i int) appender{
 		"first fragments": func(w dds.GUID, i int) appender { return part(w, int64(1+i), size, 1, 60) },
 		"scattered bytes": func(w dds.GUID, i int) appender {
 			return &wire.DataFrag{Writer: w.Entity, Seq: 1, First: uint32(1 + 2*i), Count: 1, FragmentSize: 1, SampleSize: size, Payload: noise[:1]}
 		},
-		"all but one fragment": func(w dds.GUID, i int) appender { return part(w, int64(1+i/60), size, 2+i%60*60, 61+i%60*60) },
+		"all but one fragment": func(w dds.GUID, i int) appender { return part(w, int64(1+i/50), size, 2+i%50*60, 61+i%50*60) },
 		"all but the first sample": func(w dds.GUID, i int) appender {
 			return &wire.Data{Writer: w.Entity, Seq: int64(2 + i), Payload: payload(w, int64(2+i), 30_000)}
 		},
@@ -119,7 +119,7 @@ func TestFloodOfSamplesThatNeverFinish(t *testing.T) {
 			t.Run(fmt.Sprint(name, ", ", qos.Reliability), func(t *testing.T) {
 				flood(t, 3000, func(n *node) func(int) {
 					n.subscribe("sink", qos)
-					p := n.meetPuppet()
+					p := n.meetScripted()
 					writers := []dds.GUID{p.writer("sink", qos), p.writer("sink", qos), p.writer("sink", qos)}
 					return func(i int) { p.say(next(writers[i%3], i/3)) }
 				})
@@ -131,7 +131,7 @@ func TestFloodOfSamplesThatNeverFinish(t *testing.T) {
 func TestAReaderThatNeverReadsStallsNoOtherTopic(t *testing.T) {
 	flood(t, 500, func(n *node) func(int) {
 		p := n.world.add().publish("unread", keepAll)
-		n.hoard("unread", dds.QoS{History: dds.KeepAll, MaxSamples: 10})
+		n.subscribeWithHistory("unread", dds.QoS{History: dds.KeepAll, MaxSamples: 10})
 		n.world.run(time.Second)
 		return func(int) { p.write(1, 100_000) }
 	})
@@ -140,7 +140,7 @@ func TestAReaderThatNeverReadsStallsNoOtherTopic(t *testing.T) {
 func TestLocatorsOfOnePeerAreCapped(t *testing.T) {
 	w := newWorld(t)
 	n := w.add()
-	p := n.newPuppet()
+	p := n.newScripted()
 	p.self.Meta.Unicast = nil
 	for i := range 1000 {
 		p.self.Meta.Unicast = append(p.self.Meta.Unicast, netip.AddrPortFrom(ethernet(0, 1000+i).Prefixes[0].Addr(), 7410))
@@ -152,6 +152,6 @@ func TestLocatorsOfOnePeerAreCapped(t *testing.T) {
 	for _, f := range *sent {
 		used[f.to] = true
 	}
-	assert.LessOrEqual(t, len(n.Known()[1].Participant.Addresses), 2*wire.MaxLocators)
+	assert.LessOrEqual(t, len(n.Discovery.Known()[1].Participant.Addresses), 2*wire.MaxLocators)
 	assert.Len(t, used, 1+4, "the group, and a few of the peer's addresses")
 }

@@ -12,29 +12,30 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/local"
+	"github.com/gyre-ros/gyre/rtps/internal/reader"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
 
-// siege is a node with readers and a writer that are matched with those of a puppet, and with a healthy topic.
-type siege struct {
-	*puppet
+// fuzzTarget is a node with readers and a writer that are matched with those of a scripted, and with a healthy topic.
+type fuzzTarget struct {
+	*scripted
 	healthy *publisher
 	heard   *subscriber
 	// valid holds a datagram of each kind, with the ids that make the node act on it.
 	valid [][]byte
 }
 
-func newSiege(t testing.TB, gyre bool) *siege {
+func newFuzzTarget(t testing.TB, gyre bool) *fuzzTarget {
 	w := newWorld(t)
 	healthy, heard := w.pair(keepAll)
 	n := heard.node
 	for _, qos := range []dds.QoS{durableAll, keepAll, bestEffort, {Deadline: time.Second, Depth: 2}} {
-		options := engine.ReaderOptions{Options: engine.Options{Topic: engine.Topic{Name: "in", Type: "T"}, QoS: qos}}
+		options := reader.Options{Options: local.Options{Topic: local.Topic{Name: "in", Type: "T"}, QoS: qos}}
 		_, err := n.NewReader(options)
 		require.NoError(t, err)
 	}
-	out, p := n.publish("out", durableAll), n.newPuppet()
+	out, p := n.publish("out", durableAll), n.newScripted()
 	p.self.Gyre, p.self.Builtin = gyre, math.MaxUint32
 	p.announce()
 	offered := dds.QoS{Durability: dds.TransientLocal, Deadline: time.Second}
@@ -42,7 +43,7 @@ func newSiege(t testing.TB, gyre bool) *siege {
 	out.write(2, 100)
 	out.write(2, 5000)
 	other := wire.EndpointData{GUID: dds.GUID{Prefix: writer.Prefix, Entity: wire.UserEntity(9, true, false)}, IsWriter: true, Topic: "in", Type: "T", QoS: offered}
-	s := &siege{puppet: p, healthy: healthy, heard: heard}
+	s := &fuzzTarget{scripted: p, healthy: healthy, heard: heard}
 	for _, parts := range [][]appender{
 		{&wire.InfoDst{Prefix: n.GUID().Prefix}, &wire.InfoTS{Time: n.wall()}, whole(writer, 2)},
 		{part(writer, 1, 1100, 2, 2), &wire.HeartbeatFrag{Writer: writer.Entity, Seq: 1, Last: 2, Count: 1}},
@@ -61,13 +62,13 @@ func newSiege(t testing.TB, gyre bool) *siege {
 	return s
 }
 
-func (s *siege) hit(datagram []byte) {
+func (s *fuzzTarget) hit(datagram []byte) {
 	s.node.receive(s.address, false, datagram)
 	s.node.world.run(ms / 10)
 }
 
-// lift requires that the healthy topic still flows, and that all buffers come back.
-func (s *siege) lift() {
+// finish requires that the healthy topic still flows, and that all buffers come back.
+func (s *fuzzTarget) finish() {
 	w := s.node.world
 	w.run(2 * time.Second)
 	s.healthy.write(1, 3000)
@@ -76,7 +77,7 @@ func (s *siege) lift() {
 }
 
 func TestMalformedDatagramsAreCounted(t *testing.T) {
-	s := newSiege(t, true)
+	s := newFuzzTarget(t, true)
 	for i, datagram := range s.valid {
 		for _, bad := range [][]byte{datagram[:len(datagram)-1], datagram[:wire.HeaderSize+2], datagram[:10], slices.Concat([]byte("HTTP"), datagram)} {
 			before := s.node.Stats().Malformed
@@ -89,14 +90,14 @@ func TestMalformedDatagramsAreCounted(t *testing.T) {
 		s.hit(datagram)
 	}
 	assert.Equal(t, before, s.node.Stats().Malformed)
-	s.lift()
+	s.finish()
 }
 
 // Each word of each kind of datagram takes on extreme values, so every length, count and number does.
 func TestNoFieldClaimsMemory(t *testing.T) {
-	for kind := range 2 * len(newSiege(t, true).valid) {
+	for kind := range 2 * len(newFuzzTarget(t, true).valid) {
 		for _, extreme := range []uint32{0, 0xffff, 0x0400_0000, 0x3fff_ffff, math.MaxInt32, 1 << 31, math.MaxUint32} {
-			s := newSiege(t, kind%2 == 0)
+			s := newFuzzTarget(t, kind%2 == 0)
 			var before, after runtime.MemStats
 			runtime.ReadMemStats(&before)
 			for at := wire.HeaderSize; at < min(len(s.valid[kind/2]), 400); at += 4 {
@@ -109,25 +110,25 @@ func TestNoFieldClaimsMemory(t *testing.T) {
 			for _, datagram := range s.valid {
 				s.hit(datagram)
 			}
-			s.lift()
+			s.finish()
 		}
 	}
 }
 
 // FuzzReceive sends three datagrams in the name of a matched peer, with valid ones before and after.
 func FuzzReceive(f *testing.F) {
-	valid := newSiege(f, true).valid
+	valid := newFuzzTarget(f, true).valid
 	for i := range valid {
 		body := func(offset int) []byte { return valid[(i+offset)%len(valid)][wire.HeaderSize:] }
 		f.Add(i%2 == 0, uint8(i), body(0), body(1), body(2))
 	}
 	f.Fuzz(func(t *testing.T, gyre bool, before uint8, a, b, c []byte) {
-		s := newSiege(t, gyre)
+		s := newFuzzTarget(t, gyre)
 		header, cut := s.datagram(), int(before)%len(s.valid)
 		fuzzed := [][]byte{slices.Concat(header, a), slices.Concat(header, b), slices.Concat(header, c)}
 		for _, datagram := range slices.Concat(s.valid[:cut], fuzzed, s.valid[cut:]) {
 			s.hit(datagram)
 		}
-		s.lift()
+		s.finish()
 	})
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
-	"reflect"
 	"slices"
 	"time"
 
@@ -14,8 +13,15 @@ import (
 
 	"github.com/gyre-ros/gyre/netbuf"
 	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/rtps/internal/discovery"
 	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/peer"
+	"github.com/gyre-ros/gyre/rtps/internal/reader"
+	"github.com/gyre-ros/gyre/rtps/internal/settings"
+	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
+	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
 
 var (
@@ -25,27 +31,52 @@ var (
 	errUnreachable = errors.New("network is unreachable")
 )
 
+// config is the settings of all parts of an engine, under the names that the parts give them.
+type config struct {
+	rtps.Config
+	Prefix                           dds.Prefix
+	LocalOnly, Silent                bool
+	MulticastData, MulticastWireless bool
+	MergeRetransmits, MergeCatchUp   bool
+	FirstCount                       uint32
+	Trace                            *trace.Log
+	SharedMemory                     engine.SharedMemory
+}
+
 // defaults are those of package rtps, but for receive buffers that are quicker to make.
-var defaults = func() (s engine.Settings) {
-	config, settings := reflect.ValueOf(rtps.DefaultConfig()), reflect.ValueOf(&s).Elem()
-	for field, value := range settings.Fields() {
-		if same := config.FieldByName(field.Name); same.IsValid() && same.Type() == field.Type {
-			value.Set(same)
-		}
-	}
-	s.Logger, s.MulticastData, s.MergeRepairs = slog.New(slog.DiscardHandler), true, true
-	s.ReceiveBufferSize = 4 * netbuf.MaxDatagram
-	return s
+var defaults = func() config {
+	c := config{Config: rtps.DefaultConfig(), MulticastData: true, MergeRetransmits: true}
+	c.ReceiveBufferSize = 4 * netbuf.MaxDatagram
+	return c
 }()
+
+func (n *node) engineSettings() engine.Settings {
+	c := &n.settings
+	s := engine.Settings{
+		Prefix: c.Prefix, Trace: c.Trace, SharedMemory: c.SharedMemory,
+		OnEvent:   func(call func()) { n.events = append(n.events, call) },
+		OnWarning: func(message string, _ []slog.Attr) { n.warnings = append(n.warnings, message) },
+	}
+	share(&s.Network, c)
+	share(&s.Discovery, c)
+	share(&s.Writers, c)
+	share(&s.Readers, c)
+	return s
+}
+
+func share[Part peer.Settings | discovery.Settings | writer.Settings | reader.Settings](part *Part, c *config) {
+	settings.Share(part, &c.Config)
+	settings.Share(part, c)
+}
 
 // node is an engine with its shell and its machine.
 type node struct {
 	*engine.Engine
 	world    *world
-	settings engine.Settings
+	settings config
 	host     transport.Host
 	machine  int
-	inlets   [2]*engine.Inlet // for unicast and for multicast
+	inputs   [2]*engine.Input // for unicast and for multicast
 
 	// uplink is the machine's way into the network, and socket the way from the network to the engine.
 	uplink, socket queue
@@ -60,6 +91,10 @@ type node struct {
 	wallOffset     time.Duration
 	publishers     []*publisher
 	subscribers    []*subscriber
+	events         []func()
+	warnings       []string
+	// unread, if set, reports whether datagrams wait in its sockets.
+	unread func() bool
 }
 
 // ethernet returns an interface of a machine on the network 10.network.0.0/16.
@@ -81,8 +116,8 @@ func (w *world) add(options ...func(*node)) *node {
 		option(n)
 	}
 	n.host.MetaPort, n.host.DataPort = transport.MetaPort(n.settings.Domain, n.host.Index), transport.DataPort(n.settings.Domain, n.host.Index)
-	n.Engine = engine.New(n.settings, n.host, n.wall())
-	n.inlets = [2]*engine.Inlet{n.NewInlet(false), n.NewInlet(true)}
+	n.Engine = engine.New(n.engineSettings(), n.host, n.wall())
+	n.inputs = [2]*engine.Input{n.NewInput(false), n.NewInput(true)}
 	w.nodes = append(w.nodes, n)
 	n.do(n.Advance)
 	return n
@@ -103,7 +138,7 @@ func (n *node) plug(links ...transport.Interface) {
 		n.host.Local = append(n.host.Local, link.Prefixes[0].Addr())
 	}
 	if n.Engine != nil {
-		n.do(func() { n.SetHost(n.host) })
+		n.do(func() { n.Discovery.SetHost(n.host) })
 	}
 }
 
@@ -134,7 +169,7 @@ func (n *node) linkTo(d *transport.Datagram) *transport.Interface {
 }
 
 // hears reports whether a datagram that left by the given interface reaches one of the node's sockets.
-func (n *node) hears(f *flight, via *transport.Interface) bool {
+func (n *node) hears(f *packet, via *transport.Interface) bool {
 	to, port := f.to.Addr(), f.to.Port()
 	if to.IsMulticast() {
 		return to == n.host.Group && port-transport.MetaMulticastPort(n.settings.Domain) < 2 &&
@@ -150,7 +185,7 @@ func (n *node) do(f func()) {
 	if n.dead {
 		return
 	}
-	n.Enter("sim", n.world.now-n.born, n.wall())
+	n.SetTime("sim", n.world.now-n.born, n.wall())
 	f()
 	for n.callBack() || n.feedWriters() || n.transmit() {
 		continue
@@ -162,19 +197,40 @@ func (n *node) do(f func()) {
 }
 
 func (n *node) callBack() (worked bool) {
-	for _, q := range []*engine.Queue{&n.Inline, &n.Queued} {
-		for (q == &n.Inline || !n.stuck) && q.Begin() {
-			q.Run()
-			q.End()
-			worked = true
+	for _, r := range n.Env.TakeReleases(nil) {
+		r.Release()
+	}
+	for _, job := range n.Env.TakeJobs() {
+		worked = true
+		job.Run()
+		if job.Done != nil {
+			job.Done()
 		}
 	}
-	notices := n.Notices
-	n.Notices = nil
-	for _, notice := range notices {
-		notice()
+	if n.Readers.HasInline() {
+		q := n.Readers.TakeInline()
+		worked = drain(q)
+		n.Readers.ReturnInline(q)
 	}
-	return worked || len(notices) > 0
+	if !n.stuck && drain(&n.Readers.Queued) {
+		worked = true
+	}
+	events := n.events
+	n.events = nil
+	for _, event := range events {
+		event()
+	}
+	n.settings.Trace.Flush()
+	return worked || len(events) > 0
+}
+
+func drain(q *reader.Queue) (worked bool) {
+	for q.Begin() {
+		q.Run()
+		q.End()
+		worked = true
+	}
+	return worked
 }
 
 func (n *node) feedWriters() (worked bool) {
@@ -188,6 +244,9 @@ func (n *node) transmit() bool {
 	if !n.Pending() {
 		return false
 	}
+	if n.unread != nil && n.Readers.WantsSocketState() {
+		n.Readers.SetSocketsUnread(n.unread())
+	}
 	batch, failed := n.Poll(), 0
 	for i := range batch {
 		if !n.world.send(n, &batch[i]) {
@@ -200,21 +259,27 @@ func (n *node) transmit() bool {
 
 func (n *node) receive(from netip.AddrPort, multicast bool, datagram []byte) {
 	n.do(func() {
-		inlet := n.inlets[0]
+		input := n.inputs[0]
 		if multicast {
-			inlet = n.inlets[1]
+			input = n.inputs[1]
 		}
 		var room [1]transport.Packet
-		packet := &inlet.Reserve(room[:])[0]
+		packet := &input.Reserve(room[:])[0]
 		packet.From, packet.N = from, copy(packet.Buf, datagram)
-		inlet.Receive(0, packet)
+		input.Receive(0, packet)
+		for input.NeedsPin() {
+			input.Pin()
+			input.Resume()
+		}
 	})
 }
 
 // kill ends the node without a word to anyone, and requires that it gives back all its buffers.
 func (n *node) kill() {
 	n.world.t.Helper()
-	n.cutOff, n.machine, n.brokenLink = true, -1, loopback.Index
+	n.cutOff = true
+	n.machine = -1
+	n.brokenLink = loopback.Index
 	n.close()
 }
 
@@ -226,8 +291,8 @@ func (n *node) close() {
 	}
 	n.stuck = false
 	n.do(n.Close)
-	for _, inlet := range n.inlets {
-		inlet.Close()
+	for _, input := range n.inputs {
+		input.Close()
 	}
 	require.Zero(n.world.t, n.Stats().BufferBytes, "receive buffers were not returned")
 	require.Equal(n.world.t, never, n.deadline, "a timer outlives the engine")
@@ -244,7 +309,7 @@ func (w *world) close() {
 
 // knows returns the numbers of remote participants and endpoints that the node knows.
 func (n *node) knows() (participants, endpoints int) {
-	for _, d := range n.Known() {
+	for _, d := range n.Discovery.Known() {
 		switch {
 		case d.Participant.Local:
 		case d.Endpoint.GUID.IsZero():

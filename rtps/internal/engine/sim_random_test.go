@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/rtps/internal/peer"
 )
 
 var (
@@ -21,7 +22,7 @@ var (
 	seedCount = flag.Uint64("seeds", 200, "how many seeds TestSimulation runs")
 )
 
-// TestSimulation runs one random story for each seed. Subscribers check each sample as it comes.
+// TestSimulation runs one random scenario for each seed. Subscribers check each sample as it comes.
 func TestSimulation(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(400))
 	for seed := *firstSeed; seed < *firstSeed+*seedCount; seed++ {
@@ -32,7 +33,7 @@ func TestSimulation(t *testing.T) {
 					t.Logf("repeat with: go test ./rtps/internal/engine -run TestSimulation -seed %d -seeds 1", seed)
 				}
 			}()
-			newStory(t, seed).tell()
+			newScenario(t, seed).play()
 			passed = true
 		})
 	}
@@ -42,19 +43,19 @@ func TestASeedAlwaysGivesTheSameRun(t *testing.T) {
 	for seed := range uint64(10) {
 		var runs [2][]string
 		for i := range runs {
-			s := newStory(t, seed)
-			s.tap = func(f *flight) bool {
+			s := newScenario(t, seed)
+			s.tap = func(f *packet) bool {
 				runs[i] = append(runs[i], fmt.Sprint(f.at, f.to, len(f.bytes)))
 				return true
 			}
-			s.tell()
+			s.play()
 		}
 		assert.True(t, slices.Equal(runs[0], runs[1]), "seed %d", seed)
 	}
 }
 
-// story is a world in which participants and endpoints come, go and write while the network misbehaves.
-type story struct {
+// scenario is a world in which participants and endpoints come, go and write while the network misbehaves.
+type scenario struct {
 	*world
 	unicast bool
 	// eventful is how long things keep happening.
@@ -66,17 +67,19 @@ func pick[T any](w *world, choices ...T) T { return choices[w.random.IntN(len(ch
 
 func (w *world) oneIn(n int) bool { return w.random.IntN(n) == 0 }
 
-func newStory(t *testing.T, seed uint64) *story {
+func newScenario(t *testing.T, seed uint64) *scenario {
 	w := newSeededWorld(t, seed)
-	w.weather = weather{
+	w.conditions = conditions{
 		loss: pick(w, 0, 0.01, 0.1, 0.2, 0.3, 0.3), duplication: pick(w, 0, 0, 0.02, 0.3),
 		delay: pick(w, ms/20, ms, 5*ms, 40*ms), jitter: pick(w, 0, 0, ms/10, 2*ms, 30*ms),
 	}
-	w.foreign = w.oneIn(4)
-	return &story{world: w, unicast: w.oneIn(4), eventful: pick(w, 200*ms, time.Second, 5*time.Second), topics: map[dds.GUID]string{}}
+	if w.oneIn(3) {
+		w.impersonate(pick(w, peer.Implementations...))
+	}
+	return &scenario{world: w, unicast: w.oneIn(4), eventful: pick(w, 200*ms, time.Second, 5*time.Second), topics: map[dds.GUID]string{}}
 }
 
-func (s *story) tell() {
+func (s *scenario) play() {
 	for range 2 + s.random.IntN(3) {
 		s.join()
 	}
@@ -95,7 +98,7 @@ func (s *story) tell() {
 }
 
 // tighten gives some settings values that make their limits matter.
-func (s *story) tighten(n *node) {
+func (s *scenario) tighten(n *node) {
 	c, w := &n.settings, s.world
 	n.lateness, n.host.ReceiveBuffer = pick(w, 0, ms), pick(w, 100<<10, 4<<20)
 	if w.oneIn(4) {
@@ -106,7 +109,7 @@ func (s *story) tighten(n *node) {
 	}
 	c.FragmentSize, c.MaxMessageSize = pick(w, 1344, 1344, 500, 8000), pick(w, 65500, 65500, 1000)
 	c.LeaseDuration, c.NackDelay = pick(w, c.LeaseDuration, 2*time.Second), pick(w, 0, 0, 20*ms)
-	c.MergeRepairs, c.MergeCatchUp, c.MulticastData = w.oneIn(2), w.oneIn(2), !w.oneIn(4)
+	c.MergeRetransmits, c.MergeCatchUp, c.MulticastData = w.oneIn(2), w.oneIn(2), !w.oneIn(4)
 	c.MaxQueuedRexmitBytes, c.MaxQueuedRexmitMessages = pick(w, c.MaxQueuedRexmitBytes, 5000), pick(w, c.MaxQueuedRexmitMessages, 3)
 	c.HistoryHighWatermark = pick(w, c.HistoryHighWatermark, 20_000)
 	c.HistoryLowWatermark = c.HistoryHighWatermark / 2
@@ -116,7 +119,7 @@ func (s *story) tighten(n *node) {
 }
 
 // join starts a participant with a few endpoints.
-func (s *story) join(options ...func(*node)) {
+func (s *scenario) join(options ...func(*node)) {
 	if len(options) == 0 && len(s.nodes) > 0 && s.oneIn(5) {
 		options = append(options, beside(pick(s.world, s.nodes...), s.machines))
 	}
@@ -129,14 +132,14 @@ func (s *story) join(options ...func(*node)) {
 		for _, other := range s.nodes {
 			peers = append(peers, netip.AddrPortFrom(other.address(), other.host.MetaPort))
 		}
-		n.do(func() { n.SetStaticPeers(peers) })
+		n.do(func() { n.Discovery.SetStaticPeers(peers) })
 	}
 	for range s.random.IntN(3) {
 		s.addEndpoint(n)
 	}
 }
 
-func (s *story) addEndpoint(n *node) {
+func (s *scenario) addEndpoint(n *node) {
 	qos := pick(s.world, keepAll, keepAll, durableAll, durableAll, bestEffort, dds.QoS{Depth: 3}, dds.QoS{Depth: 2, Durability: dds.TransientLocal})
 	if topic := pick(s.world, "a", "a", "b"); s.oneIn(3) {
 		s.addPublisher(n, topic, qos)
@@ -145,7 +148,7 @@ func (s *story) addEndpoint(n *node) {
 	}
 }
 
-func (s *story) addPublisher(n *node, topic string, qos dds.QoS) {
+func (s *scenario) addPublisher(n *node, topic string, qos dds.QoS) {
 	p := n.publish(topic, qos)
 	s.topics[p.GUID()] = topic
 	for range 1 + s.random.IntN(8) {
@@ -163,25 +166,27 @@ func (s *story) addPublisher(n *node, topic string, qos dds.QoS) {
 }
 
 // addSubscriber adds a reader with a callback, or one with a short history that it reads slowly.
-func (s *story) addSubscriber(n *node, topic string, qos dds.QoS) {
+func (s *scenario) addSubscriber(n *node, topic string, qos dds.QoS) {
 	if !s.oneIn(3) {
 		s.topics[n.subscribe(topic, qos).GUID()] = topic
 		return
 	}
 	qos.MaxSamples = pick(s.world, 0, 3, 20)
-	sub, period := n.hoard(topic, qos), pick(s.world, 5*ms, 50*ms)
+	sub, period := n.subscribeWithHistory(topic, qos), pick(s.world, 5*ms, 50*ms)
 	s.topics[sub.GUID()] = topic
 	var read func()
 	read = func() {
-		if sub.take(10); !sub.Closed() {
+		sub.take(10)
+		if !sub.Closed() {
 			s.after(period, read)
 		}
 	}
 	read()
 }
 
-func (s *story) happen() {
-	switch n := pick(s.world, s.nodes...); s.random.IntN(9) {
+func (s *scenario) happen() {
+	n := pick(s.world, s.nodes...)
+	switch s.random.IntN(9) {
 	case 0:
 		s.join()
 	case 1: // a restart at the same address
@@ -204,13 +209,13 @@ func (s *story) happen() {
 	}
 }
 
-// couple is a writer and a reader that are both open and match.
-type couple struct {
+// pairing is a writer and a reader that are both open and match.
+type pairing struct {
 	*publisher
 	reader *subscriber
 }
 
-func (s *story) couples() (all []couple) {
+func (s *scenario) pairings() (all []pairing) {
 	var readers []*subscriber
 	for _, n := range s.nodes {
 		readers = append(readers, n.subscribers...)
@@ -219,7 +224,7 @@ func (s *story) couples() (all []couple) {
 		for _, p := range n.publishers {
 			for _, r := range readers {
 				if !p.Closed() && !r.Closed() && s.topics[p.GUID()] == s.topics[r.GUID()] && len(dds.Mismatches(&p.qos, &r.qos)) == 0 {
-					all = append(all, couple{p, r})
+					all = append(all, pairing{p, r})
 				}
 			}
 		}
@@ -228,26 +233,26 @@ func (s *story) couples() (all []couple) {
 }
 
 // parted reports whether either side has ever given the other up, which it may when a lease runs out.
-func (c couple) parted() bool { return c.unmatched[c.reader.GUID()] || c.reader.unmatched[c.GUID()] }
+func (c pairing) parted() bool { return c.unmatched[c.reader.GUID()] || c.reader.unmatched[c.GUID()] }
 
-func (c couple) matched() bool {
-	return c.readyFor(c.reader) && c.reader.Ready(func(w *dds.EndpointInfo) bool { return w.GUID == c.GUID() }) != nil
+func (c pairing) matched() bool {
+	return c.readyFor(c.reader) && slices.ContainsFunc(c.reader.ReadyWriters(), func(w *dds.EndpointInfo) bool { return w.GUID == c.GUID() })
 }
 
-func (c couple) current() bool {
+func (c pairing) current() bool {
 	got := c.reader.got[c.GUID()]
 	return c.reader.qos.Reliability == dds.BestEffort || len(got) > 0 && got[len(got)-1] == int64(len(c.sizes))
 }
 
-// finish requires, in the same weather, that all couples match, that one more sample gets through to each
+// finish requires, in the same conditions, that all pairings match, that one more sample gets through to each
 // reliable reader, and that those which keep all have had all.
-func (s *story) finish() {
+func (s *scenario) finish() {
 	s.run(s.eventful) // the last writers to come finish writing
-	couples := s.couples()
-	for _, c := range couples {
+	pairings := s.pairings()
+	for _, c := range pairings {
 		s.insist(c, "do not match", c.matched)
 	}
-	for _, c := range couples {
+	for _, c := range pairings {
 		partings := c.node.Engine.Stats().LeasesExpired + c.reader.node.Stats().LeasesExpired
 		c.write(1, 8)
 		s.insist(c, "are stuck", func() bool {
@@ -261,17 +266,17 @@ func (s *story) finish() {
 	}
 }
 
-func (s *story) insist(c couple, complaint string, done func() bool) {
+func (s *scenario) insist(c pairing, complaint string, done func() bool) {
 	const patience, glance = 5 * time.Minute, 20 * ms
 	for start := s.now; !done(); s.run(glance) {
 		if s.now-start > patience {
 			s.t.Fatalf("writer %v and reader %v %s: %d to write, %d written, %d settled, got %v", c.GUID(), c.reader.GUID(),
-				complaint, len(c.sizes), c.Last(), c.Settled(), c.reader.got[c.GUID()])
+				complaint, len(c.sizes), c.Last(), c.AckedByAll(), c.reader.got[c.GUID()])
 		}
 	}
 }
 
-func (s *story) requireAll(c couple) {
+func (s *scenario) requireAll(c pairing) {
 	got, first := c.reader.got[c.GUID()], c.matchedAt[c.reader.GUID()]+1
 	switch {
 	case c.reader.qos.Durability == dds.TransientLocal:

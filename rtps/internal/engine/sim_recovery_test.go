@@ -16,7 +16,7 @@ import (
 func (p *publisher) unheard(count, size int) {
 	w := p.node.world
 	earlier := w.tap
-	w.tap = func(*flight) bool { return false }
+	w.tap = func(*packet) bool { return false }
 	p.write(count, size)
 	w.tap = earlier
 }
@@ -33,7 +33,7 @@ func TestNackDelaySpacesRequests(t *testing.T) {
 		w := newWorld(t)
 		n := w.add(func(n *node) { n.settings.NackDelay = delay })
 		n.subscribe("topic", keepAll)
-		p := n.meetPuppet()
+		p := n.meetScripted()
 		writer, sent := p.writer("topic", keepAll), w.record()
 		w.every(ms, 1000, func() { p.say(p.heartbeat(writer, 1, 1)) })
 		w.run(time.Second)
@@ -45,20 +45,20 @@ func TestNackDelaySpacesRequests(t *testing.T) {
 func TestRequestsWaitForUnreadDatagrams(t *testing.T) {
 	const socketBuffer = 10_000
 	for name, c := range map[string]struct {
-		then   func(*puppet)
+		then   func(*scripted)
 		within time.Duration
 	}{
-		"until the sockets are empty": {func(p *puppet) { p.node.Unread = func() bool { return false } }, 2 * ms},
-		"or a socket's worth is read": {func(p *puppet) { p.say(&wire.Data{Writer: 0x7703, Seq: 1, Payload: make([]byte, 2*socketBuffer)}) }, 2 * ms},
-		"or for a second":             {func(*puppet) {}, 802 * ms},
+		"until the sockets are empty": {func(p *scripted) { p.node.unread = func() bool { return false } }, 2 * ms},
+		"or a socket's worth is read": {func(p *scripted) { p.say(&wire.Data{Writer: 0x7703, Seq: 1, Payload: make([]byte, 2*socketBuffer)}) }, 2 * ms},
+		"or for a second":             {func(*scripted) {}, 802 * ms},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
 			n := w.add(func(n *node) { n.host.ReceiveBuffer = socketBuffer })
 			n.subscribe("topic", keepAll)
-			p := n.meetPuppet()
+			p := n.meetScripted()
 			writer, sent := p.writer("topic", keepAll), w.record()
-			n.Unread = func() bool { return true }
+			n.unread = func() bool { return true }
 			p.say(part(writer, 1, 5000, 1, 1), p.heartbeat(writer, 1, 1))
 			w.every(10*ms, 15, func() { p.say(p.heartbeat(writer, 1, 1)) })
 			w.run(200 * ms)
@@ -75,7 +75,7 @@ func TestScheduledAckNacksMerge(t *testing.T) {
 	w := newWorld(t)
 	n := w.add()
 	n.subscribe("topic", keepAll)
-	p := n.meetPuppet()
+	p := n.meetScripted()
 	writer, sent := p.writer("topic", keepAll), w.record()
 	p.say(p.heartbeat(writer, 1, 1), whole(writer, 2), p.heartbeat(writer, 1, 3), p.heartbeat(writer, 1, 4))
 	require.Len(t, sent.ackNacks(), 1)
@@ -86,7 +86,7 @@ func TestPreemptiveAckNack(t *testing.T) {
 	w := newWorld(t)
 	n := w.add()
 	n.subscribe("in", keepAll)
-	p, sent := n.meetPuppet(), w.record()
+	p, sent := n.meetScripted(), w.record()
 	writer := p.endpoint(true, "in", keepAll)
 	w.run(time.Second)
 	asked := len(sent.ackNacks())
@@ -107,7 +107,7 @@ func TestFastDDSIsAskedForAHeartbeatThatDataOvertook(t *testing.T) {
 	w := newWorld(t)
 	n := w.add()
 	in := n.subscribe("in", keepAll)
-	p := n.newPuppet()
+	p := n.newScripted()
 	p.self.Vendor = dds.VendorFastDDS
 	p.announce()
 	writer := p.endpoint(true, "in", keepAll)
@@ -131,11 +131,11 @@ func TestRetransmitMerging(t *testing.T) {
 	// resent returns the repairs of one sample that four readers lack, one of which is slow to ask.
 	resent := func(merge bool, period time.Duration) (multicast, unicast int) {
 		w := newWorld(t)
-		from := w.add(func(n *node) { n.settings.MergeRepairs, n.settings.RetransmitMergingPeriod = merge, period })
+		from := w.add(func(n *node) { n.settings.MergeRetransmits, n.settings.RetransmitMergingPeriod = merge, period })
 		p := from.publish("topic", keepAll)
 		var asks []func()
 		for range 4 {
-			q := from.newPuppet()
+			q := from.newScripted()
 			q.self.Default.Multicast = dataGroup
 			q.announce()
 			reader := q.reader("topic", p)
@@ -179,7 +179,7 @@ func TestTheRetransmitQueueIsBounded(t *testing.T) {
 		n := w.add(func(n *node) {
 			n.settings.MaxQueuedRexmitBytes, n.settings.MaxQueuedRexmitMessages = c.bytes, c.messages
 		})
-		p, q := n.publish("topic", keepAll), n.meetPuppet()
+		p, q := n.publish("topic", keepAll), n.meetScripted()
 		reader := q.reader("topic", p)
 		p.write(100, 1000)
 		w.run(time.Second)
@@ -211,7 +211,7 @@ func TestHeartbeatsSlowDownForASilentReader(t *testing.T) {
 		w := newWorld(t)
 		n := w.add(func(n *node) { n.settings.HeartbeatInterval = interval })
 		p := n.publish("topic", keepAll)
-		n.meetPuppet().reader("topic", p)
+		n.meetScripted().reader("topic", p)
 		w.run(time.Second)
 		sent := w.record()
 		p.write(1, 100)
@@ -225,7 +225,7 @@ func TestHeartbeatsSlowDownForASilentReader(t *testing.T) {
 func TestWatermarks(t *testing.T) {
 	w := newWorld(t)
 	n := w.add(func(n *node) { n.settings.HistoryHighWatermark, n.settings.HistoryLowWatermark = 20_000, 5000 })
-	p, q := n.publish("topic", keepAll), n.meetPuppet()
+	p, q := n.publish("topic", keepAll), n.meetScripted()
 	reader := q.reader("topic", p)
 	p.write(100, 1000)
 	w.run(time.Second)
@@ -293,19 +293,19 @@ func TestRepairFollowsTheRoundTrip(t *testing.T) {
 func TestLargeSamplesArePacedToThePath(t *testing.T) {
 	for name, link := range map[string]struct {
 		queue
-		weather
+		conditions
 		least float64
 	}{
-		"ethernet":       {queue{rate: 125e6, capacity: 1.5e6}, weather{delay: ms / 10}, 0.8},
-		"lossy ethernet": {queue{rate: 125e6, capacity: 1.5e6}, weather{delay: ms / 10, loss: 0.1}, 0.7},
-		"a short queue":  {queue{rate: 12.5e6, capacity: 64e3}, weather{delay: ms}, 0.7},
-		"a long way":     {queue{rate: 12.5e6, capacity: 500e3}, weather{delay: 20 * ms}, 0.4},
-		"radio":          {queue{rate: 5e6, capacity: 300e3}, weather{delay: 3 * ms, jitter: ms / 10, loss: 0.1}, 0.7},
+		"ethernet":       {queue{rate: 125e6, capacity: 1.5e6}, conditions{delay: ms / 10}, 0.8},
+		"lossy ethernet": {queue{rate: 125e6, capacity: 1.5e6}, conditions{delay: ms / 10, loss: 0.1}, 0.7},
+		"a short queue":  {queue{rate: 12.5e6, capacity: 64e3}, conditions{delay: ms}, 0.7},
+		"a long way":     {queue{rate: 12.5e6, capacity: 500e3}, conditions{delay: 20 * ms}, 0.4},
+		"radio":          {queue{rate: 5e6, capacity: 300e3}, conditions{delay: 3 * ms, jitter: ms / 10, loss: 0.1}, 0.7},
 	} {
 		t.Run(name, func(t *testing.T) {
 			const count, size = 16, 1 << 20
 			w := newWorld(t)
-			w.weather = link.weather
+			w.conditions = link.conditions
 			p, s := w.pair(keepAll)
 			p.node.uplink = link.queue
 			p.write(count, size)
@@ -339,7 +339,7 @@ func TestALeaseRunsOutOnOneSideOnly(t *testing.T) {
 			deaf, closed := w.nodes[forgetful], s.node.subscribe("topic", keepAll)
 			w.run(time.Second)
 			w.every(time.Second, 30, func() { p.write(1, 3000) })
-			w.tap = func(f *flight) bool { return f.sender == deaf }
+			w.tap = func(f *packet) bool { return f.sender == deaf }
 			w.run(15 * time.Second)
 			require.Equal(t, []int{0, 1}, []int{deaf.peers(), w.nodes[1-forgetful].peers()})
 			if deaf == s.node {

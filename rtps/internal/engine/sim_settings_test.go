@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
-	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
 
@@ -36,7 +36,7 @@ func TestFragmentSizeAndMaxMessageSize(t *testing.T) {
 		w.await(time.Second, s.has(101))
 		first := sent.fragments()[0].m
 		assert.Equal(t, []int{c.unit, c.perDatagram}, []int{int(first.FragmentSize), int(first.Count)}, "%+v", c)
-		assert.False(t, slices.ContainsFunc(*sent, func(f flight) bool { return len(f.bytes) > c.message }), "%+v", c)
+		assert.False(t, slices.ContainsFunc(*sent, func(f packet) bool { return len(f.bytes) > c.message }), "%+v", c)
 	}
 }
 
@@ -60,9 +60,10 @@ func TestMaxSampleSize(t *testing.T) {
 			assert.Less(t, held, 1000, "it is dropped at its first fragment")
 			assert.Zero(t, p.Stats().Retransmits)
 
-			c := to.publish("back", keepAll).Draft()
+			back := to.publish("back", keepAll)
+			c := back.NewChange()
 			c.Payload = make([]byte, limit+1)
-			assert.ErrorIs(t, c.Seal(), engine.ErrTooLarge)
+			assert.ErrorIs(t, back.Finish(c), local.ErrTooLarge)
 		})
 	}
 }
@@ -93,7 +94,7 @@ func TestAFullDeliveryQueueHoldsUpNothingElse(t *testing.T) {
 	s.node.stuck = true
 	p.write(50, 100)
 	w.run(time.Second)
-	assert.EqualValues(t, 7, p.Settled(), "only what is queued is acknowledged")
+	assert.EqualValues(t, 7, p.AckedByAll(), "only what is queued is acknowledged")
 
 	urgent, heard := connect("urgent", dds.QoS{TransportPriority: 1}, w.add(), s.node)
 	urgent.write(1, 100)
@@ -107,7 +108,7 @@ func TestDefragmentLimits(t *testing.T) {
 	// finished begins samples 1 to 5, and returns those that the rest of each then completes.
 	finished := func(qos dds.QoS, order []int64, option func(*node)) []int64 {
 		n := newWorld(t).add(option)
-		s, p := n.subscribe("topic", qos), n.meetPuppet()
+		s, p := n.subscribe("topic", qos), n.meetScripted()
 		writer := p.writer("topic", qos)
 		for _, seq := range span(1, 5) {
 			p.say(part(writer, seq, 2000, 1, 1))
@@ -125,7 +126,7 @@ func TestDefragmentLimits(t *testing.T) {
 
 func TestReorderLimits(t *testing.T) {
 	n := newWorld(t).add(func(n *node) { n.settings.PrimaryReorderMaxSamples, n.settings.SecondaryReorderMaxSamples = 5, 3 })
-	first, p := n.subscribe("topic", durableAll), n.meetPuppet()
+	first, p := n.subscribe("topic", durableAll), n.meetScripted()
 	writer := p.writer("topic", durableAll)
 	firstComesLast := func() {
 		for _, seq := range append(span(2, 10), 1) {
@@ -145,7 +146,7 @@ func TestReceiveBufferSize(t *testing.T) {
 	for _, size := range []int{256 << 10, 1 << 20} {
 		n := newWorld(t).add(func(n *node) { n.settings.ReceiveBufferSize = size })
 		n.subscribe("topic", keepAll)
-		p := n.meetPuppet()
+		p := n.meetScripted()
 		writer := p.writer("topic", keepAll)
 		for first := 1; n.Stats().BufferBytes < 100_000; first += 50 {
 			p.say(part(writer, 1, 10<<20, first, first+49))
@@ -184,7 +185,7 @@ func TestPeersAndMaxPeerIndex(t *testing.T) {
 	low := w.add(noMulticast, func(n *node) { n.host.Index = 3 })
 	high := w.add(beside(low, 4), noMulticast)
 	finds := func(port uint16) int {
-		seeker.do(func() { seeker.SetStaticPeers([]netip.AddrPort{netip.AddrPortFrom(low.address(), port)}) })
+		seeker.do(func() { seeker.Discovery.SetStaticPeers([]netip.AddrPort{netip.AddrPortFrom(low.address(), port)}) })
 		w.run(time.Second)
 		return seeker.peers()
 	}
@@ -194,7 +195,7 @@ func TestPeersAndMaxPeerIndex(t *testing.T) {
 	assert.Equal(t, 2, finds(high.host.MetaPort))
 	w.run(time.Minute)
 	assert.Zero(t, seeker.Stats().LeasesExpired+low.Stats().LeasesExpired)
-	assert.False(t, slices.ContainsFunc(*sent, func(f flight) bool { return f.to.Addr().IsMulticast() }))
+	assert.False(t, slices.ContainsFunc(*sent, func(f packet) bool { return f.to.Addr().IsMulticast() }))
 }
 
 func TestWhatKeepsParticipantsApart(t *testing.T) {
@@ -206,7 +207,7 @@ func TestWhatKeepsParticipantsApart(t *testing.T) {
 	} {
 		w := newWorld(t)
 		a, b := w.add(), w.add(option)
-		a.do(func() { a.SetStaticPeers([]netip.AddrPort{netip.AddrPortFrom(b.address(), b.host.MetaPort)}) })
+		a.do(func() { a.Discovery.SetStaticPeers([]netip.AddrPort{netip.AddrPortFrom(b.address(), b.host.MetaPort)}) })
 		w.run(time.Minute)
 		assert.Zero(t, a.Stats().ParticipantsFound+b.Stats().ParticipantsFound, name)
 	}

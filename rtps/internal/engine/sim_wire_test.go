@@ -24,12 +24,12 @@ func submessages(datagram []byte) iter.Seq2[[]byte, *wire.Submessage] {
 	}
 }
 
-type recording []flight
+type recording []packet
 
 // seen is a submessage with the datagram that carried it.
 type seen[T any] struct {
 	m T
-	*flight
+	*packet
 }
 
 type parser[T any] interface {
@@ -37,10 +37,10 @@ type parser[T any] interface {
 	Parse(*wire.Submessage) error
 }
 
-func find[T any, P parser[T]](flights recording, kind wire.Kind, wanted func(*T) bool) (all []seen[T]) {
-	for i := range flights {
-		for _, s := range submessages(flights[i].bytes) {
-			if one := (seen[T]{flight: &flights[i]}); s.Kind == kind && P(&one.m).Parse(s) == nil && wanted(&one.m) {
+func find[T any, P parser[T]](packets recording, kind wire.Kind, wanted func(*T) bool) (all []seen[T]) {
+	for i := range packets {
+		for _, s := range submessages(packets[i].bytes) {
+			if one := (seen[T]{packet: &packets[i]}); s.Kind == kind && P(&one.m).Parse(s) == nil && wanted(&one.m) {
 				all = append(all, one)
 			}
 		}
@@ -83,7 +83,7 @@ func (r recording) announcements() []seen[wire.Data] {
 }
 
 // carriesSamples reports whether a datagram has data of the application in it.
-func (f *flight) carriesSamples() bool {
+func (f *packet) carriesSamples() bool {
 	r := recording{*f}
 	return len(r.data())+len(r.fragments()) > 0
 }
@@ -112,8 +112,8 @@ func setOf(base int64, numbers ...int64) wire.Set {
 
 type appender interface{ Append([]byte) []byte }
 
-// puppet is a participant of another vendor that says just what a test tells it to, straight to one node.
-type puppet struct {
+// scripted is a participant of another vendor that says just what a test tells it to, straight to one node.
+type scripted struct {
 	node    *node
 	self    wire.ParticipantData
 	address netip.AddrPort
@@ -121,13 +121,15 @@ type puppet struct {
 	announced map[dds.EntityID]int64
 	entities  uint32
 	count     int32
+	// keyed says whether its next endpoints have a key.
+	keyed bool
 }
 
-// newPuppet returns a participant that has not yet announced itself.
-func (n *node) newPuppet() *puppet {
+// newScripted returns a participant that has not yet announced itself.
+func (n *node) newScripted() *scripted {
 	n.world.machines++
 	id := n.world.machines
-	p := &puppet{node: n, address: netip.AddrPortFrom(ethernet(0, id).Prefixes[0].Addr(), 7410), announced: map[dds.EntityID]int64{}}
+	p := &scripted{node: n, address: netip.AddrPortFrom(ethernet(0, id).Prefixes[0].Addr(), 7410), announced: map[dds.EntityID]int64{}}
 	locators := wire.Locators{Unicast: []netip.AddrPort{p.address}}
 	p.self = wire.ParticipantData{
 		GUID:   dds.GUID{Prefix: dds.Prefix{0xee, byte(id >> 16), byte(id >> 8), byte(id)}, Entity: wire.EntityParticipant},
@@ -137,13 +139,13 @@ func (n *node) newPuppet() *puppet {
 	return p
 }
 
-func (n *node) meetPuppet() *puppet {
-	p := n.newPuppet()
+func (n *node) meetScripted() *scripted {
+	p := n.newScripted()
 	p.announce()
 	return p
 }
 
-func (p *puppet) datagram(parts ...appender) []byte {
+func (p *scripted) datagram(parts ...appender) []byte {
 	b := (&wire.Header{Major: 2, Minor: 3, Vendor: p.self.Vendor, Prefix: p.self.GUID.Prefix}).Append(nil)
 	for _, part := range parts {
 		b = part.Append(b)
@@ -151,19 +153,19 @@ func (p *puppet) datagram(parts ...appender) []byte {
 	return b
 }
 
-func (p *puppet) say(parts ...appender) {
+func (p *scripted) say(parts ...appender) {
 	p.node.receive(p.address, p.self.Default.Multicast != nil, p.datagram(parts...))
 }
 
-func (p *puppet) announce() {
+func (p *scripted) announce() {
 	p.say(&wire.Data{Writer: wire.SPDPWriter, Seq: 1, Payload: p.self.Append(nil)})
 }
 
 // endpoint announces a writer or a reader.
-func (p *puppet) endpoint(isWriter bool, topic string, qos dds.QoS) dds.GUID {
+func (p *scripted) endpoint(isWriter bool, topic string, qos dds.QoS) dds.GUID {
 	p.entities++
 	data := wire.EndpointData{IsWriter: isWriter, Topic: topic, Type: "T", QoS: qos}
-	data.GUID = dds.GUID{Prefix: p.self.GUID.Prefix, Entity: wire.UserEntity(p.entities, isWriter, false)}
+	data.GUID = dds.GUID{Prefix: p.self.GUID.Prefix, Entity: wire.UserEntity(p.entities, isWriter, p.keyed)}
 	announcer := wire.SubscriptionsWriter
 	if isWriter {
 		announcer = wire.PublicationsWriter
@@ -174,25 +176,25 @@ func (p *puppet) endpoint(isWriter bool, topic string, qos dds.QoS) dds.GUID {
 }
 
 // writer announces a writer, which says that it has written nothing yet.
-func (p *puppet) writer(topic string, qos dds.QoS) dds.GUID {
+func (p *scripted) writer(topic string, qos dds.QoS) dds.GUID {
 	guid := p.endpoint(true, topic, qos)
 	p.say(p.heartbeat(guid, 1, 0))
 	return guid
 }
 
 // reader announces a reader, which acknowledges that the publisher has written nothing yet.
-func (p *puppet) reader(topic string, of *publisher) dds.GUID {
+func (p *scripted) reader(topic string, of *publisher) dds.GUID {
 	guid := p.endpoint(false, topic, keepAll)
 	p.say(p.ackNack(guid, of.GUID(), 1))
 	return guid
 }
 
-func (p *puppet) heartbeat(writer dds.GUID, first, last int64) *wire.Heartbeat {
+func (p *scripted) heartbeat(writer dds.GUID, first, last int64) *wire.Heartbeat {
 	p.count++
 	return &wire.Heartbeat{Writer: writer.Entity, First: first, Last: last, Count: p.count}
 }
 
-func (p *puppet) ackNack(reader, writer dds.GUID, base int64, missing ...int64) *wire.AckNack {
+func (p *scripted) ackNack(reader, writer dds.GUID, base int64, missing ...int64) *wire.AckNack {
 	p.count++
 	return &wire.AckNack{Reader: reader.Entity, Writer: writer.Entity, Set: setOf(base, missing...), Count: p.count, Final: true}
 }

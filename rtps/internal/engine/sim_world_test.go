@@ -11,6 +11,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/rtps/internal/peer"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
@@ -30,27 +32,28 @@ type world struct {
 	t      testing.TB
 	random *rand.Rand
 	now    time.Duration
-	weather
+	conditions
 	// tap, if set, sees each datagram that is sent, and drops those for which it returns false.
-	tap func(*flight) bool
-	// foreign hides from each node that the others are Gyre, so that they treat each other as other vendors.
+	tap func(*packet) bool
+	// foreign hides from each node that the others are Gyre, so that they treat each other as the vendor's.
 	foreign bool
+	vendor  dds.Vendor
 
-	nodes    []*node
-	machines int
-	agenda   agenda
-	writers  map[[16]byte]*publisher
-	spare    [][]byte
+	nodes      []*node
+	machines   int
+	eventQueue eventQueue
+	writers    map[[16]byte]*publisher
+	spare      [][]byte
 }
 
-// weather is what the network does to each datagram between two machines. Jitter reorders.
-type weather struct {
+// conditions is what the network does to each datagram between two machines. Jitter reorders.
+type conditions struct {
 	loss, duplication float64
 	delay, jitter     time.Duration
 }
 
-// flight is a datagram on its way.
-type flight struct {
+// packet is a datagram on its way.
+type packet struct {
 	at       time.Duration
 	sender   *node
 	from, to netip.AddrPort
@@ -61,7 +64,7 @@ func newWorld(t testing.TB) *world { return newSeededWorld(t, 1) }
 
 func newSeededWorld(t testing.TB, seed uint64) *world {
 	return &world{
-		t: t, random: rand.New(rand.NewPCG(seed, 0)), weather: weather{delay: 200 * time.Microsecond},
+		t: t, random: rand.New(rand.NewPCG(seed, 0)), conditions: conditions{delay: 200 * time.Microsecond},
 		writers: map[[16]byte]*publisher{},
 	}
 }
@@ -72,29 +75,29 @@ type event struct {
 	run   func()
 }
 
-// agenda is a heap of events. Those of one instant keep the order in which they were added.
-type agenda struct {
+// eventQueue is a heap of events. Those of one instant keep the order in which they were added.
+type eventQueue struct {
 	events []event
 	added  int
 }
 
-func (a *agenda) Len() int      { return len(a.events) }
-func (a *agenda) Swap(i, j int) { a.events[i], a.events[j] = a.events[j], a.events[i] }
-func (a *agenda) Push(e any)    { a.events = append(a.events, e.(event)) }
+func (a *eventQueue) Len() int      { return len(a.events) }
+func (a *eventQueue) Swap(i, j int) { a.events[i], a.events[j] = a.events[j], a.events[i] }
+func (a *eventQueue) Push(e any)    { a.events = append(a.events, e.(event)) }
 
-func (a *agenda) Pop() any {
+func (a *eventQueue) Pop() any {
 	a.events = slices.Delete(a.events, len(a.events)-1, len(a.events))
 	return nil
 }
 
-func (a *agenda) Less(i, j int) bool {
+func (a *eventQueue) Less(i, j int) bool {
 	x, y := &a.events[i], &a.events[j]
 	return x.at < y.at || x.at == y.at && x.order < y.order
 }
 
 func (w *world) after(delay time.Duration, run func()) {
-	w.agenda.added++
-	heap.Push(&w.agenda, event{w.now + delay, w.agenda.added, run})
+	w.eventQueue.added++
+	heap.Push(&w.eventQueue, event{w.now + delay, w.eventQueue.added, run})
 }
 
 // every calls run count times, first now and then once a period.
@@ -114,14 +117,15 @@ func (w *world) step(end time.Duration) bool {
 			first, due = n, n.deadline
 		}
 	}
-	if events := w.agenda.events; len(events) > 0 && events[0].at <= min(due, end) {
+	if events := w.eventQueue.events; len(events) > 0 && events[0].at <= min(due, end) {
 		next := events[0]
-		heap.Pop(&w.agenda)
+		heap.Pop(&w.eventQueue)
 		w.now = next.at
 		next.run()
 		return true
 	}
-	if w.now = max(w.now, min(due, end)); due > end {
+	w.now = max(w.now, min(due, end))
+	if due > end {
 		return false
 	}
 	first.do(first.Advance)
@@ -157,7 +161,7 @@ func (w *world) await(limit time.Duration, done func() bool) time.Duration {
 // record returns the datagrams that are sent from now on, dropped ones included.
 func (w *world) record() *recording {
 	r, earlier := new(recording), w.tap
-	w.tap = func(f *flight) bool {
+	w.tap = func(f *packet) bool {
 		kept := *f
 		kept.bytes = slices.Clone(f.bytes)
 		*r = append(*r, kept)
@@ -196,10 +200,10 @@ func (w *world) send(sender *node, d *transport.Datagram) bool {
 	if size := len(d.Head) + len(d.Body); size+headers > link.MTU {
 		w.t.Fatalf("%d bytes to %v exceed the MTU of %d", size, d.To, link.MTU)
 	}
-	f := flight{at: w.now, sender: sender, from: netip.AddrPortFrom(link.Prefixes[0].Addr(), sender.host.DataPort), to: d.To}
+	f := packet{at: w.now, sender: sender, from: netip.AddrPortFrom(link.Prefixes[0].Addr(), sender.host.DataPort), to: d.To}
 	f.bytes = append(append(w.buffer(), d.Head...), d.Body...)
 	if w.foreign {
-		f.bytes = disguise(f.bytes)
+		f.bytes = disguise(f.bytes, w.vendor)
 	}
 	if w.tap == nil || w.tap(&f) {
 		w.carry(&f, link)
@@ -218,7 +222,7 @@ func (w *world) buffer() []byte {
 	return b[:0]
 }
 
-func (w *world) carry(f *flight, link *transport.Interface) {
+func (w *world) carry(f *packet, link *transport.Interface) {
 	const framing = 66
 	left, fits := f.sender.uplink.admit(w.now, len(f.bytes)+framing)
 	for _, n := range w.nodes {
@@ -238,7 +242,7 @@ func (w *world) upTo(most time.Duration) time.Duration {
 	return time.Duration(w.random.Int64N(int64(most) + 1))
 }
 
-func (w *world) deliver(n *node, f flight, delay time.Duration) {
+func (w *world) deliver(n *node, f packet, delay time.Duration) {
 	f.bytes = append(w.buffer(), f.bytes...)
 	read := func() {
 		n.receive(f.from, f.to.Addr().IsMulticast(), f.bytes)
@@ -255,20 +259,27 @@ func (w *world) deliver(n *node, f flight, delay time.Duration) {
 	})
 }
 
+// impersonate makes the nodes take each other for an implementation, and so allow for its quirks.
+func (w *world) impersonate(row peer.Implementation) {
+	w.foreign = !row.Gyre
+	w.vendor = row.Vendor
+}
+
 // disguise rewrites the announcements in a datagram as those of another vendor.
-func disguise(datagram []byte) []byte {
+func disguise(datagram []byte, vendor dds.Vendor) []byte {
 	out := make([]byte, wire.HeaderSize, len(datagram))
 	copy(out, datagram)
 	for raw, s := range submessages(datagram) {
 		var data wire.Data
 		var self wire.ParticipantData
 		if s.Kind == wire.KindData && data.Parse(s) == nil && data.Writer == wire.SPDPWriter && !data.KeyOnly && self.Parse(data.Payload) == nil {
-			self.Gyre, self.ReceiveBuffer, self.Beacon = false, 0, ""
-			for _, a := range self.Elsewhere { // other vendors announce all their addresses everywhere
+			self.Gyre = false
+			self.Vendor = vendor
+			for _, a := range self.OtherAddresses { // other vendors announce all their addresses everywhere
 				self.Meta.Unicast = append(self.Meta.Unicast, netip.AddrPortFrom(a, self.Meta.Unicast[0].Port()))
 				self.Default.Unicast = append(self.Default.Unicast, netip.AddrPortFrom(a, self.Default.Unicast[0].Port()))
 			}
-			self.Elsewhere = nil
+			self.OtherAddresses = nil
 			data.Payload = self.Append(nil)
 			raw = data.Append(nil)
 		}

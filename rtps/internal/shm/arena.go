@@ -10,8 +10,8 @@ import (
 
 // Arena is the memory in which one process puts its samples. It is safe for concurrent use.
 type Arena struct {
-	beacon string
-	limit  int
+	locator string
+	limit   int
 
 	mu    sync.Mutex
 	file  file
@@ -38,7 +38,7 @@ type Block struct {
 
 // NewArena returns an arena whose blocks together take at most limit bytes. It takes none before they are asked for.
 func NewArena(limit int) (*Arena, error) {
-	f, beacon, err := createFile()
+	f, locator, err := createFile()
 	if err != nil {
 		return nil, fmt.Errorf("creating shared memory: %w", err)
 	}
@@ -46,11 +46,11 @@ func NewArena(limit int) (*Arena, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("mapping shared memory: %w", err), f.close())
 	}
-	return &Arena{beacon: beacon, limit: limit, file: f, table: mapped}, nil
+	return &Arena{locator: locator, limit: limit, file: f, table: mapped}, nil
 }
 
-// Beacon returns what another process needs for [Attach]. It is printable, and at most 64 bytes long.
-func (a *Arena) Beacon() string { return a.beacon }
+// Locator returns what another process needs for [Attach]. It is printable, and at most 64 bytes long.
+func (a *Arena) Locator() string { return a.locator }
 
 // Alloc returns a block of at least size bytes, which holds anything at first. It returns nil if the
 // limit or the system does not allow one.
@@ -91,7 +91,8 @@ func (a *Arena) take(size, capacity int) *Block {
 		}
 	}
 	full := func() bool { return capacity > a.limit-a.held || len(a.vacant) == 0 && a.slots == maxSlots }
-	if a.discard(func(*Block) bool { return full() }); full() {
+	a.discard(func(*Block) bool { return full() })
+	if full() {
 		return nil
 	}
 	if len(a.vacant) == 0 {
@@ -181,8 +182,8 @@ func (b *Block) AppendDescriptor(dst []byte, size int) []byte {
 	return descriptor{b.slot, size, b.generation}.append(dst)
 }
 
-// Free lets the next Alloc use the block again, unless a reader has pinned it by then.
-func (b *Block) Free() {
+// Release lets the next Alloc use the block again, unless a reader has pinned it by then.
+func (b *Block) Release() {
 	a := b.arena
 	a.mu.Lock()
 	defer a.mu.Unlock()

@@ -20,16 +20,16 @@ const (
 
 	// namePrefix and a random token make up the file's name. The number stands for the layout.
 	namePrefix = "gyre1-"
-	maxBeacon  = 64
+	maxLocator = 64
 	seals      = unix.F_SEAL_SHRINK | unix.F_SEAL_GROW | unix.F_SEAL_SEAL
 )
 
 var (
-	errBeacon  = errors.New("malformed beacon")
-	errForeign = errors.New("the beacon is of another host, user or process namespace")
+	errLocator = errors.New("malformed locator")
+	errForeign = errors.New("the locator is of another host, user or process namespace")
 )
 
-// createFile returns a new file and its beacon: the process, the descriptor and the token.
+// createFile returns a new file and its locator: the process, the descriptor and the token.
 func createFile() (file, string, error) {
 	token := rand.Text()
 	fd, err := unix.MemfdCreate(namePrefix+token, unix.MFD_CLOEXEC|unix.MFD_ALLOW_SEALING)
@@ -45,23 +45,23 @@ func createFile() (file, string, error) {
 	return file(fd), fmt.Sprintf("%d/%d/%s", os.Getpid(), fd, token), nil
 }
 
-func parseBeacon(beacon string) (path, name string, err error) {
-	parts := strings.SplitN(beacon, "/", 3)
-	if len(beacon) > maxBeacon || len(parts) != 3 {
-		return "", "", errBeacon
+func parseLocator(locator string) (path, name string, err error) {
+	parts := strings.SplitN(locator, "/", 3)
+	if len(locator) > maxLocator || len(parts) != 3 {
+		return "", "", errLocator
 	}
 	pid, pidErr := strconv.ParseUint(parts[0], 10, 31)
 	fd, fdErr := strconv.ParseUint(parts[1], 10, 31)
 	if pidErr != nil || fdErr != nil {
-		return "", "", errBeacon
+		return "", "", errLocator
 	}
 	return fmt.Sprintf("/proc/%d/fd/%d", pid, fd), "/memfd:" + namePrefix + parts[2] + " (deleted)", nil
 }
 
-// openFile opens the file of a beacon for reading. A beacon can name any descriptor of any process,
+// openFile opens the file of a locator for reading. A locator can name any descriptor of any process,
 // and opening a device or a pipe has effects, so the file is first held by its path and examined.
-func openFile(beacon string) (file, error) {
-	path, name, err := parseBeacon(beacon)
+func openFile(locator string) (file, error) {
+	path, name, err := parseLocator(locator)
 	if err != nil {
 		return 0, err
 	}

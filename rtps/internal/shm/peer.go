@@ -37,10 +37,10 @@ type View struct {
 	bytes   []byte
 }
 
-// Attach opens the arena that a beacon names. It succeeds only if that arena belongs to a process of
+// Attach opens the arena that a locator names. It succeeds only if that arena belongs to a process of
 // the same host and user, which this process can see.
-func Attach(beacon string) (*Peer, error) {
-	f, err := openFile(beacon)
+func Attach(locator string) (*Peer, error) {
+	f, err := openFile(locator)
 	if err != nil {
 		return nil, fmt.Errorf("opening shared memory: %w", err)
 	}
@@ -116,7 +116,8 @@ func (p *Peer) newView() *View {
 }
 
 func (p *Peer) unpin(m *mapping) {
-	if m.pins--; m.pins == 0 {
+	m.pins--
+	if m.pins == 0 {
 		p.file.unlock(m.slot)
 	}
 }

@@ -25,7 +25,7 @@ func open(t testing.TB, limit int) (*Arena, *Peer) {
 	t.Helper()
 	a, err := NewArena(limit)
 	require.NoError(t, err)
-	p, err := Attach(a.Beacon())
+	p, err := Attach(a.Locator())
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, errors.Join(a.Close(), p.Close())) })
 	return a, p
@@ -37,7 +37,7 @@ func publish(a *Arena, size int, value byte) []byte {
 	if b == nil {
 		return nil
 	}
-	defer b.Free()
+	defer b.Release()
 	copy(b.Bytes(), bytes.Repeat([]byte{value}, size))
 	return b.AppendDescriptor(nil, size)
 }
@@ -89,11 +89,11 @@ func TestPinnedBlockIsNotReused(t *testing.T) {
 func TestMostRecentlyFreedBlockComesFirst(t *testing.T) {
 	a, _ := open(t, 8*mib)
 	older, newer := a.Alloc(mib), a.Alloc(mib)
-	older.Free()
-	newer.Free()
+	older.Release()
+	newer.Release()
 	b := a.Alloc(mib - 100)
 	assert.Same(t, newer, b)
-	b.Free()
+	b.Release()
 }
 
 func TestMemoryIsBoundedAndGivenBack(t *testing.T) {
@@ -121,7 +121,7 @@ func TestSlotsRunOut(t *testing.T) {
 	for range maxSlots {
 		b := a.Alloc(1)
 		require.NotNil(t, b)
-		defer b.Free()
+		defer b.Release()
 	}
 	assert.Nil(t, a.Alloc(1))
 }
@@ -134,7 +134,7 @@ func TestBlocksAndViewsOutliveClose(t *testing.T) {
 	require.NoError(t, a.Close())
 	assert.Nil(t, a.Alloc(mib))
 	b.Bytes()[0] = 1
-	b.Free()
+	b.Release()
 
 	v, err := p.Pin(descriptor)
 	require.NoError(t, err)
@@ -152,12 +152,12 @@ func TestSteadyStateDoesNotAllocate(t *testing.T) {
 	assert.Zero(t, testing.AllocsPerRun(100, func() {
 		b := a.Alloc(mib)
 		v, _ := p.Pin(b.AppendDescriptor(descriptor, mib))
-		b.Free()
+		b.Release()
 		v.Release()
 	}))
 }
 
-func TestBadBeacons(t *testing.T) {
+func TestBadLocators(t *testing.T) {
 	a, _ := open(t, mib)
 	pipe, other, err := os.Pipe()
 	require.NoError(t, err)
@@ -172,19 +172,19 @@ func TestBadBeacons(t *testing.T) {
 		require.NoError(t, err)
 		return fmt.Sprintf("%d/%d/X", os.Getpid(), fd)
 	}
-	for beacon, cause := range map[string]string{
+	for locator, cause := range map[string]string{
 		"":                                      "malformed",
 		"self/3/X":                              "malformed",
 		"../../X":                               "malformed",
-		a.Beacon() + strings.Repeat("X", 64):    "malformed",
-		a.Beacon() + "X":                        "another host",
+		a.Locator() + strings.Repeat("X", 64):   "malformed",
+		a.Locator() + "X":                       "another host",
 		fmt.Sprintf("%d/999999/X", os.Getpid()): "another host",
 		fmt.Sprintf("%d/%d/X", os.Getpid(), pipe.Fd()): "another host",
 		imitation(fileSize, 0):                         "not a sealed arena",
 		imitation(tableSize, seals):                    "not a sealed arena",
 	} {
-		_, err := Attach(beacon)
-		assert.ErrorContains(t, err, cause, "%q", beacon)
+		_, err := Attach(locator)
+		assert.ErrorContains(t, err, cause, "%q", locator)
 	}
 }
 
@@ -194,7 +194,7 @@ func TestArenaIsPrivateToItsUser(t *testing.T) {
 	require.NoError(t, unix.Fstat(int(a.file), &status))
 	assert.EqualValues(t, 0o400, status.Mode&0o777)
 	if unix.Fchown(int(a.file), os.Geteuid()+1, -1) == nil {
-		_, err := Attach(a.Beacon())
+		_, err := Attach(a.Locator())
 		assert.ErrorIs(t, err, errForeign)
 	}
 }
@@ -226,7 +226,7 @@ func TestViewsNeverChangeUnderABusyWriter(t *testing.T) {
 	descriptors := make(chan []byte, 2)
 	var readers sync.WaitGroup
 	for range 3 {
-		p, err := Attach(a.Beacon())
+		p, err := Attach(a.Locator())
 		require.NoError(t, err)
 		readers.Go(func() {
 			defer p.Close()
@@ -259,7 +259,7 @@ func TestMain(m *testing.M) {
 		return
 	case 1:
 		a, _ := NewArena(mib)
-		fmt.Printf("%s %x\n", a.Beacon(), publish(a, mib, 5))
+		fmt.Printf("%s %x\n", a.Locator(), publish(a, mib, 5))
 	default:
 		p, _ := Attach(role[0])
 		descriptor, _ := hex.DecodeString(role[1])
@@ -286,7 +286,7 @@ func start(t *testing.T, role string) (line string, kill func()) {
 
 func TestKilledReaderUnpins(t *testing.T) {
 	a, _ := open(t, mib)
-	result, kill := start(t, fmt.Sprintf("%s %x", a.Beacon(), publish(a, mib, 1)))
+	result, kill := start(t, fmt.Sprintf("%s %x", a.Locator(), publish(a, mib, 1)))
 	require.Equal(t, "<nil>", result)
 	assert.Nil(t, publish(a, mib, 2))
 	kill()
@@ -295,10 +295,10 @@ func TestKilledReaderUnpins(t *testing.T) {
 
 func TestSamplesOutliveAKilledWriter(t *testing.T) {
 	line, kill := start(t, "writer")
-	beacon, text, _ := strings.Cut(line, " ")
+	locator, text, _ := strings.Cut(line, " ")
 	descriptor, err := hex.DecodeString(text)
 	require.NoError(t, err)
-	p, err := Attach(beacon)
+	p, err := Attach(locator)
 	require.NoError(t, err)
 	defer p.Close()
 	kill()
@@ -306,7 +306,7 @@ func TestSamplesOutliveAKilledWriter(t *testing.T) {
 	require.NoError(t, err)
 	assert.True(t, uniform(v.Bytes(), 5))
 	v.Release()
-	_, err = Attach(beacon)
+	_, err = Attach(locator)
 	assert.ErrorIs(t, err, errForeign)
 }
 
@@ -316,7 +316,7 @@ func BenchmarkAllocPinRelease(b *testing.B) {
 	for b.Loop() {
 		block := a.Alloc(mib)
 		v, _ := p.Pin(block.AppendDescriptor(descriptor, mib))
-		block.Free()
+		block.Release()
 		v.Release()
 	}
 }

@@ -21,8 +21,8 @@ var (
 	fullParticipant = ParticipantData{
 		GUID: dds.GUID{Prefix: prefix, Entity: EntityParticipant}, Domain: 7, DomainTag: "lab", Name: "näme",
 		UserData: []byte("enclave=/;"), Lease: 1500 * time.Millisecond, Builtin: HasSPDPWriter | HasLivelinessReader,
-		Meta: locators, Default: Locators{Unicast: locators.Unicast[:1]}, Gyre: true, ReceiveBuffer: 1 << 20, Beacon: "b",
-		Elsewhere: []netip.Addr{netip.MustParseAddr("172.17.0.1"), netip.MustParseAddr("fd00::1")},
+		Meta: locators, Default: Locators{Unicast: locators.Unicast[:1]}, Gyre: true, ReceiveBuffer: 1 << 20, ShmLocator: "b",
+		OtherAddresses: []netip.Addr{netip.MustParseAddr("172.17.0.1"), netip.MustParseAddr("fd00::1")},
 	}
 	fullWriter = EndpointData{
 		GUID: dds.GUID{Prefix: prefix, Entity: writer}, IsWriter: true, Topic: "rt/a", Type: "T", Locators: locators,

@@ -20,7 +20,8 @@ type Locators struct{ Unicast, Multicast []netip.AddrPort }
 
 // parseLocator returns the zero value for a locator that is not UDP, or that nothing can be sent to.
 func parseLocator(b []byte, o order) netip.AddrPort {
-	switch port := o.u32(b[4:]); o.u32(b) {
+	port := o.u32(b[4:])
+	switch o.u32(b) {
 	case locatorUDPv4:
 		return udpAddress(netip.AddrFrom4([4]byte(b[20:])), port)
 	case locatorUDPv6:

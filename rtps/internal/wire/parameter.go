@@ -58,7 +58,6 @@ func (id pid) mustUnderstand() bool { return id&(pidFlagRequired|pidFlagVendor) 
 
 const (
 	parameterHeaderSize = 4
-	encapsulationSize   = 4
 
 	// The second byte of an encapsulation header. Its lowest bit is set for little-endian.
 	encodingPlain = 0x00
@@ -80,12 +79,15 @@ func nextParameter(b []byte, o order) (id pid, data, rest []byte, err error) {
 	return id, b[:size], b[size:], nil
 }
 
+// EncapsulationSize is the length of the header with which every serialized payload starts.
+const EncapsulationSize = 4
+
 // openPayload checks the encapsulation header of a payload, and returns what follows it.
 func openPayload(payload []byte, encoding byte) ([]byte, order, error) {
-	if len(payload) < encapsulationSize || payload[0] != 0 || payload[1]&^1 != encoding {
+	if len(payload) < EncapsulationSize || payload[0] != 0 || payload[1]&^1 != encoding {
 		return nil, order{}, malformed("payload has the wrong encapsulation")
 	}
-	return payload[encapsulationSize:], order{little: payload[1]&1 != 0}, nil
+	return payload[EncapsulationSize:], order{little: payload[1]&1 != 0}, nil
 }
 
 // parseList offers each parameter of a payload to take, which reports whether it knows the id.

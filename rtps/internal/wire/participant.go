@@ -3,6 +3,7 @@ package wire
 import (
 	"math"
 	"net/netip"
+	"slices"
 	"strconv"
 	"time"
 
@@ -14,12 +15,15 @@ const defaultLease = 100 * time.Second
 
 // Gyre has no vendor id, so what it tells its own kind travels as properties.
 const (
-	propertyGyre          = "gyre.protocol"
-	propertyReceiveBuffer = "gyre.receive_buffer"
-	propertyBeacon        = "gyre.beacon"
-	propertyElsewhere     = "gyre.elsewhere"
+	propertyGyre           = "gyre.protocol"
+	propertyReceiveBuffer  = "gyre.receive_buffer"
+	propertyShmLocator     = "gyre.beacon"
+	propertyOtherAddresses = "gyre.elsewhere"
 
 	gyreProtocol = "1"
+
+	// propertyProcessID is Cyclone DDS's.
+	propertyProcessID = "__Pid"
 )
 
 // ParticipantData is a participant's announcement: the payload of SPDP.
@@ -36,14 +40,23 @@ type ParticipantData struct {
 	Builtin uint32
 	// Meta is where discovery goes, and Default where data goes unless an endpoint says otherwise.
 	Meta, Default Locators
+	// ProcessID is the id of its process as text, if it announces that.
+	ProcessID string
 
 	// Gyre is set for a participant that knows Gyre's extensions. Only such a one announces the size
-	// of its socket's ReceiveBuffer, and the Beacon by which its shared memory is found.
+	// of its socket's ReceiveBuffer, and the ShmLocator by which its shared memory is found.
 	Gyre          bool
 	ReceiveBuffer int
-	Beacon        string
-	// Elsewhere are its addresses on other links than the one that this announcement was sent on.
-	Elsewhere []netip.Addr
+	ShmLocator    string
+	// OtherAddresses are its addresses on other links than the one that this announcement was sent on.
+	OtherAddresses []netip.Addr
+}
+
+// UnicastAddresses returns its unicast locators for discovery and for data, in order.
+func (p *ParticipantData) UnicastAddresses() []netip.AddrPort {
+	addresses := slices.Concat(p.Meta.Unicast, p.Default.Unicast)
+	slices.SortFunc(addresses, netip.AddrPort.Compare)
+	return slices.Compact(addresses)
 }
 
 // Parse reads a payload from its encapsulation header on, and keeps no part of it.
@@ -56,7 +69,7 @@ func (p *ParticipantData) Parse(payload []byte) error {
 		return errNoGUID
 	}
 	if !p.Gyre {
-		p.ReceiveBuffer, p.Beacon, p.Elsewhere = 0, "", nil
+		p.ReceiveBuffer, p.ShmLocator, p.OtherAddresses = 0, "", nil
 	}
 	return nil
 }
@@ -103,16 +116,18 @@ func (p *ParticipantData) takeProperties(v value) {
 			continue
 		}
 		switch string(name) {
+		case propertyProcessID:
+			p.ProcessID = string(content)
 		case propertyGyre:
 			p.Gyre = string(content) == gyreProtocol
 		case propertyReceiveBuffer:
 			size, _ := strconv.ParseUint(string(content), 10, 31) // zero is unknown
 			p.ReceiveBuffer = int(size)
-		case propertyBeacon:
-			p.Beacon = string(content)
-		case propertyElsewhere:
-			if a, err := netip.ParseAddr(string(content)); err == nil && a.Zone() == "" && len(p.Elsewhere) < MaxLocators {
-				p.Elsewhere = append(p.Elsewhere, a.Unmap())
+		case propertyShmLocator:
+			p.ShmLocator = string(content)
+		case propertyOtherAddresses:
+			if a, err := netip.ParseAddr(string(content)); err == nil && a.Zone() == "" && len(p.OtherAddresses) < MaxLocators {
+				p.OtherAddresses = append(p.OtherAddresses, a.Unmap())
 			}
 		}
 	}
@@ -133,13 +148,15 @@ func (p *ParticipantData) Append(b []byte) []byte {
 	l.locators(pidDefaultUnicast, pidDefaultMulticast, p.Default)
 	if p.Gyre {
 		properties := []string{propertyGyre, gyreProtocol, propertyReceiveBuffer, strconv.Itoa(p.ReceiveBuffer)}
-		if p.Beacon != "" {
-			properties = append(properties, propertyBeacon, p.Beacon)
+		if p.ShmLocator != "" {
+			properties = append(properties, propertyShmLocator, p.ShmLocator)
 		}
-		for _, a := range p.Elsewhere {
-			properties = append(properties, propertyElsewhere, a.String())
+		for _, a := range p.OtherAddresses {
+			properties = append(properties, propertyOtherAddresses, a.String())
 		}
 		l.add(pidProperties, texts(len(properties)/2, properties...))
+	} else if p.ProcessID != "" {
+		l.add(pidProperties, texts(1, propertyProcessID, p.ProcessID))
 	}
 	return l.end()
 }

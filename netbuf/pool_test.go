@@ -41,7 +41,7 @@ func TestKeptBytesStayAndThePoolKeepsToItsCap(t *testing.T) {
 				release(kept[i])
 				kept = slices.Delete(kept, i, i+1)
 			}
-			require.LessOrEqual(t, (b.used+len(b.free))*bufferSize, limit)
+			require.LessOrEqual(t, (b.used+b.free.Len())*bufferSize, limit)
 		}
 		for _, s := range kept {
 			release(s)

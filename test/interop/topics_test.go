@@ -50,6 +50,21 @@ func TestLateJoinerGetsTheKeptSamples(t *testing.T) {
 	}
 }
 
+// Cyclone DDS applies a heartbeat for one reader to all those of its process, discovered or not.
+func TestLatchedSamplesReachCycloneBesideAVolatileReader(t *testing.T) {
+	t.Parallel()
+	for _, participants := range []int{1, 2} {
+		l := append(stringsOf(40), "-durable=3")
+		for range 3 {
+			h := newHost(t)
+			sub := h.peer(peers.Cyclone, "sub", append(l, peers.Option("beside-volatile", participants))...)
+			pub := h.run(h.command(peers.Gyre, "pub", l...))
+			require.NoError(t, pub.Send("1"))
+			require.NoError(t, sub.AwaitLine(soon(t), "sample 0"))
+		}
+	}
+}
+
 // Readers that share a multicast group take another path through each vendor's writer.
 func TestSeveralSubscribers(t *testing.T) {
 	eachDirection(t, func(t *testing.T, d direction) {

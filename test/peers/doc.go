@@ -6,7 +6,9 @@
 //
 //	pub    Prints "ready", and "matched N" when its number of readers changes. For each number N on
 //	       its input it writes on, from sample -first, until sample N is next, and prints "wrote N".
-//	sub    Prints "ready" and "matched N", and for each sample "sample N" or "damaged N".
+//	sub    Prints "ready" and "matched N", and for each sample "sample N" or "damaged N". With
+//	       -beside-volatile=1 the C program also has a volatile reader of strings, and with 2 it has that
+//	       in another participant.
 //	serve  Serves /add_two_ints, and prints "ready". With -depth=N the C and C++ programs keep only
 //	       the last N requests and replies. With -delay-ms=N they print "handling" and take that long.
 //	call   Makes -clients participants one after another. Each waits for a server, makes -calls calls

@@ -104,8 +104,7 @@ func TestReadersKilledAtAnyMoment(t *testing.T) {
 	for range kills {
 		served := 0
 		live(t, "reader", random, func() bool {
-			write()
-			if len(w.Matched()) == 2 {
+			if write(); len(w.Matched()) == 2 {
 				served++
 			}
 			return served > 20

@@ -114,8 +114,21 @@ void publish(void) {
   }
 }
 
+// Makes a volatile reader, and then so many others that the next one is announced well after it.
+static dds_entity_t create_after_volatile(dds_entity_t participant, dds_entity_t topic, const dds_qos_t *qos,
+                                          const dds_listener_t *listener) {
+  dds_entity_t first = number_option("beside-volatile", 0) == 1 ? participant : join();
+  const dds_topic_descriptor_t *type = &std_msgs_msg_dds__String__desc;
+  dds_qos_t *plain = reliable_qos();
+  must(dds_create_reader(first, must(dds_create_topic(first, type, "rt/chatter", NULL, NULL)), plain, NULL));
+  dds_entity_t other = must(dds_create_topic(first, type, "rt/other", NULL, NULL));
+  for (int i = 0; i < 60; i++) must(dds_create_reader(first, other, plain, NULL));
+  dds_delete_qos(plain);
+  return dds_create_reader(participant, topic, qos, listener);
+}
+
 void subscribe(void) {
-  open_stream(dds_create_reader);
+  open_stream(number_option("beside-volatile", 0) ? create_after_volatile : dds_create_reader);
   await_end_of_input();
 }
 

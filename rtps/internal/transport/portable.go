@@ -67,8 +67,6 @@ func askFor(size int, set func(int) error) {
 	}
 }
 
-func (s *portableSocket) Name() string { return s.options.role.String() }
-
 func (s *portableSocket) Role() Role { return s.options.role }
 
 func (s *portableSocket) Receive(packets []Packet) (int, error) {

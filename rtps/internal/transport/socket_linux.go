@@ -94,8 +94,6 @@ func (s *linuxSocket) bind() error {
 	return err
 }
 
-func (s *linuxSocket) Name() string { return s.options.role.String() }
-
 func (s *linuxSocket) Role() Role { return s.options.role }
 
 func (s *linuxSocket) port() uint16 { return s.bound }

@@ -114,7 +114,6 @@ func (h *Host) source(index int) netip.Addr {
 
 // Receiver is a source of packets, for one goroutine.
 type Receiver interface {
-	Name() string
 	Role() Role
 	// Receive waits for at least one packet, and returns how many it has filled. After the
 	// transport's Close it returns [net.ErrClosed]. [Temporary] says whether to go on after another error.

@@ -82,7 +82,7 @@ func listen(t *testing.T, transport Transport) arrivals {
 			for packets := newPackets(4); ; {
 				n, err := r.Receive(packets)
 				if err != nil {
-					assert.ErrorIs(t, err, net.ErrClosed, r.Name())
+					assert.ErrorIs(t, err, net.ErrClosed, r.Role())
 					return
 				}
 				for _, p := range packets[:n] {

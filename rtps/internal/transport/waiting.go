@@ -15,6 +15,3 @@ const (
 	// busyPolling is the quickest of all, and occupies a core.
 	busyPolling
 )
-
-// Nap is [SleepPrecisely].
-var Nap = SleepPrecisely

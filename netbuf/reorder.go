@@ -8,7 +8,7 @@ import (
 // Reorder puts the samples of one writer in sequence. A number that will never come is entered as a
 // gap; a heartbeat's lower bound is one too.
 //
-// A remote writer has a primary Reorder for the readers that are in step with it, and each reader
+// A remote writer has a primary Reorder for the readers that are in sync with it, and each reader
 // that is catching up has a secondary one. A sample can wait in several at once.
 type Reorder[M any] struct {
 	pool  *Pool[M]

@@ -16,7 +16,7 @@ const builtinEndpointSet = wire.HasSPDPWriter | wire.HasSPDPReader | wire.HasPub
 
 var builtinQoS = dds.QoS{Durability: dds.TransientLocal}
 
-// builtin holds the reliable built-in endpoints (RTPS 2.5, sections 8.5.4.2 and 8.4.13.2).
+// builtin holds the reliable built-in endpoints (RTPS 2.5, sections 8.5.4 and 8.4.13).
 type builtin struct {
 	publications, subscriptions, liveliness *builtinTopic
 	topics                                  []*builtinTopic
@@ -150,7 +150,7 @@ func (d *Discovery) onBuiltin(delivery *reader.Delivery) {
 	}
 }
 
-// onLiveliness takes a ParticipantMessageData (RTPS 2.5, section 8.4.13.4). Any message renews automatic
+// onLiveliness takes a ParticipantMessageData (RTPS 2.5, section 8.4.13). Any message renews automatic
 // liveliness, and vendors may add kinds of their own.
 func (p *Participant) onLiveliness(_ *reader.Delivery, payload []byte) error {
 	var message wire.LivelinessData

@@ -133,7 +133,7 @@ func (p *Participant) announceTo() {
 	}
 }
 
-// checkLease removes the participant when its lease has run out (RTPS 2.5, section 8.5.5.2). In the last three
+// checkLease removes the participant when its lease has run out (RTPS 2.5, section 8.5.5). In the last three
 // tenths it sends heartbeats, which any live participant answers, so that a few lost announcements do not cost a peer.
 func (p *Participant) checkLease() {
 	env, lease := p.discovery.env, p.Info.Lease

@@ -205,7 +205,7 @@ func (r *Reader) onCountWrap() {
 
 func (w *WriterProxy) sendAckNack(m *Match, ack *wire.AckNack) {
 	ack.Count = m.nextCount()
-	// A pre-emptive ACKNACK asks for a heartbeat (RTPS 2.5, section 8.4.2.3.4). Vendors mark it in their own ways.
+	// A pre-emptive ACKNACK asks for a heartbeat (RTPS 2.5, section 8.4.2.3). Vendors mark it in their own ways.
 	switch quirks := &w.peer.Quirks; {
 	case ack.Final || !ack.Set.Empty():
 	case quirks.ZeroCountAckNack && ack.Set.Base == 1:

@@ -25,7 +25,7 @@ func (w *WriterProxy) OnHeartbeat(h *wire.Heartbeat) {
 	}
 	w.skip(h.Reader, 1, h.First, !w.Info.Keyed())
 	for _, m := range w.Matches {
-		// The final flag lets a reader that lacks nothing stay silent (section 8.4.2.3.1).
+		// The final flag lets a reader that lacks nothing stay silent (section 8.4.2.3).
 		if m.group != nil && m.addressedBy(h.Reader) && (!h.Final || !h.Liveliness && m.group.hasMissing()) {
 			w.scheduleAckNack(m)
 		}

@@ -71,7 +71,7 @@ func (p *ReaderProxy) acknowledge(a *wire.AckNack) {
 	}
 }
 
-// OnNackFrag takes a reader's requests for parts of a change (RTPS 2.5, section 8.3.8.11).
+// OnNackFrag takes a reader's requests for parts of a change (RTPS 2.5, section 8.3.8.12).
 func (p *ReaderProxy) OnNackFrag(n *wire.NackFrag) {
 	d, env := p.destination, p.writer.Env
 	if !p.nackFrags.Accept(n.Count, env.Now) {

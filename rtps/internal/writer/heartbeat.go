@@ -152,7 +152,7 @@ func (p *ReaderProxy) ackTimeout() time.Duration {
 	return timer.BackOff(min(wait, p.writer.set.settings.HeartbeatInterval), p.timeouts)
 }
 
-// onHeartbeatTimer repeats heartbeats until all is acknowledged (RTPS 2.5, section 8.4.2.2.3).
+// onHeartbeatTimer repeats heartbeats until all is acknowledged (RTPS 2.5, section 8.4.2.2).
 func (w *Writer) onHeartbeatTimer() {
 	for _, p := range w.proxies {
 		if !p.AwaitsAck() {

@@ -56,7 +56,8 @@ func TestCloseLingersForAcknowledgements(t *testing.T) {
 			time.AfterFunc(readAfter, func() { got <- unread(t, r) })
 			require.NoError(t, w.Close())
 			assert.Equal(t, min(readAfter, linger), time.Since(start))
-			if read := <-got; readAfter < linger {
+			read := <-got
+			if readAfter < linger {
 				assert.Equal(t, []int{0, 1}, read)
 			}
 		})

@@ -46,7 +46,8 @@ func withQoSRig(t *testing.T, test func(qosRig)) {
 			synctest.Test(t, func(t *testing.T) {
 				network := new(rtps.MemoryNetwork)
 				rig := qosRig{T: t, writers: join(t, network)}
-				if rig.readers = rig.writers; place == "remote" {
+				rig.readers = rig.writers
+				if place == "remote" {
 					rig.readers = join(t, network)
 				}
 				rig.pass(time.Second)

@@ -64,7 +64,7 @@ func TestImportsPointDown(t *testing.T) {
 		"msgs":        {"typesupport", "internal"},
 		"typesupport": {"internal"},
 		"rtps":        {"netbuf", "internal"},
-		"netbuf":      {},
+		"netbuf":      {"internal"},
 		"internal":    {},
 		"examples":    {"launch", "rmw", "msgs", "typesupport", "rtps"},
 	}

@@ -104,7 +104,8 @@ func TestReadersKilledAtAnyMoment(t *testing.T) {
 	for range kills {
 		served := 0
 		live(t, "reader", random, func() bool {
-			if write(); len(w.Matched()) == 2 {
+			write()
+			if len(w.Matched()) == 2 {
 				served++
 			}
 			return served > 20

@@ -141,7 +141,8 @@ func (s *scenario) join(options ...func(*node)) {
 
 func (s *scenario) addEndpoint(n *node) {
 	qos := pick(s.world, keepAll, keepAll, durableAll, durableAll, bestEffort, dds.QoS{Depth: 3}, dds.QoS{Depth: 2, Durability: dds.TransientLocal})
-	if topic := pick(s.world, "a", "a", "b"); s.oneIn(3) {
+	topic := pick(s.world, "a", "a", "b")
+	if s.oneIn(3) {
 		s.addPublisher(n, topic, qos)
 	} else {
 		s.addSubscriber(n, topic, qos)

@@ -56,8 +56,6 @@ func newMemorySocket(role Role, buffer int) *memorySocket {
 	return &memorySocket{role: role, buffer: buffer, wake: make(chan struct{}, 1)}
 }
 
-func (s *memorySocket) Name() string { return s.role.String() }
-
 func (s *memorySocket) Role() Role { return s.role }
 
 func (s *memorySocket) signal() {

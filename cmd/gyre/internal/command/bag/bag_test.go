@@ -276,3 +276,17 @@ func TestPlayWarnsOfAnOverrideForNoTopic(t *testing.T) {
 			y.Run("bag play --qos-profile-overrides-path", overrides, keptBag).Stderr)
 	})
 }
+
+func TestBagInfoSortsItsTopics(t *testing.T) {
+	y, dir := newSystem(t), filepath.Join(t.TempDir(), "drive")
+	w := clitest.Must(bag.Create(dir, bag.WriterConfig{}))
+	b, c, a := &bag.Topic{Name: "/b", Type: "p/msg/Z"}, &bag.Topic{Name: "/c", Type: "p/msg/X"}, &bag.Topic{Name: "/a", Type: "p/msg/Y"}
+	for _, topic := range []*bag.Topic{b, c, a, a, a, b} {
+		require.NoError(t, w.Write(t.Context(), bag.Message{Topic: topic, Time: time.Unix(1, 0)}))
+	}
+	require.NoError(t, w.Close())
+	y.Expect(map[string]string{
+		"bag info -t " + dir: "/a\n/b\n/c\n", "bag info -t --sort type " + dir: "/c\n/a\n/b\n",
+		"bag info -t --sort count " + dir: "/c\n/b\n/a\n", "bag info -t --json " + dir: `["/b","/c","/a"]` + "\n",
+	})
+}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,13 +20,24 @@ import (
 	"github.com/gyre-ros/gyre/typesupport"
 )
 
+// topicOrder compares two topics of a bag.
+type topicOrder func(b *bag.Bag, x, y *bag.Topic) int
+
 func newInfoCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "info BAG", Short: "Show what a bag holds", Example: "  gyre bag info drive_1"}
 	onlyNames := cmd.Flags().BoolP("topic-name", "t", false, "print only the names of the topics")
 	verbose := cmd.Flags().BoolP("verbose", "v", false, "count the requests and responses of services, which reads the bag through")
+	order := cli.AddChoice(cmd, "sort", "", "name", "the order of the topics", map[string]topicOrder{
+		"name":  func(_ *bag.Bag, x, y *bag.Topic) int { return cmp.Compare(x.Name, y.Name) },
+		"type":  func(_ *bag.Bag, x, y *bag.Topic) int { return cmp.Compare(x.Type, y.Type) },
+		"count": func(b *bag.Bag, x, y *bag.Topic) int { return cmp.Compare(b.Counts[x], b.Counts[y]) },
+	})
 	addStorageFlag(cmd)
 	return cli.Verb(cmd, cli.Offline(), func(r *cli.Run, args []string) error {
 		b, err := openBag(r, args[0])
+		if err == nil && (!r.JSON || cmd.Flags().Changed("sort")) { // JSON has the bag's own order
+			slices.SortStableFunc(b.Topics, func(x, y *bag.Topic) int { return order.Value()(b, x, y) })
+		}
 		var calls map[string]callCount
 		if err == nil && *verbose {
 			calls, err = countCalls(r.Ctx, b)

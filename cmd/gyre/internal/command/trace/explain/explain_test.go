@@ -124,7 +124,7 @@ SEDP ST0 @B:104 reliable volatile reader: (default).t/T NEW (as udp/127.0.0.1:74
   reader_add_connection(pwr @A:103 rd @B:104)
 nackfrag @B:104 -> @A:103: #1:2/3/1:1
 acknack @B:104 -> @A:103: #2:2/3:011
-ACKNACK(#2:2/3:011 @B:104 -> @A:103)
+ACKNACK(#2:2/3:011 @B:104 -> @A:103 RX3)
 rexmit @A:103 -> 0:0:0:0 #2 bytes 2688..4032
 GAP(1..2/3:001 @A:103 -> @B:104)
 lost 3 samples: @A:103 -> @B:104

@@ -69,8 +69,8 @@ func (s *story) losses() (lines []string) {
 		if open := f.lost - f.recovered - f.abandoned; open > 0 {
 			text += fmt.Sprintf(", %d unacknowledged at the end", open)
 		}
-		if f.resent > 0 {
-			text += fmt.Sprintf("; %s", count(f.resent, "retransmission"))
+		if resent := max(f.answered, f.resent); resent > 0 {
+			text += fmt.Sprintf("; %s", count(resent, "retransmission"))
 		}
 		if f.merged > 0 {
 			text += fmt.Sprintf(", %d of them merged", f.merged)

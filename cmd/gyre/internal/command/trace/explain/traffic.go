@@ -26,7 +26,9 @@ type flow struct {
 	settled  int64
 	lastLoss time.Duration
 
-	lost, recovered, abandoned, resent, merged int64
+	lost, recovered, abandoned, merged int64
+	// A retransmission shows as the answer to a request, as a "rexmit" line, or in Gyre's trace as both.
+	answered, resent int64
 	// reported is what Gyre told the reader that it has missed, whether or not it was ever asked for.
 	reported int64
 }
@@ -84,7 +86,7 @@ func (s *story) takeTraffic(l line) bool {
 		s.takeRequest(f, strings.EqualFold(name, "acknack"), text)
 		s.takeAnswer(f, rest)
 		if f != nil && strings.Contains(rest, "scheduling requested frags") {
-			f.resent++
+			f.answered++
 		}
 	case "+":
 		s.takeRequest(s.answering[l.thread], false, text)
@@ -230,7 +232,7 @@ func (s *story) takeAnswer(f *flow, text string) {
 	for word := range strings.FieldsSeq(text) {
 		switch {
 		case strings.HasPrefix(word, "RX") && f.missing[number(word[2:])]:
-			f.resent++
+			f.answered++
 		case strings.HasPrefix(word, "(merged)"):
 			f.merged++
 		case word[0] == 'M':

@@ -8,6 +8,16 @@ import (
 	"github.com/gyre-ros/gyre/test/peers"
 )
 
+// Cyclone DDS keeps one sequence for a writer in a whole process, so a reply that is addressed to one
+// context must not make the other skip its own.
+func TestContextsOfOneCycloneProcessGetAllReplies(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.peer(peers.Gyre, "serve")
+	caller := h.run(h.command(peers.Cyclone, "call", peers.Option("clients", 3), peers.Option("calls", 25), peers.Option("together", 1)))
+	require.NoError(t, caller.AwaitLine(soon(t), "answered 3"))
+}
+
 // The server takes seconds to empty its history, which keeps only the last three requests.
 func TestSlowServerLosesNoRequestOfABurst(t *testing.T) {
 	t.Parallel()

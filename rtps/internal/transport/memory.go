@@ -14,7 +14,9 @@ const (
 	loopbackMemoryMTU = 65536
 	ethernetMTU       = 1500
 	// lanDelay is the time that a datagram takes from one host of a LAN to another, as on a switched Ethernet.
-	lanDelay = 100 * time.Microsecond
+	// Up to lanDelaySpread is added to it.
+	lanDelay       = 100 * time.Microsecond
+	lanDelaySpread = time.Microsecond
 	// memoryBuffer is the size of a socket's buffer for which none was asked.
 	memoryBuffer = 4 << 20
 	// firstPickedPort is where the search for a port starts that the network picks.

@@ -62,8 +62,7 @@ func (t *memoryTransport) isNamed(name Name) bool { return name == Name{} || nam
 func (m *Memory) carry(d *Datagram, from, to *memoryTransport, socket *memorySocket) {
 	var delay, copyDelay time.Duration
 	if m.lan && from != to {
-		// The nanoseconds keep two hosts from acting at one virtual time, in an order that no seed decides.
-		delay = lanDelay + time.Duration(to.number)
+		delay = to.lanDelay(socket)
 	}
 	for _, f := range m.faults {
 		if from == to || !from.isNamed(f.from) || !to.isNamed(f.to) {
@@ -90,6 +89,19 @@ func (m *Memory) carry(d *Datagram, from, to *memoryTransport, socket *memorySoc
 		arrival.due = arrival.due.Add(copyDelay)
 		socket.deliverLater(arrival)
 	}
+}
+
+// lanDelay returns the time that a datagram takes to a socket of a LAN if it is sent now.
+//
+// It varies a little, with the time and the socket alone. Otherwise arrivals and timers would often fall on one
+// virtual instant, and the runtime would pick their order, whatever the seed. No datagram overtakes another by it.
+func (t *memoryTransport) lanDelay(socket *memorySocket) time.Duration {
+	now := time.Now()
+	noise := rand.NewPCG(uint64(now.UnixNano()), uint64(t.number)<<8|uint64(socket.role)).Uint64() % uint64(lanDelaySpread)
+	if due := now.Add(lanDelay + time.Duration(noise)); due.After(socket.lastDue) {
+		socket.lastDue = due
+	}
+	return socket.lastDue.Sub(now)
 }
 
 func (f *fault) randomFor(from, to *memoryTransport) *rand.Rand {

@@ -22,6 +22,8 @@ type memorySocket struct {
 	// wake tells Receive to look again, and so does timer when the next datagram is due.
 	wake  chan struct{}
 	timer *time.Timer
+	// lastDue is when the last datagram on a LAN would arrive without faults. The network's lock guards it.
+	lastDue time.Time
 
 	mu             sync.Mutex
 	closed, frozen bool

@@ -37,12 +37,12 @@ type burst struct {
 }
 
 // lockForWrite is lock for a write, and notes whether it continues a burst.
-func (p *Participant) lockForWrite(size int) {
+func (p *Participant) lockForWrite(size int, exactTime bool) {
 	b := &p.burst
 	p.mu.Lock()
 	b.unclocked++
 	b.unsent = min(b.unsent+1, manyWrites)
-	if size < encodeRate && b.tailPending && b.length == burstLength && b.unclocked < clockEvery {
+	if !exactTime && size < encodeRate && b.tailPending && b.length == burstLength && b.unclocked < clockEvery {
 		return
 	}
 	p.readClock(userThread)

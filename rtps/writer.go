@@ -125,7 +125,8 @@ func (w *Writer) commit(ctx context.Context, c *history.Change) (int64, error) {
 		return 0, err
 	}
 	p := w.participant
-	p.lockForWrite(len(c.Payload))
+	// A deadline counts from the write, so an older reading of the clock would report a miss too early.
+	p.lockForWrite(len(c.Payload), w.engine.QoS.Deadline > 0)
 	if !w.mayWrite(c) {
 		if err := w.waitForRoom(ctx, c); err != nil {
 			p.flushAndUnlock()

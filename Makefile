@@ -11,7 +11,10 @@ VERSION ?= $(shell git describe --tags --always)
 FUZZTIME ?= 10s
 PACKAGES ?= ./...
 
-.PHONY: test fuzz bench lint cross peers api dist
+# The seeds that "make simulate" runs.
+SEEDS ?= 1-20000
+
+.PHONY: test fuzz simulate bench lint cross peers api dist
 
 # Tests wait much of the time, so more packages run at once than there are cores, and the slowest start first.
 test: peers
@@ -19,6 +22,9 @@ test: peers
 
 fuzz:
 	@.ci/fuzz $(FUZZTIME) $(PACKAGES)
+
+simulate:
+	GYRE_SIM_SEEDS=$(SEEDS) go test -count=1 -timeout 1h ./rtps/internal/simulation
 
 bench: peers
 	go run ./test/bench

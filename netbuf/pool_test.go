@@ -78,12 +78,12 @@ func TestTrimKeepsWhatWasNeededLately(t *testing.T) {
 	}
 	use(21)
 	b.Trim()
-	require.Len(t, b.free, 5)
+	require.Equal(t, 5, b.free.Len())
 	use(9)
 	b.Trim()
-	require.Len(t, b.free, 2)
+	require.Equal(t, 2, b.free.Len())
 	b.Trim()
-	require.Empty(t, b.free)
+	require.Zero(t, b.free.Len())
 }
 
 type lender struct{ returns int }

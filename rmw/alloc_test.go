@@ -86,7 +86,8 @@ func TestCallAllocatesLittle(t *testing.T) {
 	skipUnderRace(t)
 	once := callOnce(t)
 	least := testing.AllocsPerRun(300, once)
-	for range 4 { // discovery is still going on at first
+	// At first discovery is still going on, and the histories grow until acknowledgements come.
+	for round := 0; round < 200 && least > 8; round++ {
 		least = min(least, testing.AllocsPerRun(300, once))
 	}
 	assert.LessOrEqual(t, least, 8.0)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/typesupport"
@@ -22,7 +23,7 @@ func (c *Client[G, R, F]) Attach(ctx context.Context, id GoalID, feedback func(*
 		return nil, c.wrap(err)
 	}
 	f := c.track(id, remoteServer{}, feedback)
-	server, response, err := c.locate(ctx, f)
+	server, response, err := c.locateAcrossOutages(ctx, f)
 	if err != nil {
 		c.untrack(f)
 		return nil, c.wrap(fmt.Errorf("goal %s: %w", id, err))
@@ -37,9 +38,37 @@ func (c *Client[G, R, F]) Attach(ctx context.Context, id GoalID, feedback func(*
 	return &f.Goal, nil
 }
 
+// locateAcrossOutages is locate, but asks again if a server is lost and returns within the reconnect time-out.
+func (c *Client[G, R, F]) locateAcrossOutages(ctx context.Context, f *follower[R, F]) (remoteServer, *typesupport.GetResultResponse[R], error) {
+	for servers := c.servers(); ; {
+		server, response, err := c.locate(ctx, f, servers)
+		if !errors.Is(err, rmw.ErrServerLost) {
+			return server, response, err
+		}
+		if servers = c.waitForReturn(ctx, max(len(servers), 1)); servers == nil {
+			return remoteServer{}, nil, cmp.Or(ctx.Err(), err)
+		}
+	}
+}
+
+// waitForReturn returns the servers once there are count of them again, or nil after the reconnect time-out.
+func (c *Client[G, R, F]) waitForReturn(ctx context.Context, count int) []remoteServer {
+	ctx, cancel := context.WithTimeout(ctx, time.Duration(c.reconnectTimeout.Load()))
+	defer cancel()
+	select {
+	case <-time.After(retryInterval):
+	case <-ctx.Done():
+		return nil
+	}
+	servers, _ := c.waitServers(ctx, count) // The caller reports the loss, and not this wait.
+	return servers
+}
+
 // locate finds the server that has a goal, and the goal's result if that comes first.
-func (c *Client[G, R, F]) locate(ctx context.Context, f *follower[R, F]) (remoteServer, *typesupport.GetResultResponse[R], error) {
-	asked := c.servers()
+func (c *Client[G, R, F]) locate(ctx context.Context, f *follower[R, F], asked []remoteServer) (remoteServer, *typesupport.GetResultResponse[R], error) {
+	if len(asked) == 0 {
+		return remoteServer{}, nil, rmw.ErrServerLost
+	}
 	server, response, err := c.locateAmong(ctx, f, asked)
 	if !errors.Is(err, ErrUnknownGoal) {
 		return server, response, err

@@ -79,6 +79,18 @@ func TestGoalsOutliveAnOutage(t *testing.T) {
 	})
 }
 
+func TestAttachOutlivesAnOutage(t *testing.T) {
+	forEachOutage(t, func(f *fixture, begin func() func(), length time.Duration) {
+		f.serve(nil, drive)
+		sent := f.send(1)
+		require.NoError(f, f.outcome(sent))
+		time.AfterFunc(length, begin())
+		attached, err := f.client.Attach(f.within(2*time.Minute), sent.ID(), nil)
+		require.NoError(f, err)
+		assert.NoError(f, f.outcome(attached))
+	})
+}
+
 func TestCancelOutlivesAnOutage(t *testing.T) {
 	forEachOutage(t, func(f *fixture, begin func() func(), length time.Duration) {
 		f.serve(nil, block)

@@ -136,3 +136,23 @@ func TestAdaptingSubscriptionIsNoMismatch(t *testing.T) {
 		assert.Contains(t, env.WaitLog("WARN /talker2: publisher /t: node /strict"), "deadline", "it does not adapt that")
 	})
 }
+
+func TestAMessageThatExpiresWhileItWaitsForItsTurnIsDropped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		node := rmwtest.New(t).Node("n")
+		lasting := must(rmw.NewPublisher[text](node, "t", rmw.WithQoS(rmw.Latched())))
+		brief := must(rmw.NewPublisher[text](node, "t", rmw.WithQoS(dds.QoS{Depth: 1, Lifespan: time.Second})))
+		var heard tape[string]
+		sub := must(rmw.Subscribe(node, "t", func(msg *text) {
+			heard.add(msg.Data)
+			time.Sleep(2 * time.Second)
+		}, rmw.AdaptQoS()))
+		settle()
+		say(t.Context(), t, lasting, "first")
+		synctest.Wait()
+		say(t.Context(), t, brief, "stale")
+		time.Sleep(time.Minute)
+		assert.Equal(t, []string{"first"}, heard.all())
+		assert.Positive(t, sub.Stats().Filtered)
+	})
+}

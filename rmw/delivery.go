@@ -43,7 +43,13 @@ func subscribe[T any](n *Node, topic string, t TypeName, newDecoder func(borrow 
 			return nil, errNoCallback
 		}
 		s := &Subscription{endpoint: e}
-		callback := func(msg *T, info MessageInfo) { e.call(func() { f(msg, info) }) }
+		callback := func(msg *T, info MessageInfo) {
+			e.call(func() {
+				if !s.dropIfExpired(&info) {
+					f(msg, info)
+				}
+			})
+		}
 		if e.adapt && !e.inline {
 			callback = takingTurns(e.ctx, callback) // it may have several queues
 		}

@@ -1,6 +1,7 @@
 package rmw
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync/atomic"
@@ -42,6 +43,7 @@ type SubscriptionStats struct {
 type Subscription struct {
 	endpoint    *endpoint
 	undecodable atomic.Uint64
+	expired     atomic.Uint64
 	handle      middleware.Subscription
 }
 
@@ -89,7 +91,20 @@ func (s *Subscription) WaitHistory(ctx context.Context) error {
 
 // Stats returns the subscription's counters.
 func (s *Subscription) Stats() SubscriptionStats {
-	return SubscriptionStats{ReaderStats: s.handle.Stats(), Undecodable: s.undecodable.Load()}
+	stats := SubscriptionStats{ReaderStats: s.handle.Stats(), Undecodable: s.undecodable.Load()}
+	stats.Filtered += s.expired.Load()
+	return stats
+}
+
+// dropIfExpired counts a message that has outlived its publisher's lifespan, and reports whether it has.
+// It was alive when it left the history, but may since have waited for another callback to return.
+func (s *Subscription) dropIfExpired(info *MessageInfo) bool {
+	lifespan := info.Publisher.QoS.Lifespan
+	if lifespan == 0 || time.Since(cmp.Or(info.SourceTime, info.ReceiveTime)) <= lifespan {
+		return false
+	}
+	s.expired.Add(1)
+	return true
 }
 
 // Close ends the subscription and drops its unread messages. A callback that is running goes on.

@@ -170,6 +170,22 @@ func TestCallToAServerWithoutQueriesEndsAfterALoss(t *testing.T) {
 	}
 }
 
+// The client here stands for another vendor's, which would never learn that its reply was dropped.
+func TestAReplyIsKeptForAClientThatIsSlowToAnswer(t *testing.T) {
+	bubble(t, func(t *testing.T, ctx context.Context, env *rmwtest.Env) {
+		server, caller := leasedNode(env, "server", time.Minute), bareParticipant(t, env)
+		must(rmw.NewService(server, "add", addTwoInts, add))
+		requests := must(caller.NewWriter(rtps.WriterConfig{Topic: rtps.Topic{Name: "rq/addRequest", Type: addTwoInts.Request.Type.DDSName()}}))
+		settle()
+		time.AfterFunc(15*time.Second, env.Cut(server, nil))
+		replies := must(caller.NewReader(rtps.ReaderConfig{Topic: rtps.Topic{Name: "rr/addReply", Type: addTwoInts.Response.Type.DDSName()}}))
+		must(requests.WriteFunc(ctx, dds.WriteOptions{Related: dds.SampleID{GUID: replies.GUID()}},
+			func(buf []byte) ([]byte, error) { return addTwoInts.Request.Append(buf, new(addRequest)) }))
+		time.Sleep(30 * time.Second)
+		assert.True(t, replies.TryTake(func(*dds.Sample) {}))
+	})
+}
+
 func TestCallServerReachesOnlyThatServer(t *testing.T) {
 	bubble(t, func(t *testing.T, ctx context.Context, env *rmwtest.Env) {
 		shared := env.RemoteNode("shared")

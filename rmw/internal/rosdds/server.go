@@ -189,10 +189,17 @@ func (s *server) awaitReader(r request, accept acceptFunc) (dds.EndpointInfo, bo
 	stop := context.AfterFunc(s.ctx, func() { time.AfterFunc(closingReplyWait, cancel) })
 	defer stop()
 	reader, err := s.writer.WaitReader(ctx, accept)
-	if err != nil && !errors.Is(err, rtps.ErrClosed) {
-		s.spec.Observer.Warn("no reader", fmt.Sprintf("a reply was dropped, because its client %s has left or is unreachable", r.client.GUID))
+	if err == nil || errors.Is(err, rtps.ErrClosed) {
+		return reader, err == nil
 	}
-	return reader, err == nil
+	// A reader that is matched but has not yet answered is on a bad link. The history keeps the reply for it.
+	for _, reader := range s.writer.Matched() {
+		if accept(&reader) {
+			return reader, true
+		}
+	}
+	s.spec.Observer.Warn("no reader", fmt.Sprintf("a reply was dropped, because its client %s has left or is unreachable", r.client.GUID))
+	return dds.EndpointInfo{}, false
 }
 
 // replyReader says which of a client's readers gets a reply.

@@ -17,8 +17,12 @@ SEEDS ?= 1-20000
 .PHONY: test fuzz simulate bench lint cross peers api dist
 
 # Tests wait much of the time, so more packages run at once than there are cores, and the slowest start first.
+# The engine and its own tests start no goroutine, so there the race detector would only take five times as long.
+# It watches the engine in the tests of rtps and of all that is above that.
 test: peers
-	go test -race -timeout 20m -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) $(TEST_FLAGS) ./test/... ./cmd/... ./...
+	go test -race -timeout 20m -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) $(TEST_FLAGS) \
+		$$(go list ./test/... ./cmd/... ./... | grep -v '/rtps/internal/engine$$')
+	go test $(TEST_FLAGS) ./rtps/internal/engine
 
 fuzz:
 	@.ci/fuzz $(FUZZTIME) $(PACKAGES)

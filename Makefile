@@ -1,4 +1,5 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+LINTER ?= go run $(LINTER_FLAGS) $(GOLANGCI_LINT)
 PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The peers and tools that the interoperability tests and the benchmarks run.
@@ -36,7 +37,7 @@ bench: peers
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet ./...
-	go run $(LINTER_FLAGS) $(GOLANGCI_LINT) run ./...
+	$(LINTER) run ./...
 
 cross:
 	@.ci/cross $(PLATFORMS)

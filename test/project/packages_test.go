@@ -72,7 +72,7 @@ func TestImportsPointDown(t *testing.T) {
 		if path == "internal/rosqos" { // it spells the vocabulary of rtps for rmw and all above it
 			return "rmw"
 		}
-		if path == "internal/livetype" || path == "internal/tap" { // they are built on rmw, for the bags and the command
+		if slices.Contains([]string{"internal/diagnosis", "internal/livetype", "internal/tap"}, path) { // they are built on rmw
 			return "rmw"
 		}
 		layer, _, _ := strings.Cut(path, "/")

@@ -3,7 +3,6 @@ package doctor
 
 import (
 	"log/slog"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -11,10 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/diagnosis"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
+	"github.com/gyre-ros/gyre/internal/diagnosis"
 	"github.com/gyre-ros/gyre/rmw"
-	"github.com/gyre-ros/gyre/rtps"
 )
 
 // New returns the command.
@@ -74,11 +72,7 @@ func run(r *cli.Run, _ []string) error {
 }
 
 func examine(s *lookup.System, g *rmw.Graph, log []string) report {
-	findings := diagnosis.Examine(g, diagnosis.Host{
-		Domain: s.Config.Domain, OnlyLocalhost: s.Config.Range != rtps.RangeSubnet, OS: runtime.GOOS,
-		BufferAsked: s.Config.SocketReceiveBuffer, BufferGranted: s.Node.Stats().SocketBufferBytes,
-		IgnoredSettings: s.Config.Warnings(), Log: log,
-	})
+	findings := diagnosis.Examine(g, diagnosis.HostOf(s.Node, s.Config, log))
 	elsewhere := func(name string) bool { return strings.HasPrefix(name, "/") && !s.InNamespace(name) }
 	findings = slices.DeleteFunc(findings, func(f diagnosis.Finding) bool { return elsewhere(f.Subject) })
 	return report{

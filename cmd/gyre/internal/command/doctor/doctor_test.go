@@ -10,7 +10,7 @@ import (
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/topic"
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/diagnosis"
+	"github.com/gyre-ros/gyre/internal/diagnosis"
 	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"

@@ -17,7 +17,7 @@ type monitor struct {
 }
 
 type watch struct {
-	Traffic
+	tap.Traffic
 	subscriptions map[string]*rmw.Subscription // by type
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/internal/escape"
+	"github.com/gyre-ros/gyre/internal/tap"
 )
 
 // Row is one topic in the table of gyre top.
@@ -17,7 +18,7 @@ type Row struct {
 	Type        string `json:"type"`
 	Publishers  int    `json:"publishers"`
 	Subscribers int    `json:"subscribers"`
-	Rates
+	tap.Rates
 }
 
 // Orders are the ways to sort rows: by name, or with the largest value first.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
+	"github.com/gyre-ros/gyre/internal/tap"
 	"github.com/gyre-ros/gyre/rmw"
 )
 
@@ -133,7 +134,7 @@ func (o *options) draw(s *lookup.System, rows []Row) {
 	room := max(height-4, 1)
 	o.scroll = max(min(o.scroll, len(rows)-room), 0)
 	end := min(o.scroll+room, len(rows))
-	var total Rates
+	var total tap.Rates
 	for _, row := range rows {
 		total.Messages += row.Messages
 		total.Bytes += row.Bytes

@@ -2,43 +2,20 @@ package top
 
 import (
 	"testing"
-	"time"
 	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
+	"github.com/gyre-ros/gyre/internal/tap"
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-var epoch = time.Unix(1000, 0)
-
-func TestTrafficFollowsTheRecentPace(t *testing.T) {
-	var traffic Traffic
-	now := epoch
-	for range 500 { // a durable publisher's history
-		traffic.Add(now, 100, 0)
-	}
-	run := func(seconds, rate int, lost int64) (rates Rates) {
-		for range seconds {
-			for range rate {
-				now = now.Add(time.Second / time.Duration(rate))
-				traffic.Add(now, 100, lost)
-			}
-			rates = traffic.Read(now.Add(time.Millisecond))
-		}
-		return rates
-	}
-	assert.Equal(t, Rates{10, 1000, 0, 510, 0}, run(1, 10, 0))
-	assert.Equal(t, Rates{4, 400, 0.5, 542, 32}, run(8, 4, 1))
-	assert.Equal(t, Rates{Received: 542, Lost: 32}, traffic.Read(now.Add(2*time.Second)), "after it stopped")
-}
-
 func TestTableFitsItsWidth(t *testing.T) {
 	rows := []Row{
-		{"/a/very/long/name/of/a/camera/image_raw", "sensor_msgs/msg/Image", 1, 2, Rates{Messages: 29.97, Bytes: 186e6, Loss: 0.015, Lost: 3}},
-		{"/\x1b[2J", "std_msgs/msg/String", 0, 1, Rates{}},
+		{"/a/very/long/name/of/a/camera/image_raw", "sensor_msgs/msg/Image", 1, 2, tap.Rates{Messages: 29.97, Bytes: 186e6, Loss: 0.015, Lost: 3}},
+		{"/\x1b[2J", "std_msgs/msg/String", 0, 1, tap.Rates{}},
 	}
 	assert.Equal(t, []string{
 		"TOPIC                            PUBS SUBS       RATE    BANDWIDTH   LOSS   LOST",

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
-	"github.com/gyre-ros/gyre/cmd/gyre/internal/diagnosis"
+	"github.com/gyre-ros/gyre/internal/diagnosis"
 	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"

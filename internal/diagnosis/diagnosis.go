@@ -4,10 +4,12 @@ package diagnosis
 import (
 	"cmp"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -44,6 +46,15 @@ type Host struct {
 	IgnoredSettings []string
 	// Log is what the participant has warned of.
 	Log []string
+}
+
+// HostOf describes the participant of a node, given its settings and what it has warned of.
+func HostOf(node *rmw.Node, config rtps.Config, log []string) Host {
+	return Host{
+		Domain: config.Domain, OnlyLocalhost: config.Range != rtps.RangeSubnet, OS: runtime.GOOS,
+		BufferAsked: config.SocketReceiveBuffer, BufferGranted: node.Stats().SocketBufferBytes,
+		IgnoredSettings: config.Warnings(), Log: log,
+	}
 }
 
 // Examine returns the findings, errors first.

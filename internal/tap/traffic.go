@@ -1,4 +1,4 @@
-package top
+package tap
 
 import (
 	"sync"

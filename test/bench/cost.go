@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -16,15 +17,12 @@ import (
 )
 
 // startPeers starts peers of one kind, and waits until they are ready.
-func startPeers(ctx context.Context, h *netns.Host, count int, path string, args ...string) (all []*proc.Process, err error) {
-	for range count {
-		p, err := h.Start(peers.Command(path, args...))
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, p)
+func startPeers(ctx context.Context, h *netns.Host, count int, path string, args ...string) ([]*proc.Process, error) {
+	commands := make([]*exec.Cmd, count)
+	for i := range commands {
+		commands[i] = peers.Command(path, args...)
 	}
-	return all, each(all, func(p *proc.Process) error { return p.AwaitLine(ctx, "ready") })
+	return startReady(ctx, h, commands...)
 }
 
 func each(all []*proc.Process, f func(*proc.Process) error) error {

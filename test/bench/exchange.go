@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/gyre-ros/gyre/test/internal/netns"
@@ -60,9 +61,8 @@ func (e exchange) gyre(name string, flags ...string) contender {
 		command := func(role string, runTime time.Duration, more ...string) *exec.Cmd {
 			return peers.Command(path, slices.Concat([]string{"perf", role, "--json", "--duration", runTime.String()}, more)...)
 		}
-		bothSides := slices.DeleteFunc(slices.Clone(flags), func(flag string) bool { return flag == everyMillisecond })
 		sender := command(e.pick("ping", "pub"), e.runTime(), append([]string{"--size", strconv.Itoa(e.size)}, flags...)...)
-		receiver := command(e.pick("pong", "sub"), time.Hour, bothSides...)
+		receiver := command(e.pick("pong", "sub"), time.Hour, flags...)
 		figures, err := e.pair(ctx, sender, receiver, "", e.conclude(ctx, func(p *proc.Process) error {
 			p.Signal(os.Interrupt)
 			return p.Wait(ctx)
@@ -74,9 +74,6 @@ func (e exchange) gyre(name string, flags ...string) contender {
 		return figures, err
 	}}
 }
-
-// everyMillisecond is the one flag of gyre perf that only the sender takes.
-const everyMillisecond = "--rate=1000"
 
 // ddsperf is Cyclone DDS with a configuration, handling samples in a "listener" or a "waitset".
 // It reports once a second. The first second is left out: ping is silent in it, and sub counts
@@ -152,6 +149,16 @@ func (e exchange) fastDDS(name string, options ...string) contender {
 		receiver := peers.Command(path, append([]string{e.pick("pong", "drain")}, options...)...)
 		return e.pair(ctx, sender, receiver, "", e.conclude(ctx, func(p *proc.Process) error { return p.Finish(ctx) }))
 	}}
+}
+
+// cyclone11 is [exchange.cyclone] with the ddsperf of Cyclone DDS 11.
+func (e exchange) cyclone11() []contender {
+	all := e.cyclone("listener")
+	for i := range all {
+		all[i].name = strings.Replace(all[i].name, "DDS", "DDS 11", 1)
+		all[i].build = peers.DDSPerf11
+	}
+	return all
 }
 
 // bothPeers is Cyclone DDS and Fast DDS over UDP, in all their configurations.

@@ -1,10 +1,13 @@
-// Command bench measures Gyre against Cyclone DDS, Fast DDS and bare UDP sockets, and prints a
+// Command bench measures Gyre against rclcpp, Cyclone DDS, Fast DDS and bare UDP sockets, and prints a
 // Markdown report that says which targets are met.
 //
 // The contenders take turns, round after round, each run in network namespaces of its own. A row
 // compares Gyre's median with the best of the peers' medians.
 //
 //	go run ./test/bench -only 'latency, 12 B' -rounds 3
+//
+// The rows against rclcpp need a sourced ROS 2, and that against Cyclone DDS 11 the path of its ddsperf in
+// GYRE_DDSPERF_11. Without them the report says that those peers are absent.
 //
 // Unless -only is given, a table follows of what the gyre command costs on a small and a large system.
 // With -scale it is measured alone, which needs no peers, and -only then chooses among its verbs.
@@ -32,6 +35,8 @@ var (
 	rounds   = flag.Int("rounds", 5, "how many times each contender runs")
 	duration = flag.Duration("duration", time.Second, "how long each run measures; ddsperf needs whole seconds")
 	jsonFile = flag.String("json", "", "write all figures to this `file`")
+	manual   = flag.String("markdown", "", "write the tables without targets and verdicts, for the manual, to this `file`")
+	build    = flag.Bool("build", false, "build the contenders, and measure nothing")
 	svgFile  = flag.String("svg", "", "plot the ratios in this `file`")
 	scale    = flag.Bool("scale", false, "measure only how the cost of the command's verbs grows with the system")
 	verbose  = flag.Bool("v", false, "print the figures of each run")
@@ -64,13 +69,16 @@ func run() error {
 		}
 		return nil
 	}
+	if *build {
+		*rounds = 0
+	}
 	runs, err := takeTurns(context.Background(), rows)
-	if err != nil {
+	if err != nil || *build {
 		return err
 	}
 	r := newReport(rows, runs)
 	r.writeMarkdown(os.Stdout)
-	err = errors.Join(writeFile(*jsonFile, r.writeJSON), writeFile(*svgFile, r.writeSVG))
+	err = errors.Join(writeFile(*jsonFile, r.writeJSON), writeFile(*svgFile, r.writeSVG), writeFile(*manual, r.writeForManual))
 	if err != nil || *only != "" {
 		return err
 	}

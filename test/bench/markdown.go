@@ -1,6 +1,8 @@
 package main
 
 import (
+	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -9,10 +11,24 @@ import (
 	"strings"
 )
 
-func (r report) writeMarkdown(w io.Writer) {
+// writeMarkdown writes the tables with each row's target and verdict.
+func (r report) writeMarkdown(w io.Writer) { r.writeTables(w, true) }
+
+// writeForManual writes the figures alone.
+func (r report) writeForManual(out io.Writer) error {
+	w := bufio.NewWriter(out)
+	r.writeTables(w, false)
+	return w.Flush()
+}
+
+func (r report) writeTables(w io.Writer, judged bool) {
+	titles := []string{"Row", "Gyre", "Best other", "Which", "Bare UDP", "Ratio"}
+	if judged {
+		titles = append(titles, "Target", "Result")
+	}
 	fmt.Fprintf(w, "%s. Medians of %d rounds of %v s, with the lowest and the highest in brackets.\n", r.Machine, r.Rounds, r.Seconds)
-	fmt.Fprint(w, "Latency is half a round trip. The ratio is Gyre's median over the best other one.\n\n")
-	writeHeading(w, "Row", "Gyre", "Best other", "Which", "Bare UDP", "Ratio", "Target", "Result")
+	fmt.Fprint(w, "Latency is half a round trip, except for a service call. The ratio is Gyre's median over the best other one.\n\n")
+	writeHeading(w, titles...)
 	for _, row := range r.Rows {
 		var best, which, limit, ratio string
 		if len(row.Against) > 0 {
@@ -24,7 +40,8 @@ func (r report) writeMarkdown(w io.Writer) {
 		if row.Ratio > 0 {
 			ratio = number(row.Ratio)
 		}
-		writeCells(w, row.Name, row.Gyre.format(row.Unit), best, which, limit, ratio, row.formatTarget(), row.Verdict)
+		cells := []string{row.Name, row.Gyre.format(row.Unit), best, which, limit, ratio, row.formatTarget(), row.Verdict}
+		writeCells(w, cells[:len(titles)]...)
 	}
 
 	fmt.Fprint(w, "\nThe peers that were not the best:\n\n")
@@ -47,7 +64,7 @@ func writeCells(w io.Writer, cells ...string) {
 
 func (s series) format(unit string) string {
 	if len(s.Values) == 0 {
-		return "no run finished"
+		return cmp.Or(s.Absent, "no run finished")
 	}
 	text := strings.TrimSpace(number(s.Median) + " " + unit)
 	if len(s.Values) > 1 {
@@ -67,6 +84,9 @@ func (r result) formatTarget() string {
 	if r.More {
 		text = fmt.Sprint("≥ ", r.Target)
 	}
+	if r.Allowance > 0 {
+		text += fmt.Sprintf(", plus %v %s", r.Allowance, r.Unit)
+	}
 	if r.Absolute {
 		text = strings.TrimSpace(text + " " + r.Unit)
 	}
@@ -80,5 +100,8 @@ func number(value float64) string {
 		return "0"
 	}
 	decimals := 2 - int(math.Floor(math.Log10(value)))
+	if math.Abs(value-100) < 1 { // a share in percent, of which the next digits matter
+		decimals = 2
+	}
 	return strconv.FormatFloat(value, 'f', min(max(decimals, 0), mostDecimals), 64)
 }

@@ -27,6 +27,8 @@ type series struct {
 	Values   []float64 `json:"values"`
 	Median   float64   `json:"median"`
 	Failures int       `json:"failures,omitempty"`
+	// Absent says why there was no run.
+	Absent string `json:"absent,omitempty"`
 }
 
 // result is a row with its figures.
@@ -38,10 +40,11 @@ type result struct {
 	Against []series `json:"against,omitempty"` // the best first
 	Limit   []series `json:"limit,omitempty"`
 	// Ratio is zero where there is nothing to divide by.
-	Ratio    float64 `json:"ratio,omitempty"`
-	Target   float64 `json:"target,omitempty"`
-	Absolute bool    `json:"target_is_absolute,omitempty"`
-	Verdict  string  `json:"verdict,omitempty"`
+	Ratio     float64 `json:"ratio,omitempty"`
+	Target    float64 `json:"target,omitempty"`
+	Absolute  bool    `json:"target_is_absolute,omitempty"`
+	Allowance float64 `json:"allowance,omitempty"`
+	Verdict   string  `json:"verdict,omitempty"`
 }
 
 type report struct {
@@ -64,6 +67,9 @@ func (r row) result(outcomes map[string]outcome) result {
 		for _, c := range contenders {
 			o := outcomes[c.String()]
 			s := series{Name: c.name, Failures: len(o.failures)}
+			if o.absent != nil {
+				s.Absent = o.absent.Error()
+			}
 			for _, value := range column(o.figures, r.metric.key) {
 				s.Values = append(s.Values, value*r.metric.scale)
 			}
@@ -73,7 +79,7 @@ func (r row) result(outcomes map[string]outcome) result {
 		return all
 	}
 	res := result{
-		Name: r.name, Unit: r.metric.unit, More: r.metric.more, Target: r.target, Absolute: r.absolute,
+		Name: r.name, Unit: r.metric.unit, More: r.metric.more, Target: r.target, Absolute: r.absolute, Allowance: r.allowance,
 		Gyre: seriesOf(r.gyre)[0], Against: seriesOf(r.against...), Limit: seriesOf(r.limit...),
 	}
 	slices.SortStableFunc(res.Against, res.rank)
@@ -105,7 +111,7 @@ func (r result) judge() string {
 	case r.Target == 0, !r.Absolute && (len(r.Against) == 0 || len(r.Against[0].Values) == 0):
 		return unjudged
 	case !r.Absolute:
-		bound *= r.Against[0].Median
+		bound = r.Target*r.Against[0].Median + r.Allowance
 	}
 	if r.More && value >= bound || !r.More && value <= bound {
 		return met

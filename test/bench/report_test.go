@@ -59,12 +59,44 @@ func TestOutputs(t *testing.T) {
 		Texts []string `xml:"text"`
 	}
 	require.NoError(t, xml.Unmarshal([]byte(svg.String()), &plot))
-	assert.Subset(t, plot.Texts, []string{"a < b", "1.67× missed"})
+	assert.Subset(t, plot.Texts, []string{"a < b", "1.67×"})
+
+	var manual strings.Builder
+	require.NoError(t, r.writeForManual(&manual))
+	assert.Contains(t, manual.String(), "| other DDS |  | 0.600 |\n")
+	assert.NotContains(t, manual.String(), "Target")
 
 	require.NoError(t, r.writeJSON(&text))
 	var read report
 	require.NoError(t, json.Unmarshal([]byte(text.String()), &read))
 	assert.Equal(t, r, read)
+}
+
+func TestAnAbsentPeerSaysWhy(t *testing.T) {
+	absent := outcome{absent: errors.New("absent: ROS 2 is not sourced")}
+	var markdown strings.Builder
+	report{Rows: []result{resultOf(false, 0.5, runsOf(6), absent, absent)}}.writeMarkdown(&markdown)
+	assert.Contains(t, markdown.String(), "| 6.00 µs | absent: ROS 2 is not sourced | one DDS |  |  | ≤ 0.5 |  |\n")
+}
+
+func TestAllowance(t *testing.T) {
+	r := result{Target: 2, Allowance: 20, Gyre: series{Median: 30}, Against: []series{{Values: []float64{5}, Median: 5}}}
+	assert.Equal(t, met, r.judge())
+	r.Gyre.Median = 31
+	assert.Equal(t, missed, r.judge())
+}
+
+func TestOnlyAPeerThatIsFarBehindEverywhereIsDropped(t *testing.T) {
+	gyre, best, near, far := contender{name: "Gyre"}, contender{name: "best"}, contender{name: "near"}, contender{name: "far"}
+	outcomes := map[string]outcome{gyre.String(): runsOf(99, 99), best.String(): runsOf(10, 11), near.String(): runsOf(13, 40), far.String(): runsOf(15, 16)}
+	rows := []row{{metric: metric{key: "x"}, gyre: gyre, against: []contender{best, near, far}}}
+	for _, c := range []contender{gyre, best, near} {
+		assert.False(t, outclassed(c, rows, outcomes), c.name)
+	}
+	assert.True(t, outclassed(far, rows, outcomes))
+
+	rows = append(rows, row{metric: metric{key: "x", more: true}, gyre: gyre, against: []contender{best, far}})
+	assert.False(t, outclassed(far, rows, outcomes), "it is the best where more is better")
 }
 
 func TestSelection(t *testing.T) {

@@ -24,6 +24,8 @@ type metric struct {
 var (
 	p50 = metric{key: "p50_us", unit: "µs", scale: 1}
 	p99 = metric{key: "p99_us", unit: "µs", scale: 1}
+
+	coreShare = metric{key: "core_percent", unit: "%", scale: 1}
 )
 
 func rate(size int) metric {
@@ -45,6 +47,8 @@ type row struct {
 	// target bounds the ratio, or if absolute is set, Gyre's own figure. Zero means none.
 	target   float64
 	absolute bool
+	// allowance is added to the bound that the target gives, in the metric's unit.
+	allowance float64
 }
 
 func sizeName(size int) string {
@@ -63,7 +67,18 @@ func allRows() []row {
 		gyre:    mesh("Gyre", peers.Gyre),
 		against: []contender{mesh("Cyclone DDS", peers.Cyclone), mesh("Fast DDS", peers.FastDDS, peers.Option("socket-buffer", 4*megabyte))},
 	}
-	return slices.Concat(latencyRows(), throughputRows(), lossRows(), []row{discovery}, costRows(), cycloneRows())
+	return slices.Concat(
+		nodeRows(),
+		subscriptionRows(),
+		disturbedRows(),
+		timerRows(),
+		latencyRows(),
+		throughputRows(),
+		lossRows(),
+		[]row{discovery},
+		costRows(),
+		cycloneRows(),
+	)
 }
 
 func latencyRows() []row {
@@ -74,10 +89,6 @@ func latencyRows() []row {
 		{name: "latency, 12 B, p99", metric: p99, gyre: inline, against: listener, limit: bare, target: 1},
 		{name: "latency, 12 B, queued", metric: p50, gyre: small.gyre("Gyre, queued", "--queued"), against: small.cyclone("waitset"), limit: bare, target: 1},
 		{name: "latency, 12 B, polling", metric: p50, gyre: small.gyre("Gyre, polling", "--busy-poll"), against: listener, limit: small.bareUDP(true), target: 0.45},
-		{
-			name: "latency, 12 B, p99 at 1 kHz while making garbage", metric: p99,
-			gyre: small.gyre("Gyre, 1 kHz, garbage", everyMillisecond, "--garbage"), against: []contender{small.gyre("Gyre, 1 kHz", everyMillisecond)},
-		},
 		{name: "latency, 1 MB", metric: p50, gyre: large.gyre("Gyre"), against: large.bothPeers(), limit: large.bareUDP(false), target: 0.5},
 	}
 	for _, size := range []int{megabyte, 8 * megabyte} {
@@ -103,14 +114,20 @@ func throughputRows() (rows []row) {
 		rows = append(rows, r)
 	}
 	add(exchange{size: smallest}, "", 3)
-	add(exchange{size: kilobyte}, "", 3)
+	small := exchange{size: kilobyte}
+	add(small, "", 3)
+	rows = append(rows, small.throughputRow(", against Cyclone DDS 11", small.cyclone11(), 3))
 	for _, size := range []int{64 * kilobyte, megabyte, 8 * megabyte} {
 		e := exchange{size: size}
 		add(e, "", 1.5)
-		rows = append(rows, e.throughputRow(", share of bare UDP", e.bareUDP(false), 0.5))
+		share := 0.5
+		if size == 8*megabyte {
+			share = 0.75
+		}
+		rows = append(rows, e.throughputRow(", share of bare UDP", e.bareUDP(false), share))
 	}
 	add(exchange{size: megabyte, network: network{link: true, offload: true}}, ", veth with MTU 1500", 2)
-	add(exchange{size: megabyte, network: network{link: true}}, ", veth without offload", 0)
+	add(exchange{size: megabyte, network: network{link: true}}, ", veth without offload", 1)
 	return rows
 }
 
@@ -155,7 +172,7 @@ func costRows() []row {
 		bound("allocations per publish", shown("publish_allocations", "", 1), base, noAllocation),
 		bound("allocations per borrowed receive", shown("receive_allocations", "", 1), base, noAllocation),
 		bound("idle node, resident memory", resident, idleNode(), 15),
-		bound("idle node, share of a core", shown("core_percent", "%", 1), idleNode(), 0.1),
+		bound("idle node, share of a core", coreShare, idleNode(), 0.1),
 		{name: "1,000 topics, CPU time per sample", metric: cpu, gyre: topics, against: []contender{base}, target: flat},
 		bound("1,000 topics, allocated per sample", allocated, topics, noBytes),
 		{name: "1,000 topics, resident memory", metric: resident, gyre: topics, against: []contender{base}},

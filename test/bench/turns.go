@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -16,6 +17,12 @@ const runLimit = 15 * time.Second
 // maxFailures is how often a contender that has never finished a run is tried.
 const maxFailures = 2
 
+// After trialRounds, a peer runs no more if another leads it by the factor clearLead, which is more than noise makes up.
+const (
+	trialRounds = 2
+	clearLead   = 1.3
+)
+
 // contender is one program under one load. Rows that have the same contender share its runs.
 type contender struct {
 	name, load string
@@ -29,6 +36,8 @@ func (c contender) String() string { return c.name + " (" + c.load + ")" }
 type outcome struct {
 	figures  []peers.Figures
 	failures []error
+	// absent says why the contender is not here to be run.
+	absent error
 }
 
 func contendersOf(rows []row) (all []contender) {
@@ -45,16 +54,22 @@ func contendersOf(rows []row) (all []contender) {
 // takeTurns runs each contender once a round. The order is reversed from round to round, so that
 // a machine that warms up or slows down favours no one.
 func takeTurns(ctx context.Context, rows []row) (map[string]outcome, error) {
-	contenders, paths := contendersOf(rows), map[string]string{}
+	contenders, paths, outcomes := contendersOf(rows), map[string]string{}, map[string]outcome{}
 	fmt.Fprintln(os.Stderr, "building the contenders")
 	for _, c := range contenders {
-		var err error
-		if paths[c.String()], err = c.build(); err != nil {
+		path, err := c.build()
+		if errors.Is(err, peers.ErrAbsent) {
+			outcomes[c.String()] = outcome{absent: err}
+		} else if err != nil {
 			return nil, err
 		}
+		paths[c.String()] = path
 	}
-	outcomes := map[string]outcome{}
+	contenders = slices.DeleteFunc(contenders, func(c contender) bool { return outcomes[c.String()].absent != nil })
 	for round := range *rounds {
+		if round == trialRounds {
+			contenders = slices.DeleteFunc(contenders, func(c contender) bool { return outclassed(c, rows, outcomes) })
+		}
 		fmt.Fprintf(os.Stderr, "round %d of %d: %d runs\n", round+1, *rounds, len(contenders))
 		for _, c := range contenders {
 			o := outcomes[c.String()]
@@ -66,6 +81,34 @@ func takeTurns(ctx context.Context, rows []row) (map[string]outcome, error) {
 		slices.Reverse(contenders)
 	}
 	return outcomes, nil
+}
+
+// outclassed reports whether a peer is so far behind another, in each of its rows, that more runs of it could
+// change no ratio.
+func outclassed(c contender, rows []row, outcomes map[string]outcome) bool {
+	same := func(other contender) bool { return other.String() == c.String() }
+	for _, r := range rows {
+		if same(r.gyre) || slices.ContainsFunc(r.limit, same) {
+			return false
+		}
+		beats := func(other contender) bool { return r.metric.farAhead(outcomes[other.String()], outcomes[c.String()]) }
+		if slices.ContainsFunc(r.against, same) && !slices.ContainsFunc(r.against, beats) {
+			return false
+		}
+	}
+	return true
+}
+
+// farAhead reports whether the worst of a's trial runs is better than the best of b's by a clear lead.
+func (m metric) farAhead(a, b outcome) bool {
+	high, low := column(a.figures, m.key), column(b.figures, m.key)
+	if len(high) < trialRounds || len(low) < trialRounds {
+		return false
+	}
+	if !m.more {
+		high, low = low, high
+	}
+	return slices.Min(high) > clearLead*slices.Max(low)
 }
 
 func (o *outcome) runOnce(ctx context.Context, c contender, path string) {

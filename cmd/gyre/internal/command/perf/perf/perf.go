@@ -9,6 +9,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/garbage"
 	"github.com/gyre-ros/gyre/rtps"
 )
 
@@ -57,7 +58,7 @@ func Run(ctx context.Context, config rtps.Config, o Options) (Result, error) {
 	}
 	defer s.participant.Close()
 	if o.Garbage {
-		go makeGarbage(ctx)
+		go garbage.Make(ctx)
 	}
 	if err := s.awaitPeer(ctx); err != nil {
 		return Result{}, err
@@ -112,23 +113,4 @@ func (s *session) awaitPeer(ctx context.Context) (err error) {
 		return fmt.Errorf("waiting for a ddsperf or gyre perf %s of the same reliability: %w", other, err)
 	}
 	return nil
-}
-
-// makeGarbage allocates about 100 MB a second in small objects with pointers, of which 16 MB stay live.
-func makeGarbage(ctx context.Context) {
-	type object struct {
-		next *object
-		_    [248]byte
-	}
-	const chains, length = 160, 400
-	live := make([]*object, chains)
-	tick := time.NewTicker(time.Millisecond)
-	defer tick.Stop()
-	for i := 0; ctx.Err() == nil; i = (i + 1) % chains {
-		<-tick.C
-		live[i] = nil
-		for range length {
-			live[i] = &object{next: live[i]}
-		}
-	}
 }

@@ -61,7 +61,7 @@ func (c *Clock) Tick(ctx context.Context, period time.Duration) iter.Seq[time.Ti
 		ctx, cancel := untilClosed(ctx, c.node)
 		defer cancel()
 		for {
-			if now, err := alarm.Wait(ctx); err != nil || !yield(now) {
+			if firing, err := alarm.Wait(ctx); err != nil || !yield(firing.At) {
 				return
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gyre-ros/gyre/internal/realtime"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -39,6 +40,9 @@ type options struct {
 	inline, borrowed, ignoreLocal, adapt bool
 	// avoidConventions has the middleware use the name as it is.
 	avoidConventions bool
+	thread           realtime.Thread
+	// err is what an option has found wrong with its argument.
+	err error
 }
 
 func newOptions(r role, opts []Option) (options, error) {
@@ -58,7 +62,7 @@ func newOptions(r role, opts []Option) (options, error) {
 		}
 		o.qos.History, o.qos.Depth = dds.KeepLast, *o.depth
 	}
-	return o, nil
+	return o, o.err
 }
 
 // WithQoS replaces [DefaultQoS]. Services and clients keep a deep history whatever q says, so that

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/precise"
 	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rosgraph_msgs"
 	"github.com/gyre-ros/gyre/rmw"
@@ -31,16 +32,13 @@ func (p *Player) startClock(ctx context.Context) (stop func(), err error) {
 	}, nil
 }
 
+// tick tells the time once in each period, and skips those that it has missed.
 func (p *Player) tick(ctx context.Context) {
-	ticker := time.NewTicker(p.config.ClockPeriod)
-	defer ticker.Stop()
-	for ctx.Err() == nil {
+	sleeper, period := precise.NewSleeper(), p.config.ClockPeriod
+	defer sleeper.Close()
+	for due := time.Now(); sleeper.SleepUntil(ctx, due); due = due.Add(time.Since(due).Truncate(period) + period) {
 		if now := p.Position(); !now.IsZero() {
 			p.tellTime(ctx, now)
-		}
-		select {
-		case <-ticker.C:
-		case <-ctx.Done():
 		}
 	}
 }

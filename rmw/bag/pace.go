@@ -5,6 +5,8 @@ import (
 	"math"
 	"sync"
 	"time"
+
+	"github.com/gyre-ros/gyre/internal/precise"
 )
 
 // pace is a bag's time, which runs with the monotonic clock at some rate.
@@ -14,7 +16,8 @@ type pace struct {
 	paused bool
 	// base was the bag's time at the moment since. It is zero before playing begins.
 	base, since time.Time
-	changed     chan struct{}
+	// sleepers are those of the runs that are going on.
+	sleepers map[*precise.Sleeper]struct{}
 }
 
 // scale multiplies a duration without overflow.
@@ -44,29 +47,39 @@ func (p *pace) change(set func()) {
 	p.base = p.at(moment)
 	p.since = moment
 	set()
-	close(p.changed)
-	p.changed = make(chan struct{})
+	for sleeper := range p.sleepers {
+		sleeper.Wake()
+	}
+}
+
+// newSleeper returns a sleeper for await, which each change wakes until it is released.
+func (p *pace) newSleeper() (sleeper *precise.Sleeper, release func()) {
+	sleeper = precise.NewSleeper()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.sleepers[sleeper] = struct{}{}
+	return sleeper, func() {
+		sleeper.Close()
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		delete(p.sleepers, sleeper)
+	}
 }
 
 // await returns when the bag's time has reached a time, and is not paused.
-func (p *pace) await(ctx context.Context, due time.Time) error {
-	for {
-		p.mu.Lock()
-		left := scale(due.Sub(p.at(time.Now())), 1/p.rate)
-		paused, changed := p.paused, p.changed
-		p.mu.Unlock()
-		var reached <-chan time.Time
-		if !paused {
-			if left <= 0 {
-				return ctx.Err()
-			}
-			reached = time.After(left)
-		}
-		select {
-		case <-reached:
-		case <-changed:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
+func (p *pace) await(ctx context.Context, sleeper *precise.Sleeper, due time.Time) error {
+	for left := p.until(due); left > 0 && ctx.Err() == nil; left = p.until(due) {
+		sleeper.Sleep(ctx, left)
 	}
+	return ctx.Err()
+}
+
+// until returns how long the bag's time will take to reach a time, if nothing changes.
+func (p *pace) until(due time.Time) time.Duration {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.paused {
+		return precise.Forever
+	}
+	return scale(due.Sub(p.at(time.Now())), 1/p.rate)
 }

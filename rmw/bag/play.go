@@ -9,6 +9,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/precise"
 	"github.com/gyre-ros/gyre/msgs/rosgraph_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -61,7 +62,7 @@ func NewPlayer(node *rmw.Node, b *Bag, config PlayConfig) (*Player, error) {
 		return nil, errors.New("a player's clock follows either a period or topics, since with both it would run backwards")
 	}
 	p := &Player{node: node, bag: b, config: config}
-	p.pace.changed = make(chan struct{})
+	p.pace.sleepers = map[*precise.Sleeper]struct{}{}
 	return p, p.SetRate(cmp.Or(config.Rate, 1))
 }
 
@@ -102,6 +103,9 @@ func (p *Player) Run(ctx context.Context) error {
 		return err
 	}
 	run.awaitSubscribers(ctx)
+	sleeper, release := p.pace.newSleeper()
+	defer release()
+	run.sleeper = sleeper
 	for again := true; again; {
 		played, err := run.playOnce(ctx, latched)
 		if err != nil {
@@ -118,6 +122,7 @@ type playback struct {
 	*Player
 	log        *logQueue
 	publishers map[topicKey]topicPublisher
+	sleeper    *precise.Sleeper
 	damage     error // the first
 }
 
@@ -193,7 +198,7 @@ func (p *playback) playOnce(ctx context.Context, latched []Message) (played bool
 // publishAt publishes a message when the bag's time has reached a time. The zero time is due as soon
 // as the player is not paused, and is not told on /clock.
 func (p *playback) publishAt(ctx context.Context, due time.Time, message Message) error {
-	if err := p.pace.await(ctx, due); err != nil {
+	if err := p.pace.await(ctx, p.sleeper, due); err != nil {
 		return err
 	}
 	if p.config.ClockBefore != nil && !due.IsZero() && p.config.ClockBefore(message.Topic) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/gyre-ros/gyre/internal/precise"
 )
 
 // ErrJump ends the wait for a point in time that a jump has made meaningless.
@@ -20,15 +22,26 @@ const (
 // Alarm is a due time. One goroutine waits for it, and must Stop it.
 type Alarm struct {
 	line     *Timeline
-	period   time.Duration
 	absolute bool
-	wakeUp   chan struct{}
-	timer    *time.Timer
+	sleeper  *precise.Sleeper
 
 	// The timeline's mutex guards the rest.
+	period time.Duration
 	due    time.Time
 	jumped bool
+	paused bool
 	state  state
+}
+
+// Firing is one firing of an alarm.
+type Firing struct {
+	// At is the time, which is Late after the due time.
+	At   time.Time
+	Late time.Duration
+	// Skipped counts the periods that went by unattended, and will have no firing.
+	Skipped int64
+	// Overrun is set if the owner came back from the last firing only after this one was due.
+	Overrun bool
 }
 
 // After returns an alarm that fires once, after d.
@@ -50,7 +63,7 @@ func (l *Timeline) add(a *Alarm, due func(now time.Time) time.Time) *Alarm {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	a.line = l
-	a.wakeUp = make(chan struct{}, 1)
+	a.sleeper = precise.NewSleeper()
 	a.due = due(l.Now())
 	if l.alarms == nil {
 		l.alarms = map[*Alarm]struct{}{}
@@ -62,68 +75,110 @@ func (l *Timeline) add(a *Alarm, due func(now time.Time) time.Time) *Alarm {
 	return a
 }
 
-// Wait returns the time at which the alarm fired, or the cause of ctx's end. Periods that went by
-// unattended are skipped.
-func (a *Alarm) Wait(ctx context.Context) (time.Time, error) {
+// UseOwnThread says that the goroutine that will wait is locked to its thread.
+func (a *Alarm) UseOwnThread() { a.sleeper.UseOwnThread() }
+
+// Wait waits for the alarm to fire, or returns the cause of ctx's end.
+func (a *Alarm) Wait(ctx context.Context) (Firing, error) {
 	for ctx.Err() == nil {
-		now, left, err := a.check()
-		if err != nil || left <= 0 {
-			return now, err
+		firing, sleep, err := a.check()
+		if err != nil || sleep == 0 {
+			return firing, err
 		}
-		var expired <-chan time.Time
-		if !a.line.IsSet() {
-			if a.timer == nil {
-				a.timer = time.NewTimer(left)
-			}
-			a.timer.Reset(left)
-			expired = a.timer.C
-		}
-		select {
-		case <-expired:
-		case <-a.wakeUp:
-		case <-ctx.Done():
-		}
+		a.sleeper.Sleep(ctx, sleep)
 	}
-	return time.Time{}, context.Cause(ctx)
+	return Firing{}, context.Cause(ctx)
 }
 
-// check returns the time that is left, and fires the alarm if that is none.
-func (a *Alarm) check() (now time.Time, left time.Duration, err error) {
+// check returns how long to sleep in system time, and fires the alarm if that is zero.
+func (a *Alarm) check() (f Firing, sleep time.Duration, err error) {
 	a.line.mu.Lock()
 	defer a.line.mu.Unlock()
 	defer a.line.progress.Notify()
-	now = a.line.Now()
 	if a.absolute && a.jumped {
-		return now, 0, ErrJump
+		return f, 0, ErrJump
 	}
+	wasWorking := a.state != waiting
 	a.state = waiting
-	left = a.due.Sub(now)
-	if left <= 0 && a.period > 0 {
-		a.state = working
-		a.due = now.Add(a.period + left%a.period)
+	now := a.line.Now()
+	switch left := a.due.Sub(now); {
+	case a.paused, left > 0 && a.line.IsSet():
+		return f, precise.Forever, nil
+	case left > 0:
+		return f, left, nil
 	}
-	return now, left, nil
+	f = Firing{At: now, Late: now.Sub(a.due)}
+	if a.period > 0 {
+		f.Skipped = int64(f.Late / a.period)
+		f.Overrun = wasWorking && f.Late > 0
+		a.state = working
+		a.due = now.Add(a.period - f.Late%a.period)
+	}
+	return f, 0, nil
 }
 
-// Reset starts a periodic alarm's period anew.
+// pending reports whether the alarm's owner waits for its due time. It needs the timeline's mutex.
+func (a *Alarm) pending() bool { return a.state == waiting && !a.paused }
+
+// Reset starts a periodic alarm's period anew, and ends a pause.
 func (a *Alarm) Reset() {
 	a.line.mu.Lock()
 	defer a.line.mu.Unlock()
-	a.due = a.line.Now().Add(a.period)
-	a.wake()
+	a.setDue(a.line.Now().Add(a.period))
+	if a.paused {
+		a.paused = false
+		a.sleeper.Wake()
+	}
+}
+
+// setDue wakes the owner only if it would otherwise oversleep, so that feeding a watchdog is cheap.
+func (a *Alarm) setDue(due time.Time) {
+	if due.Before(a.due) {
+		a.sleeper.Wake()
+	}
+	a.due = due
+}
+
+// Pause keeps a periodic alarm from firing until it is reset.
+func (a *Alarm) Pause() {
+	a.line.mu.Lock()
+	defer a.line.mu.Unlock()
+	a.paused = true
+	a.line.progress.Notify()
+}
+
+// Paused reports whether the alarm is paused.
+func (a *Alarm) Paused() bool {
+	a.line.mu.Lock()
+	defer a.line.mu.Unlock()
+	return a.paused
+}
+
+// Period returns a periodic alarm's period.
+func (a *Alarm) Period() time.Duration {
+	a.line.mu.Lock()
+	defer a.line.mu.Unlock()
+	return a.period
+}
+
+// SetPeriod gives the present period, and those after it, another positive length. If that has passed
+// already, the alarm is due now.
+func (a *Alarm) SetPeriod(period time.Duration) {
+	a.line.mu.Lock()
+	defer a.line.mu.Unlock()
+	due, now := a.due.Add(period-a.period), a.line.Now()
+	if period < a.period && due.Before(now) {
+		due = now
+	}
+	a.setDue(due)
+	a.period = period
 }
 
 // Stop removes the alarm.
 func (a *Alarm) Stop() {
+	a.sleeper.Close()
 	a.line.mu.Lock()
 	defer a.line.mu.Unlock()
 	delete(a.line.alarms, a)
 	a.line.progress.Notify()
-}
-
-func (a *Alarm) wake() {
-	select {
-	case a.wakeUp <- struct{}{}:
-	default:
-	}
 }

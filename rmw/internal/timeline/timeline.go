@@ -69,8 +69,8 @@ func (l *Timeline) move(next *time.Time, takeOver bool) {
 			a.due = to.Add(max(a.due.Sub(from), 0))
 			a.jumped = true
 		}
-		if jumped || !a.due.After(to) {
-			a.wake()
+		if jumped || !a.paused && !a.due.After(to) {
+			a.sleeper.Wake()
 		}
 	}
 	l.mu.Unlock()
@@ -100,7 +100,7 @@ func (l *Timeline) nextStop(end time.Time) time.Time {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for a := range l.alarms {
-		if a.state == waiting && a.due.Before(end) && a.due.After(l.Now()) {
+		if a.pending() && a.due.Before(end) && a.due.After(l.Now()) {
 			end = a.due
 		}
 	}
@@ -121,7 +121,7 @@ func (l *Timeline) idle() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for a := range l.alarms {
-		if a.state == working || a.state == waiting && !a.due.After(l.Now()) {
+		if a.state == working || a.pending() && !a.due.After(l.Now()) {
 			return false
 		}
 	}

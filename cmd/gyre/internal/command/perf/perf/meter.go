@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math"
-	"math/bits"
 	"sync"
 	"time"
+
+	"github.com/gyre-ros/gyre/internal/histogram"
 )
 
 // Result is what a run has measured. Rates run from the first sample to the last.
@@ -38,7 +38,7 @@ type meter struct {
 	samples, bytes, lost int64
 	// first and last are the times of the first and the last sample, in nanoseconds.
 	first, last int64
-	halves      histogram
+	halves      histogram.Histogram
 }
 
 func (m *meter) count(samples, size int, at, lost int64) {
@@ -53,7 +53,7 @@ func (m *meter) count(samples, size int, at, lost int64) {
 func (m *meter) roundTrip(size int, at int64, took time.Duration) {
 	m.mu.Lock()
 	m.add(1, size, at)
-	m.halves.add(took / 2)
+	m.halves.Add(took / 2)
 	m.mu.Unlock()
 }
 
@@ -75,10 +75,12 @@ func (m *meter) result() Result {
 		r.MbitPerSecond = r.PerSecond * float64(m.bytes) / float64(m.samples) * 8 / 1e6
 	}
 	if m.latencies {
-		r.P50, r.P99 = new(m.halves.microseconds(0.5)), new(m.halves.microseconds(0.99))
+		r.P50, r.P99 = new(microseconds(m.halves.Quantile(0.5))), new(microseconds(m.halves.Quantile(0.99)))
 	}
 	return r
 }
+
+func microseconds(d time.Duration) float64 { return float64(d) / float64(time.Microsecond) }
 
 // report prints the figures so far each second in which they change, until the context ends.
 func (m *meter) report(ctx context.Context, to io.Writer) {
@@ -95,34 +97,4 @@ func (m *meter) report(ctx context.Context, to io.Writer) {
 			fmt.Fprintf(to, "%3d s: %s\n", seconds, r)
 		}
 	}
-}
-
-// histogram counts durations to within half a percent, in constant memory.
-type histogram struct {
-	// counts[shift][n] counts the durations that are n when shifted right.
-	counts [64][1 << precision]int64
-	total  int64
-}
-
-const precision = 8
-
-func (h *histogram) add(d time.Duration) {
-	ns := uint64(max(d, 0))
-	shift := max(bits.Len64(ns)-precision, 0)
-	h.counts[shift][ns>>shift]++
-	h.total++
-}
-
-// microseconds returns the duration that a fraction of all do not exceed.
-func (h *histogram) microseconds(fraction float64) float64 {
-	left := int64(math.Ceil(fraction * float64(h.total)))
-	for shift := range h.counts {
-		for n, count := range &h.counts[shift] {
-			left -= count
-			if count > 0 && left <= 0 {
-				return math.Round(math.Ldexp(float64(n)+0.5, shift)) / 1e3
-			}
-		}
-	}
-	return 0
 }

@@ -4,13 +4,14 @@ import (
 	"context"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/precise"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
 // pace calls step until the context ends: at a rate, or without pause if that is zero.
 func pace(ctx context.Context, rate float64, step func() bool) {
-	start, wake := time.Now(), time.NewTimer(0)
-	defer wake.Stop()
+	start, sleeper := time.Now(), precise.NewSleeper()
+	defer sleeper.Close()
 	for n, done := 0.0, ctx.Done(); step(); {
 		if rate == 0 {
 			select {
@@ -21,11 +22,8 @@ func pace(ctx context.Context, rate float64, step func() bool) {
 			}
 		}
 		n++
-		wake.Reset(time.Until(start.Add(time.Duration(n / rate * float64(time.Second)))))
-		select {
-		case <-done:
+		if !sleeper.SleepUntil(ctx, start.Add(time.Duration(n/rate*float64(time.Second)))) {
 			return
-		case <-wake.C:
 		}
 	}
 }

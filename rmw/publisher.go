@@ -3,6 +3,7 @@ package rmw
 import (
 	"context"
 	"fmt"
+	"sync/atomic"
 
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -13,6 +14,9 @@ import (
 type Publisher[T any] struct {
 	endpoint *endpoint
 	handle   middleware.Publisher
+	encode   func([]byte, *T) ([]byte, error)
+	// spareLoan is kept for the next PublishInPlace.
+	spareLoan atomic.Pointer[loan[T]]
 }
 
 // NewPublisher advertises a topic of the message type T.
@@ -42,7 +46,7 @@ func newPublisher[T any](n *Node, topic string, t TypeName, encode func([]byte, 
 		if err != nil {
 			return nil, err
 		}
-		return &Publisher[T]{e, handle}, e.own(handle)
+		return &Publisher[T]{endpoint: e, handle: handle, encode: encode}, e.own(handle)
 	})
 }
 

@@ -159,3 +159,14 @@ func disturbedRows() []row {
 		disturbed("beside busy cores", crowded.gyre("Gyre, busy cores"), 3),
 	}
 }
+
+// imageRows set the one way of an image that is filled in place against that of a small one, and of a copy.
+func imageRows() []row {
+	const name = "8 MB image filled in place and borrowed, one way"
+	n, large := nodePair{asks: "view", answers: "camera", rate: 100}, peers.Option("size", 8*megabyte)
+	inPlace := n.gyre("Gyre, in place", large, "-in-place")
+	return []row{
+		{name: name, metric: p50, gyre: inPlace, against: []contender{n.gyre("Gyre, 12 B", peers.Option("size", smallest))}, target: 2},
+		{name: name + ", against Publish", metric: p50, gyre: inPlace, against: []contender{n.gyre("Gyre, Publish", large)}},
+	}
+}

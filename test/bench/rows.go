@@ -72,6 +72,7 @@ func allRows() []row {
 		subscriptionRows(),
 		disturbedRows(),
 		timerRows(),
+		imageRows(),
 		latencyRows(),
 		throughputRows(),
 		lossRows(),

@@ -19,8 +19,11 @@ const (
 
 type block struct{ Words [blockSize / 8]uint64 }
 
-// copyBulk is copy for slices of equal length that do not overlap.
+// copyBulk is copy for slices of equal length that do not overlap, or are the same.
 func copyBulk(dst, src []byte) {
+	if unsafe.SliceData(dst) == unsafe.SliceData(src) { // the bytes were filled in place
+		return
+	}
 	if runtime.GOARCH == "amd64" && len(src) >= blockSize && len(src) < streamingSize &&
 		(uintptr(unsafe.Pointer(&dst[0]))-uintptr(unsafe.Pointer(&src[0])))%pageSize >= aliasDistance {
 		for ; len(src) >= blockSize; dst, src = dst[blockSize:], src[blockSize:] {

@@ -32,6 +32,8 @@ type Block struct {
 	slot       int
 	generation uint64
 	bytes      []byte
+	// window is the mapping that Lend lends, if it has been called.
+	window []byte
 	// idle says that it has not been used since the last Trim.
 	idle bool
 }
@@ -127,7 +129,7 @@ func (a *Arena) discard(unwanted func(*Block) bool) {
 		if !unwanted(b) || !a.renew(b, 0) {
 			return false
 		}
-		unmap(b.bytes)
+		b.unmap()
 		a.vacate(b.slot, len(b.bytes))
 		return true
 	})
@@ -165,7 +167,7 @@ func (a *Arena) closeIfUnused() {
 		return
 	}
 	for _, b := range a.free {
-		unmap(b.bytes)
+		b.unmap()
 	}
 	a.free = nil
 	if a.out == 0 {

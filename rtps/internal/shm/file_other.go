@@ -10,12 +10,15 @@ const (
 	exclusive
 )
 
-func createFile() (file, string, error) { return file{}, "", ErrUnavailable }
-func openFile(string) (file, error)     { return file{}, ErrUnavailable }
-func unmap([]byte)                      {}
+func createFile() (file, string, error)  { return file{}, "", ErrUnavailable }
+func openFile(string) (file, error)      { return file{}, ErrUnavailable }
+func reserve(*byte, int) ([]byte, error) { return nil, ErrUnavailable }
+func setAccessible([]byte, bool) error   { return ErrUnavailable }
+func unmap([]byte)                       {}
 
 func (file) mapWritable(int64, int) ([]byte, error) { return nil, ErrUnavailable }
 func (file) mapReadable(int64, int) ([]byte, error) { return nil, ErrUnavailable }
+func (file) mapOver([]byte, int64) error            { return ErrUnavailable }
 func (file) punch(int64, int)                       {}
 func (file) lock(int, int16) error                  { return ErrUnavailable }
 func (file) unlock(int)                             {}

@@ -15,6 +15,7 @@
 //
 // A [Block] is the writer's from Alloc to Release, and must not change once a descriptor has left. A
 // descriptor names a slot and a generation. It stays good after Release, until the slot is used again.
+// A user's code fills a block only through [Block.Lend], which enforces that.
 //
 // A reader pins a slot with a read lock on one byte of the file, and then compares the generation. The
 // writer changes a slot's generation only under the write lock on that byte, and before it touches the

@@ -7,6 +7,8 @@
 //	call   Calls it from a timer, and measures the whole call.
 //	tick   Does nothing at a rate, -by a timer, Tick or SleepUntil, and measures the intervals.
 //	watch  Measures the intervals between the source times of /ping.
+//	camera Publishes images of -size bytes from a timer, stamped when their last byte is written.
+//	view   Borrows them, and measures the time since the stamp.
 //
 // Each prints "ready" once it is warm. One that measures then waits for a line of input, measures for
 // -duration-ms, and prints its figures as JSON. All leave when their input ends.
@@ -31,13 +33,15 @@ var (
 	durationMS  = flag.Int("duration-ms", 1000, "how long to measure")
 	inline      = flag.Bool("inline", false, "make the subscription inline")
 	makeGarbage = flag.Bool("garbage", false, "allocate 100 MB a second meanwhile")
+	size        = flag.Int("size", 1, "bytes in an image")
+	inPlace     = flag.Bool("in-place", false, "fill images in place")
 	by          = flag.String("by", "timer", "timer, tick or sleep")
 )
 
 // role starts a node's work. It returns what is being measured, or nil.
 type role func(*rmw.Node) (*measurement, error)
 
-var roles = map[string]role{"pong": pong, "ping": ping, "serve": serve, "call": call, "tick": tick, "watch": watch}
+var roles = map[string]role{"pong": pong, "ping": ping, "serve": serve, "call": call, "tick": tick, "watch": watch, "camera": camera, "view": view}
 
 func main() {
 	if len(os.Args) < 2 || roles[os.Args[1]] == nil {

@@ -28,7 +28,7 @@ func resultOf(more bool, target float64, gyre, first, second outcome) result {
 
 func TestVerdicts(t *testing.T) {
 	broken := outcome{failures: []error{errors.New("hung")}}
-	flaky := outcome{runsOf(1).figures, broken.failures}
+	flaky := outcome{figures: runsOf(1).figures, failures: broken.failures}
 	for name, c := range map[string]struct {
 		got     result
 		ratio   float64

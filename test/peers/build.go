@@ -20,7 +20,7 @@ import (
 // ErrMissing reports that a compiler, a tool or a library is not installed.
 var ErrMissing = errors.New("not installed")
 
-//go:embed cyclone fastdds nanosleep rclcpp udp
+//go:embed cyclone fastdds udp
 var sources embed.FS
 
 const module = "github.com/gyre-ros/gyre"
@@ -31,12 +31,6 @@ var (
 	GyreCommand = sync.OnceValues(func() (string, error) { return buildGo("cmd/gyre", testenv.Race()) })
 	// PlainGyre is the peer on Gyre, never with the race detector.
 	PlainGyre = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", false) })
-	// Node is an ordinary node on Gyre, for the benchmarks.
-	Node = sync.OnceValues(func() (string, error) { return buildGo("test/peers/node", false) })
-	// Nanosleep measures a periodic loop in C.
-	Nanosleep = sync.OnceValues(func() (string, error) {
-		return buildNative("nanosleep", "gcc", []string{"time.h"}, compile("CC", "gcc", "-O2 main.c"))
-	})
 	// BareUDP measures plain sockets.
 	BareUDP = sync.OnceValues(func() (string, error) {
 		return buildNative("udp", "gcc", []string{"netinet/udp.h"}, compile("CC", "gcc", "-O2 main.c"))
@@ -114,16 +108,11 @@ func buildNative(name, packages string, headers []string, steps ...[]string) (st
 	if err != nil {
 		return "", err
 	}
-	return buildCached(name, folder, steps, slices.Sorted(strings.Lines(string(macros))))
-}
-
-// buildCached builds a folder, unless it has been built with the same content, steps and versions of libraries.
-func buildCached(name string, folder fs.FS, steps [][]string, versions []string) (string, error) {
 	content, err := concatenate(folder)
 	if err != nil {
 		return "", err
 	}
-	path, err := cachePath(name, content, versions, steps)
+	path, err := cachePath(name, content, slices.Sorted(strings.Lines(string(macros))), steps)
 	if _, absent := os.Stat(path); err != nil || absent == nil {
 		return path, err
 	}

@@ -22,7 +22,7 @@ namespace {
 constexpr int default_depth = 10;
 const auto started = std::chrono::steady_clock::now();
 
-int64_t now() { return std::chrono::nanoseconds(std::chrono::steady_clock::now() - started).count(); }
+int64_t elapsed() { return std::chrono::nanoseconds(std::chrono::steady_clock::now() - started).count(); }
 
 long option(const std::vector<std::string> &args, const std::string &name) {
   const std::string prefix = "-" + name + "=";
@@ -76,10 +76,10 @@ class Peer : public rclcpp::Node {
 
   void ping(std::chrono::nanoseconds period) {
     publisher_ = create_publisher<Twist>("ping", default_depth);
-    subscription_ = create_subscription<Twist>("pong", default_depth, [this](const Twist &twist) { latencies.add((now() - twist.linear.x) / 2); });
+    subscription_ = create_subscription<Twist>("pong", default_depth, [this](const Twist &twist) { latencies.add((elapsed() - twist.linear.x) / 2); });
     timer_ = create_wall_timer(period, [this] {
       Twist twist;
-      twist.linear.x = now();
+      twist.linear.x = elapsed();
       publisher_->publish(twist);
     });
   }
@@ -95,8 +95,8 @@ class Peer : public rclcpp::Node {
     client_->wait_for_service();
     timer_ = create_wall_timer(period, [this] {
       auto request = std::make_shared<AddTwoInts::Request>();
-      request->a = now();
-      client_->async_send_request(request, [this](rclcpp::Client<AddTwoInts>::SharedFuture answer) { latencies.add(now() - answer.get()->sum); });
+      request->a = elapsed();
+      client_->async_send_request(request, [this](rclcpp::Client<AddTwoInts>::SharedFuture answer) { latencies.add(elapsed() - answer.get()->sum); });
     });
   }
 

@@ -44,6 +44,7 @@ cross:
 
 peers:
 	@.ci/install $(DEBIAN_PACKAGES)
+	@.ci/install-zenohc
 
 api:
 	GYRE_RECORD_API=1 go test -count=1 -run Surface ./test/project ./cmd/gyre

@@ -20,7 +20,7 @@ import (
 // ErrMissing reports that a compiler, a tool or a library is not installed.
 var ErrMissing = errors.New("not installed")
 
-//go:embed cyclone fastdds udp
+//go:embed cyclone fastdds udp zenoh
 var sources embed.FS
 
 const module = "github.com/gyre-ros/gyre"
@@ -104,6 +104,11 @@ func buildNative(name, packages string, headers []string, steps ...[]string) (st
 	if _, missing := exec.LookPath(steps[0][0]); err != nil || missing != nil {
 		return "", fmt.Errorf("what the %s peer needs is %w (Debian packages %s)", name, ErrMissing, packages)
 	}
+	return buildCached(name, slices.Sorted(strings.Lines(string(macros))), steps)
+}
+
+// buildCached is the part of buildNative that follows the look at the library, whose version it is given.
+func buildCached(name string, version []string, steps [][]string) (string, error) {
 	folder, err := fs.Sub(sources, name)
 	if err != nil {
 		return "", err
@@ -112,7 +117,7 @@ func buildNative(name, packages string, headers []string, steps ...[]string) (st
 	if err != nil {
 		return "", err
 	}
-	path, err := cachePath(name, content, slices.Sorted(strings.Lines(string(macros))), steps)
+	path, err := cachePath(name, content, version, steps)
 	if _, absent := os.Stat(path); err != nil || absent == nil {
 		return path, err
 	}

@@ -99,7 +99,7 @@ func Option[T int | int64 | bool | string](name string, value T) string {
 func Command(program string, args ...string) *exec.Cmd {
 	cmd := exec.Command(program, args...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {
-		return slices.ContainsFunc([]string{"ROS_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_", "ROS2_", "RMW_", "GYRE_CONFIG="},
+		return slices.ContainsFunc([]string{"ROS_", "ZENOH_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_", "ROS2_", "RMW_", "GYRE_CONFIG="},
 			func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
 	})
 	return cmd

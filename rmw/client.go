@@ -17,14 +17,18 @@ type Client[Req, Res any] struct {
 
 // NewClient makes a client of the named service. The server need not exist yet.
 func NewClient[Req, Res any](n *Node, name string, t typesupport.Service[Req, Res], opts ...Option) (*Client[Req, Res], error) {
+	return newClient(n, name, typedService(t), opts)
+}
+
+func newClient[Req, Res any](n *Node, name string, t serviceType[Req, Res], opts []Option) (*Client[Req, Res], error) {
 	return open(n, roleClient, name, opts, func(e *endpoint) (*Client[Req, Res], error) {
-		spec, err := serviceSpec(e, t, t.Request)
+		spec, err := serviceSpec(e, t.serviceNames, t.encodeRequest)
 		if err != nil {
 			return nil, err
 		}
 		decode := func(d *cdr.Decoder) (any, error) {
 			res := new(Res)
-			return res, t.Response.Decode(d, res)
+			return res, t.decodeResponse(d, res)
 		}
 		handle, err := n.handle.NewClient(e.ctx, middleware.ClientSpec{ServiceSpec: spec, Decode: decode})
 		if err != nil {

@@ -36,11 +36,17 @@ type Service struct {
 func NewService[Req, Res any](n *Node, name string, t typesupport.Service[Req, Res],
 	handle func(context.Context, *Req) (*Res, error), opts ...Option,
 ) (*Service, error) {
+	return newService(n, name, typedService(t), handle, opts)
+}
+
+func newService[Req, Res any](n *Node, name string, t serviceType[Req, Res],
+	handle func(context.Context, *Req) (*Res, error), opts []Option,
+) (*Service, error) {
 	return open(n, roleService, name, opts, func(e *endpoint) (*Service, error) {
 		if handle == nil {
 			return nil, errNoCallback
 		}
-		spec, err := serviceSpec(e, t, t.Response)
+		spec, err := serviceSpec(e, t.serviceNames, t.encodeResponse)
 		if err != nil {
 			return nil, err
 		}
@@ -51,17 +57,6 @@ func NewService[Req, Res any](n *Node, name string, t typesupport.Service[Req, R
 		}
 		return s.Service, e.own(s.handle)
 	})
-}
-
-// serviceSpec checks a service's type, and describes its server or its client, which sends with the given codec.
-func serviceSpec[Req, Res, Sent any](e *endpoint, t typesupport.Service[Req, Res], sent typesupport.Codec[Sent]) (middleware.ServiceSpec, error) {
-	request, requestErr := e.node.types.add(TypeName{Description: t.Request.Type})
-	response, responseErr := e.node.types.add(TypeName{Description: t.Response.Type})
-	e.node.types.addService(request.Hash, t.Type)
-	return middleware.ServiceSpec{
-		Spec: e.spec(), Request: request.id(), Response: response.id(),
-		Encode: func(encoder *cdr.Encoder, msg any) error { return sent.Encode(encoder, msg.(*Sent)) },
-	}, errors.Join(requestErr, responseErr)
 }
 
 // Name returns the service's fully qualified name.
@@ -112,7 +107,7 @@ func (s *Service) awaitWork() func() {
 // server is the typed half of a service.
 type server[Req, Res any] struct {
 	*Service
-	types   typesupport.Service[Req, Res]
+	types   serviceType[Req, Res]
 	handler func(context.Context, *Req) (*Res, error)
 	grouped notify.Queue
 }
@@ -126,7 +121,7 @@ func (s *server[Req, Res]) receive(server middleware.Server, sample *dds.Sample,
 	req := new(Req)
 	err := d.Err()
 	if err == nil {
-		err = s.types.Request.Decode(d, req)
+		err = s.types.decodeRequest(d, req)
 	}
 	r := &request{info: infoOf(sample), server: server}
 	s.requests.Add(1)

@@ -10,7 +10,8 @@ import (
 // ServiceSpec is what servers and clients are both made with.
 type ServiceSpec struct {
 	Spec
-	Request, Response Type
+	// Service is like "std_srvs/srv/Empty", with the hash of the service as a whole.
+	Service, Request, Response Type
 	// Encode writes the message that is sent: a server's response or a client's request. It is given an
 	// encoder, and not a buffer, because a middleware may put a header of its own inside the CDR.
 	Encode func(e *cdr.Encoder, msg any) error

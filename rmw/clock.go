@@ -49,8 +49,8 @@ func (c *Clock) wait(ctx context.Context, alarm *timeline.Alarm) error {
 }
 
 // Tick yields the time once in each period, until ctx ends or the node closes. The loop's body does
-// not make it drift, and ticks that a slow body or a jump forward missed are skipped. It panics if
-// period is not positive.
+// not make it drift, and ticks that a slow body or a jump forward missed are skipped. Those that were
+// missed because the system woke the loop late, by up to 10 ms, are made up. It panics if period is not positive.
 func (c *Clock) Tick(ctx context.Context, period time.Duration) iter.Seq[time.Time] {
 	if period <= 0 {
 		panic("rmw: the period of Tick must be positive")

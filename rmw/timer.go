@@ -26,9 +26,9 @@ type Timer struct {
 type TimerStats struct {
 	// Calls counts the calls that have returned.
 	Calls uint64
-	// Overruns counts the calls that were still running when the next was due.
+	// Overruns counts the calls that took longer than the period, with any wait for their group.
 	Overruns uint64
-	// Skipped counts the periods that had no call, because the one before ran or started that late.
+	// Skipped counts the periods that had no call, because of an overrun or a wake-up over 10 ms late.
 	Skipped uint64
 	// Lateness is the jitter: how long after its due time a call started. RunTime is how long it took.
 	Lateness, RunTime Percentiles

@@ -4,7 +4,7 @@ import "context"
 
 // TryWriteShared is [Writer.WriteFunc] for a sample that someone else fills in place. The buffer that encode
 // appends to is shared memory with room for size bytes, and holds anything at first. Once encode has
-// returned, touching the buffer is a fault, until it is lent again.
+// returned, touching the buffer is a fault, except during another such call.
 //
 // It reports false, and does not call encode, if the sample would not go by shared memory: it is small, no
 // reader shares memory with this process, or none is to be had.
@@ -19,8 +19,8 @@ func (w *Writer) TryWriteShared(ctx context.Context, size int, encode func(buf [
 			c.Discard()
 		}
 	}()
-	if err := c.Lend(encode); err != nil {
-		return true, err
+	if lent, err := c.Lend(encode); !lent || err != nil {
+		return lent, err
 	}
 	encoded = true
 	_, err = w.commit(ctx, c)

@@ -4,12 +4,12 @@
 // a timerfd in Go's poller instead. That is also the cheapest way to wake: the thread that was polling runs
 // the goroutine itself, and no other is woken. It has two weaknesses, which Go's timers do not have:
 //
-//   - While that thread runs the goroutine, none polls, so the process's sockets and other sleepers wait.
-//   - While all processors have work, Go polls only every 10 ms.
+//   - While that thread runs the goroutine, none polls, so the process's sockets and other sleepers wait. The
+//     precaution is to wake a spare thread, which takes over the polling.
+//   - While all processors have work, Go polls only every 10 ms. The precaution is to set a Go timer as well.
 //
-// A cautious sleep mends both, for the price of waking more threads: it sets a Go timer as well, and has
-// another thread take over the polling. A sleeper is cautious at first, and for a while after it has seen its
-// owner work for long or has woken late.
+// Each precaution about doubles the CPU time of a sleep. So a sleeper takes them only at first, and for a while
+// after its owner has worked for long or it has woken late.
 //
 // On other systems, whose pollers take finer time-outs, and in a testing/synctest bubble, it uses Go's timers.
 package precise
@@ -27,15 +27,6 @@ const (
 	// A sleep of over longSleep leaves all but its lastPart to a Go timer, so that it holds no descriptor.
 	longSleep = 25 * time.Millisecond
 	lastPart  = 5 * time.Millisecond
-	// Work of up to briefWork between two sleeps holds up the poller for about as long as a wake-up takes.
-	briefWork = 250 * time.Microsecond
-	// A Go timer would have done no better than to be lateWake late.
-	lateWake = time.Millisecond
-	// Long work or a late wake-up makes a sleeper cautious for cautionFactor times as long, up to maxCaution.
-	// So what it learns of too late takes up a hundredth of the time at most.
-	cautionFactor = 100
-	maxCaution    = 10 * time.Second
-	firstCaution  = 100 * time.Millisecond
 )
 
 // Sleeper lets one goroutine at a time sleep. Any may wake it.
@@ -50,7 +41,7 @@ type Sleeper struct {
 	watched <-chan struct{}
 	unwatch func() bool
 
-	lastWoke, cautiousUntil time.Time
+	caution caution
 }
 
 // NewSleeper returns a sleeper, which must be closed.
@@ -72,7 +63,7 @@ func (s *Sleeper) Sleep(ctx context.Context, d time.Duration) {
 		s.kernel.sleepOnThread(d, s.woken)
 	case d > longSleep:
 		s.kernel.release()
-		s.lastWoke = time.Time{}
+		s.caution = caution{}
 		s.sleepOnGoTimer(ctx, d-lastPart)
 	default:
 		s.sleepInPoller(ctx, now, d)
@@ -113,34 +104,12 @@ func (s *Sleeper) sleepInPoller(ctx context.Context, now time.Time, d time.Durat
 		return
 	}
 	s.watch(ctx)
-	due, cautious := now.Add(d), s.noteSleep(now)
-	s.kernel.sleepInPoller(due, cautious, s.woken)
-	s.noteWake(time.Now(), due)
-	if cautious {
+	due := now.Add(d)
+	spareThread, goTimer := s.caution.beforeSleep(now, d)
+	s.kernel.sleepInPoller(due, goTimer, s.woken)
+	s.caution.afterSleep(time.Now(), due)
+	if spareThread {
 		go func() {}() // Go wakes an idle thread for it, which then polls
-	}
-}
-
-// noteSleep reports whether a sleep that starts now is to be cautious.
-func (s *Sleeper) noteSleep(now time.Time) bool {
-	if s.lastWoke.IsZero() {
-		s.beCautious(now, firstCaution)
-	} else if work := now.Sub(s.lastWoke); work > briefWork {
-		s.beCautious(now, cautionFactor*min(work, maxCaution))
-	}
-	return now.Before(s.cautiousUntil)
-}
-
-func (s *Sleeper) noteWake(now, due time.Time) {
-	s.lastWoke = now
-	if late := now.Sub(due); late > lateWake {
-		s.beCautious(now, cautionFactor*min(late, maxCaution))
-	}
-}
-
-func (s *Sleeper) beCautious(now time.Time, d time.Duration) {
-	if until := now.Add(min(d, maxCaution)); until.After(s.cautiousUntil) {
-		s.cautiousUntil = until
 	}
 }
 

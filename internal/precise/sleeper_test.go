@@ -79,27 +79,39 @@ func TestMoreSleepersThanFiles(t *testing.T) {
 	all.Wait()
 }
 
-func TestCautionFollowsLongWorkAndLateWakeUps(t *testing.T) {
-	s, now := NewSleeper(), time.Unix(100, 0)
-	// tick sleeps until a period after the last wake-up, and reports whether it did so cautiously.
-	tick := func(work, late time.Duration) bool {
-		cautious := s.noteSleep(now.Add(work))
+func TestPrecautionsFollowLongWorkAndLateWakeUps(t *testing.T) {
+	var c caution
+	now := time.Unix(100, 0)
+	// tick works, sleeps until 10 ms after the last wake-up, and counts the precautions that it took.
+	var spareThreads, goTimers int
+	tick := func(work, late time.Duration) {
 		due := now.Add(10 * time.Millisecond)
-		now = due.Add(late)
-		s.noteWake(now, due)
-		return cautious
-	}
-	cautiousTicks := func() (count int) {
-		for tick(briefWork, 0) {
-			count++
+		spareThread, goTimer := c.beforeSleep(now.Add(work), due.Sub(now)-work)
+		if spareThread {
+			spareThreads++
 		}
-		return count
+		if goTimer {
+			goTimers++
+		}
+		now = due.Add(late)
+		c.afterSleep(now, due)
 	}
-	assert.Equal(t, 10, cautiousTicks(), "at first")
-	assert.True(t, tick(5*time.Millisecond, 0))
-	assert.Equal(t, 50, cautiousTicks(), "after long work")
-	assert.False(t, tick(0, 2*time.Millisecond))
-	assert.Equal(t, 20, cautiousTicks(), "after a late wake-up")
+	precautions := func() [2]int {
+		spareThreads, goTimers = 0, 0
+		for range 2000 {
+			tick(900*time.Microsecond, 0)
+		}
+		return [2]int{spareThreads, goTimers}
+	}
+	assert.Equal(t, [2]int{10, 10}, precautions(), "at first")
+	tick(5*time.Millisecond, 0)
+	assert.Equal(t, [2]int{50, 0}, precautions(), "after long work")
+	tick(0, 2*time.Millisecond)
+	assert.Equal(t, [2]int{0, 0}, precautions(), "after one late wake-up")
+	tick(0, 2*time.Millisecond)
+	tick(0, 2*time.Millisecond)
+	assert.Equal(t, [2]int{0, 40}, precautions(), "after two")
 	tick(0, 1000*time.Hour)
-	assert.Equal(t, 1000, cautiousTicks(), "after a suspension")
+	tick(0, 1000*time.Hour)
+	assert.Equal(t, [2]int{0, 1000}, precautions(), "after suspensions")
 }

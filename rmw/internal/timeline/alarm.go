@@ -11,6 +11,10 @@ import (
 // ErrJump ends the wait for a point in time that a jump has made meaningless.
 var ErrJump = errors.New("time jumped")
 
+// maxCatchUp is how late the system may wake a periodic alarm for it still to fire for every period. Shared
+// machines stall for a few milliseconds several times a second, which would cost a fast alarm 1% of its rate.
+const maxCatchUp = 10 * time.Millisecond
+
 type state uint8
 
 const (
@@ -28,6 +32,7 @@ type Alarm struct {
 	// The timeline's mutex guards the rest.
 	period time.Duration
 	due    time.Time
+	fired  time.Time
 	jumped bool
 	paused bool
 	state  state
@@ -40,7 +45,7 @@ type Firing struct {
 	Late time.Duration
 	// Skipped counts the periods that went by unattended, and will have no firing.
 	Skipped int64
-	// Overrun is set if the owner came back from the last firing only after this one was due.
+	// Overrun is set if the owner took more than a period to come back from the last firing.
 	Overrun bool
 }
 
@@ -109,12 +114,22 @@ func (a *Alarm) check() (f Firing, sleep time.Duration, err error) {
 	}
 	f = Firing{At: now, Late: now.Sub(a.due)}
 	if a.period > 0 {
-		f.Skipped = int64(f.Late / a.period)
-		f.Overrun = wasWorking && f.Late > 0
-		a.state = working
-		a.due = now.Add(a.period - f.Late%a.period)
+		f.Overrun = wasWorking && now.Sub(a.fired) > a.period
+		f.Skipped = a.startPeriod(f)
 	}
 	return f, 0, nil
+}
+
+// startPeriod sets the due time that follows a firing, and returns how many it has skipped.
+func (a *Alarm) startPeriod(f Firing) (skipped int64) {
+	a.state = working
+	a.fired = f.At
+	if !f.Overrun && f.Late <= maxCatchUp && !a.line.IsSet() {
+		a.due = a.due.Add(a.period)
+		return 0
+	}
+	a.due = f.At.Add(a.period - f.Late%a.period)
+	return int64(f.Late / a.period)
 }
 
 // pending reports whether the alarm's owner waits for its due time. It needs the timeline's mutex.

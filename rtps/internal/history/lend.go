@@ -1,8 +1,10 @@
 package history
 
+import "cmp"
+
 // lender is a [Block] that can be lent: use gets the same memory at addresses that are dead once it has returned.
 type lender interface {
-	Lend(use func([]byte)) error
+	Lend(use func([]byte)) (lent bool, err error)
 }
 
 // NewSharedChange returns a change in shared memory of at least a size, for [Change.Lend]. It returns nil if a
@@ -15,10 +17,6 @@ func (a *Allocator) NewSharedChange(size int) *Change {
 	if block == nil {
 		return nil
 	}
-	if _, ok := block.(lender); !ok {
-		block.Release()
-		return nil
-	}
 	c := a.next.Swap(nil)
 	if c == nil {
 		c = &Change{allocator: a}
@@ -27,19 +25,21 @@ func (a *Allocator) NewSharedChange(size int) *Change {
 	return c
 }
 
-// Lend has encode append the payload to memory that is the block's, and that it cannot reach afterwards.
-func (c *Change) Lend(encode func(buf []byte) ([]byte, error)) (err error) {
-	lendErr := c.block.(lender).Lend(func(lent []byte) {
+// Lend has encode append the payload to memory that is the block's, and that it cannot reach afterwards. It
+// reports false, and does not call encode, if the block cannot be lent.
+func (c *Change) Lend(encode func(buf []byte) ([]byte, error)) (lent bool, err error) {
+	block, ok := c.block.(lender)
+	if !ok {
+		return false, nil
+	}
+	lent, lendErr := block.Lend(func(room []byte) {
 		var payload []byte
-		payload, err = encode(lent[:0])
-		if len(payload) > 0 && &payload[0] == &lent[0] {
+		payload, err = encode(room[:0])
+		if len(payload) > 0 && &payload[0] == &room[0] {
 			c.Payload = c.block.Bytes()[:len(payload)]
 		} else {
 			c.Payload = append(c.heap[:0], payload...) // it has outgrown the block
 		}
 	})
-	if err != nil {
-		return err
-	}
-	return lendErr
+	return lent, cmp.Or(err, lendErr)
 }

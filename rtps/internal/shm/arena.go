@@ -32,8 +32,8 @@ type Block struct {
 	slot       int
 	generation uint64
 	bytes      []byte
-	// window is the mapping that Lend lends, if it has been called.
-	window []byte
+	// second is the mapping whose pages Lend lends, if it has been called.
+	second []byte
 	// idle says that it has not been used since the last Trim.
 	idle bool
 }

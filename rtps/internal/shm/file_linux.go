@@ -7,7 +7,6 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -106,33 +105,6 @@ func (f file) mapReadable(offset int64, size int) ([]byte, error) {
 }
 
 func unmap(bytes []byte) { _ = unix.Munmap(bytes) } // fails only for what is not a mapping
-
-// reserve makes a range of addresses inaccessible and without memory: the one that starts at start, or a new one.
-func reserve(start *byte, size int) ([]byte, error) {
-	flags := unix.MAP_PRIVATE | unix.MAP_ANONYMOUS | unix.MAP_NORESERVE
-	if start != nil {
-		flags |= unix.MAP_FIXED
-	}
-	at, err := unix.MmapPtr(-1, 0, unsafe.Pointer(start), uintptr(size), unix.PROT_NONE, flags)
-	if err != nil {
-		return nil, err
-	}
-	return unsafe.Slice((*byte)(at), size), nil
-}
-
-// mapOver maps a part of the file that has its pages onto reserved addresses.
-func (f file) mapOver(reserved []byte, offset int64) error {
-	_, err := unix.MmapPtr(int(f), offset, unsafe.Pointer(&reserved[0]), uintptr(len(reserved)),
-		unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED|unix.MAP_FIXED|unix.MAP_POPULATE)
-	return err
-}
-
-func setAccessible(mapping []byte, accessible bool) error {
-	if accessible {
-		return unix.Mprotect(mapping, unix.PROT_READ|unix.PROT_WRITE)
-	}
-	return unix.Mprotect(mapping, unix.PROT_NONE)
-}
 
 // punch gives pages back to the system. If that fails they serve the slot's next block.
 func (f file) punch(offset int64, size int) {

@@ -2,8 +2,7 @@
 //
 //   nanosleep RATE MILLISECONDS
 //
-// It prints "ready", and measures for each line of input. Like a timer of ROS 2, it skips the periods
-// that it has missed. Its figures are those of the role "tick" in ../node.
+// It prints "ready", and measures for each line of input. Its figures are those of the role "tick" in ../node.
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,9 +20,8 @@ static int64_t now(void) {
 static int64_t tick(int64_t *due, int64_t period) {
   struct timespec t = {*due / second, *due % second};
   while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &t, NULL) != 0) continue;
-  int64_t woke = now();
-  *due += ((woke - *due) / period + 1) * period;
-  return woke;
+  *due += period;
+  return now();
 }
 
 static int compare(const void *a, const void *b) {

@@ -3,6 +3,7 @@ package garbage
 
 import (
 	"context"
+	"runtime"
 	"time"
 )
 
@@ -14,6 +15,7 @@ func Make(ctx context.Context) {
 	}
 	const chains, length = 160, 400
 	live := make([]*object, chains)
+	defer runtime.KeepAlive(&live) // nothing reads it
 	tick := time.NewTicker(time.Millisecond)
 	defer tick.Stop()
 	// A ticker skips what it has missed, so the chains are counted by the clock.

@@ -35,6 +35,7 @@ var (
 	makeGarbage = flag.Bool("garbage", false, "allocate 100 MB a second meanwhile")
 	size        = flag.Int("size", 1, "bytes in an image")
 	inPlace     = flag.Bool("in-place", false, "fill images in place")
+	priority    = flag.Int("priority", 0, "real-time priority of the timer")
 	by          = flag.String("by", "timer", "timer, tick or sleep")
 )
 

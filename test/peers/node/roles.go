@@ -23,6 +23,13 @@ func subscriptionOptions() []rmw.Option {
 	return nil
 }
 
+func timerOptions() []rmw.Option {
+	if *priority != 0 {
+		return []rmw.Option{rmw.WithPriority(*priority)}
+	}
+	return nil
+}
+
 func pong(node *rmw.Node) (*measurement, error) {
 	pub, err := rmw.NewPublisher[twist](node, "pong")
 	if err != nil {
@@ -54,7 +61,7 @@ func ping(node *rmw.Node) (*measurement, error) {
 		send()
 		return m, nil
 	}
-	_, err = rmw.NewTimer(node, period(), send)
+	_, err = rmw.NewTimer(node, period(), send, timerOptions()...)
 	return m, err
 }
 
@@ -85,7 +92,7 @@ func tick(node *rmw.Node) (m *measurement, err error) {
 	clock := node.Clock()
 	switch *by {
 	case "timer":
-		_, err = rmw.NewTimer(node, period(), func() { m.add(now()) })
+		_, err = rmw.NewTimer(node, period(), func() { m.add(now()) }, timerOptions()...)
 	case "tick":
 		node.Go(func(ctx context.Context) {
 			for range clock.Tick(ctx, period()) {

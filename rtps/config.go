@@ -37,6 +37,11 @@ type Config struct {
 	MulticastAddress netip.Addr `setting:"multicast_address"`
 	// Peers are hosts, or hosts with a port, that are sent announcements by unicast.
 	Peers []string `setting:"peers,hosts"`
+	// DiscoveryServers are hosts, or hosts with a port, that run a discovery server. If there are any, peers
+	// are found through them alone, and neither multicast nor Peers is used. The default port is 11811.
+	DiscoveryServers []string `setting:"discovery_servers,servers"`
+	// SuperClient has the discovery servers tell of all endpoints, and not only of those on this participant's topics.
+	SuperClient bool `setting:"super_client"`
 	// ParticipantIndex selects the unicast ports: a number, [IndexAuto] or [IndexNone].
 	ParticipantIndex int `setting:"participant_index" default:"auto" words:"auto,none" max:"32767" cyclone:"Discovery/ParticipantIndex,strict"`
 	// MaxPeerIndex is the highest participant index at which each of Peers is looked for. Above 119, the
@@ -120,6 +125,8 @@ type Config struct {
 
 	// loaded is nil unless the Config comes from LoadConfig. Copies share it, and none changes it.
 	loaded *loaded
+	// server is nil except in the Config of a [DiscoveryServer].
+	server *serverOptions
 }
 
 // Range says how far discovery reaches, as ROS_AUTOMATIC_DISCOVERY_RANGE does.

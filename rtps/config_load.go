@@ -32,8 +32,9 @@ const (
 	sourceCode    = "code"
 )
 
-// LoadConfig returns the defaults as changed by, in this order: CYCLONEDDS_URI; ROS_DOMAIN_ID,
-// ROS_AUTOMATIC_DISCOVERY_RANGE, ROS_LOCALHOST_ONLY and ROS_STATIC_PEERS; GYRE_CONFIG; and GYRE_TRACE.
+// LoadConfig returns the defaults as changed by, in this order: CYCLONEDDS_URI; Fast DDS's profiles,
+// ROS_DISCOVERY_SERVER and ROS_SUPER_CLIENT; ROS_DOMAIN_ID, ROS_AUTOMATIC_DISCOVERY_RANGE, ROS_LOCALHOST_ONLY and
+// ROS_STATIC_PEERS; GYRE_CONFIG; and GYRE_TRACE.
 //
 // An error names the variable, or the file and line, at fault. A request for security is an error that
 // matches [errors.ErrUnsupported]. Other settings that Gyre lacks become [Config.Warnings].

@@ -37,19 +37,19 @@ const (
   <participant profile_name="robot" is_default_profile="true"><rtps/></participant>
 </profiles></dds>
 `
-	unicastProfile = `<profiles><participant profile_name="robot" is_default_profile="true"><rtps><builtin>
-<metatrafficUnicastLocatorList><locator/></metatrafficUnicastLocatorList></builtin></rtps></participant></profiles>`
+	portsProfile = `<profiles><participant profile_name="robot" is_default_profile="true"><rtps>
+<port><portBase>9000</portBase></port></rtps></participant></profiles>`
 )
 
 func TestVariablesThatGyreDoesNotFollowGetAWarning(t *testing.T) {
 	withFiles(t, "empty.xml", emptyProfile, "windows.xml", "\ufeff"+strings.ReplaceAll(emptyProfile, "\n", "\r\n"), "blank.xml", "\n",
-		"unicast.xml", unicastProfile, "broken.xml", "<profiles>",
-		"server.json", `{"ROS_DISCOVERY_SERVER": "10.0.0.1:11811"}`, "none.json", `{"ROS_DISCOVERY_SERVER": ""}`)
+		"ports.xml", portsProfile, "broken.xml", "<profiles>",
+		"server.json", `{"ROS2_EASY_MODE": "10.0.0.1"}`, "none.json", `{"ROS_DISCOVERY_SERVER": ""}`)
 	for _, variable := range []string{
-		"ROS_DISCOVERY_SERVER=;10.0.0.1:11811", "ROS2_EASY_MODE=10.0.0.1", "FASTDDS_ENVIRONMENT_FILE=server.json",
+		"ROS_DISCOVERY_SERVER=;TCPv4:[10.0.0.1]:42100", "ROS2_EASY_MODE=10.0.0.1", "FASTDDS_ENVIRONMENT_FILE=server.json",
 		"RMW_IMPLEMENTATION=rmw_zenoh_cpp", "RMW_IMPLEMENTATION=rmw_iceoryx_cpp",
 		"FASTDDS_BUILTIN_TRANSPORTS=SHM", "FASTDDS_BUILTIN_TRANSPORTS=LARGE_DATA?max_msg_size=1MB", "FASTDDS_BUILTIN_TRANSPORTS=UDPv6",
-		"FASTRTPS_DEFAULT_PROFILES_FILE=unicast.xml", "FASTDDS_DEFAULT_PROFILES_FILE=unicast.xml",
+		"FASTRTPS_DEFAULT_PROFILES_FILE=ports.xml", "FASTDDS_DEFAULT_PROFILES_FILE=ports.xml",
 		"FASTDDS_DEFAULT_PROFILES_FILE=broken.xml", "FASTDDS_DEFAULT_PROFILES_FILE=absent.xml",
 	} {
 		c := mustLoad(t, variable)
@@ -70,7 +70,7 @@ func TestVariablesThatGyreDoesNotFollowGetAWarning(t *testing.T) {
 }
 
 func TestAProfileInTheWorkingFolderGetsAWarning(t *testing.T) {
-	withFiles(t, "DEFAULT_FASTRTPS_PROFILES.xml", unicastProfile, "DEFAULT_FASTDDS_PROFILES.xml", emptyProfile)
+	withFiles(t, "DEFAULT_FASTRTPS_PROFILES.xml", portsProfile, "DEFAULT_FASTDDS_PROFILES.xml", emptyProfile)
 	c := mustLoad(t)
 	require.Len(t, c.Warnings(), 1)
 	assert.Contains(t, c.Warnings()[0], "DEFAULT_FASTRTPS_PROFILES.xml")

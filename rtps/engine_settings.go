@@ -31,6 +31,10 @@ func (p *Participant) engineSettings(firstCount uint32) engine.Settings {
 	settings.Share(&s.Discovery, c)
 	settings.Share(&s.Writers, c)
 	settings.Share(&s.Readers, c)
+	if c.server != nil {
+		s.Prefix = c.server.prefix
+		s.Discovery.Serve = c.server.address
+	}
 	if p.arena != nil {
 		s.SharedMemory = sharedMemory{p.arena}
 	}

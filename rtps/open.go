@@ -42,11 +42,17 @@ func (c *Config) openTransport() (transport.Transport, error) {
 		ReceiveBuffer: c.SocketReceiveBuffer, SendBuffer: c.SocketSendBuffer, BusyPoll: c.BusyPoll,
 		Warn: func(text string) { c.Logger.Warn(text) },
 	}
+	if len(c.DiscoveryServers) > 0 {
+		options.Multicast = false
+	}
+	if c.server != nil {
+		options.Listen = c.server.address
+	}
 	if c.Network != nil {
 		return c.Network.open(options)
 	}
 	// Under ROS_LOCALHOST_ONLY, Cyclone DDS in ROS 2 Humble can be found by multicast on loopback and in no other way.
-	options.LoopbackDiscovery = c.Range == RangeLocalhost && c.Multicast != MulticastNone
+	options.LoopbackDiscovery = c.Range == RangeLocalhost && c.Multicast != MulticastNone && len(c.DiscoveryServers) == 0
 	return transport.OpenUDP(options)
 }
 

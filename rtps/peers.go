@@ -1,8 +1,10 @@
 package rtps
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
+	"maps"
 	"net"
 	"net/netip"
 	"slices"
@@ -11,8 +13,8 @@ import (
 	"time"
 )
 
-// resolveEvery is how often the names of static peers are looked up. A robot may be switched on, or get
-// another address, long after we have started.
+// resolveEvery is how often the names of static peers and discovery servers are looked up. A robot may be
+// switched on, or get another address, long after we have started.
 const resolveEvery = 10 * time.Second
 
 // staticPeer is a configured host, by name or address. Port 0 stands for the usual ports.
@@ -30,13 +32,32 @@ func parsePeer(text string) staticPeer {
 	return staticPeer{host: strings.Trim(text, "[]")}
 }
 
-// startResolving gives the engine the peers that are addresses at once, and those that are names as they
-// are found, so that a slow name server holds up nothing.
+// hostList is a list of configured hosts, and what takes their addresses.
+type hostList struct {
+	// noun says what one of them is, and port is for those that have none.
+	noun  string
+	texts []string
+	port  uint16
+	// set is called with the lock, and gets the addresses of each host.
+	set func([][]netip.AddrPort)
+}
+
+// startResolving tells the engine where the static peers and the discovery servers are.
 func (p *Participant) startResolving(ctx context.Context) {
-	var fixed []netip.AddrPort
-	var named []staticPeer
-	for _, text := range p.config.Peers {
+	d := p.engine.Discovery
+	setPeers := func(found [][]netip.AddrPort) { d.SetStaticPeers(slices.Concat(found...)) }
+	p.follow(ctx, hostList{noun: "static peer", texts: p.config.Peers, set: setPeers})
+	p.follow(ctx, hostList{noun: "discovery server", texts: p.config.DiscoveryServers, port: DiscoveryServerPort, set: d.SetServerAddresses})
+}
+
+// follow passes on the hosts that are addresses at once, and those that are names as they are found, so that a
+// slow name server holds up nothing.
+func (p *Participant) follow(ctx context.Context, list hostList) {
+	found := make([][]netip.AddrPort, len(list.texts))
+	named := map[int]staticPeer{}
+	for i, text := range list.texts {
 		peer := parsePeer(text)
+		peer.port = cmp.Or(peer.port, list.port)
 		if strings.EqualFold(peer.host, "localhost") {
 			peer.host = "127.0.0.1"
 			if p.config.IPv6 {
@@ -44,44 +65,48 @@ func (p *Participant) startResolving(ctx context.Context) {
 			}
 		}
 		if a, err := netip.ParseAddr(peer.host); err == nil {
-			fixed = append(fixed, netip.AddrPortFrom(a.Unmap().WithZone(""), peer.port))
+			found[i] = peer.at(a)
 		} else if p.config.Network == nil {
-			named = append(named, peer)
+			named[i] = peer
 		}
 	}
-	if len(fixed) > 0 {
-		p.engine.Discovery.SetStaticPeers(fixed)
+	if len(named) < len(found) {
+		list.set(found)
 	}
 	if len(named) > 0 && p.config.Range != RangeOff {
-		p.goroutines.start(func() { p.resolve(ctx, fixed, named) })
+		p.goroutines.start(func() { p.resolve(ctx, list, found, named) })
 	}
 }
 
-func (p *Participant) resolve(ctx context.Context, fixed []netip.AddrPort, named []staticPeer) {
+// at returns the peer's port at each of some addresses, in order.
+func (s staticPeer) at(addresses ...netip.Addr) (all []netip.AddrPort) {
+	for _, a := range addresses {
+		all = append(all, netip.AddrPortFrom(a.Unmap().WithZone(""), s.port))
+	}
+	slices.SortFunc(all, netip.AddrPort.Compare)
+	return all
+}
+
+// resolve keeps those places of found up to date that are named.
+func (p *Participant) resolve(ctx context.Context, list hostList, found [][]netip.AddrPort, named map[int]staticPeer) {
 	family := "ip4"
 	if p.config.IPv6 {
 		family = "ip6"
 	}
-	found := make([][]netip.AddrPort, len(named))
 	for first := true; ; first = false {
-		for i, peer := range named {
-			addresses, err := net.DefaultResolver.LookupNetIP(ctx, family, peer.host)
+		for _, i := range slices.Sorted(maps.Keys(named)) {
+			addresses, err := net.DefaultResolver.LookupNetIP(ctx, family, named[i].host)
 			if err != nil {
 				if first && ctx.Err() == nil {
-					p.onWarning("a static peer's name is not known; it is looked up again now and then",
-						[]slog.Attr{slog.String("peer", peer.host), slog.Any("error", err)})
+					p.onWarning("a "+list.noun+"'s name is not known; it is looked up again now and then",
+						[]slog.Attr{slog.String("peer", named[i].host), slog.Any("error", err)})
 				}
 				continue
 			}
-			now := make([]netip.AddrPort, len(addresses))
-			for j, a := range addresses {
-				now[j] = netip.AddrPortFrom(a.Unmap().WithZone(""), peer.port)
-			}
-			slices.SortFunc(now, netip.AddrPort.Compare)
-			if !slices.Equal(now, found[i]) {
+			if now := named[i].at(addresses...); !slices.Equal(now, found[i]) {
 				found[i] = now
 				p.lock(timerThread)
-				p.engine.Discovery.SetStaticPeers(slices.Concat(fixed, slices.Concat(found...)))
+				list.set(found)
 				p.flush()
 				p.unlock()
 			}

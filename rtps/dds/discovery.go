@@ -23,6 +23,9 @@ type ParticipantInfo struct {
 	// Rediscoveries counts the times that it forgot the participant that was asked, because that one's
 	// lease ran out, and then found it again.
 	Rediscoveries int
+	// DiscoveryServers is empty unless the participant is a discovery server. It then has those entries of
+	// the setting discovery_servers at which it has answered.
+	DiscoveryServers []string
 }
 
 // EndpointInfo is what a writer or a reader announces about itself. Its slices must not be changed.

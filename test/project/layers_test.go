@@ -37,7 +37,7 @@ func TestThePartsOfTheProtocolImportDownwards(t *testing.T) {
 		"simulation",
 		"engine settings",
 		"discovery",
-		"writer",
+		"writer server",
 		"reader",
 		"peer",
 		"local",

@@ -12,7 +12,9 @@ import (
 
 // builtinEndpointSet is the built-in endpoints that we announce.
 const builtinEndpointSet = wire.HasSPDPWriter | wire.HasSPDPReader | wire.HasPublicationsWriter | wire.HasPublicationsReader |
-	wire.HasSubscriptionsWriter | wire.HasSubscriptionsReader | wire.HasLivelinessWriter | wire.HasLivelinessReader
+	wire.HasSubscriptionsWriter | wire.HasSubscriptionsReader | livelinessEndpoints
+
+const livelinessEndpoints = wire.HasLivelinessWriter | wire.HasLivelinessReader
 
 var builtinQoS = dds.QoS{Durability: dds.TransientLocal}
 
@@ -65,13 +67,13 @@ func (d *Discovery) startBuiltin() {
 func (d *Discovery) openBuiltin(t *builtinTopic) {
 	options := local.Options{Topic: local.Topic{Name: t.name, Type: t.name}, QoS: builtinQoS}
 	t.announced = map[int64]*local.Endpoint{}
+	isClient := len(d.settings.DiscoveryServers) > 0
 	t.writer = d.writers.New(t.writerID, writer.Options{
-		Options: options, Pings: t == d.builtin.publications, EndsToKeep: keptDisposals,
+		Options: options, EndsToKeep: keptDisposals, Identifies: isClient && t != d.builtin.liveliness,
+		Pings: t == d.builtin.publications || isClient && t == d.builtin.liveliness,
 		OnAckNack: func(p *writer.ReaderProxy, ackedBefore int64, preemptive bool) {
 			t.wakeAnnounced(ackedBefore, p.Acked())
-			if t == d.builtin.publications && (p.Acked() < ackedBefore || preemptive && ackedBefore > 0) {
-				d.participants[p.Peer().Info.GUID.Prefix].onRediscovered()
-			}
+			d.protocol.onAcked(t, p, ackedBefore, preemptive)
 		},
 	})
 	options.Wake = d.noteProgress

@@ -9,14 +9,7 @@ func (d *Discovery) Complete() bool {
 		return true
 	}
 	now, earliest := d.env.Now, timer.Start.Add(answerTime)
-	due := max(earliest, min(d.spdp.lastFound.Add(quietTime), timer.Start.Add(giveUpTime)))
-	for _, t := range []*builtinTopic{d.builtin.publications, d.builtin.subscriptions} {
-		for _, m := range t.reader.Matches() {
-			if !m.CaughtUp() {
-				due = max(due, d.participants[m.Peer().Info.GUID.Prefix].found.Add(giveUpTime))
-			}
-		}
-	}
+	due := max(earliest, d.protocol.completeAt())
 	if due > now {
 		d.env.Timers.Arm(&d.spdp.progressTimer, min(due, max(earliest, now.Add(quietTime))))
 	}

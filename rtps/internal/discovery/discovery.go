@@ -1,6 +1,7 @@
 // Package discovery finds participants and their endpoints, keeps their leases, and matches writers with
 // readers. It is the simple discovery protocol of RTPS 2.5, section 8.5: SPDP for participants, and SEDP,
-// over reliable built-in endpoints, for writers and readers.
+// over reliable built-in endpoints, for writers and readers. It also speaks both sides of Fast DDS's
+// discovery server protocol, which sends the same announcements through a server.
 //
 // Discovery has a delivery queue of its own, which is drained after each datagram, so no callback of the
 // application can hold it up.
@@ -14,6 +15,7 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/peer"
 	"github.com/gyre-ros/gyre/rtps/internal/reader"
+	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 	"github.com/gyre-ros/gyre/rtps/internal/writer"
@@ -31,6 +33,11 @@ type Settings struct {
 	MaxPeerIndex                    int
 	LeaseDuration, AnnounceInterval time.Duration
 	MaxParticipants, MaxEndpoints   int
+	// DiscoveryServers names the servers whose client we are, or whose SuperClient.
+	DiscoveryServers []string
+	SuperClient      bool
+	// Serve, if valid, makes us a discovery server at that address.
+	Serve netip.AddrPort
 }
 
 // Discovery is what one participant knows of the domain.
@@ -52,8 +59,9 @@ type Discovery struct {
 	// endpointCost is the sum of the costs of all remote endpoints.
 	endpointCost int
 
-	spdp    spdp
-	builtin builtin
+	protocol protocol
+	spdp     spdp
+	builtin  builtin
 	// closed is set once the participant has said goodbye, which speaks for its endpoints too.
 	closed bool
 }
@@ -68,6 +76,7 @@ func New(env *local.Env, network *peer.Network, settings Settings, writers *writ
 	writers.OnCountWrap = d.onCountWrap
 	readers.OnCountWrap = d.onCountWrap
 	d.startBuiltin()
+	d.protocol = d.newProtocol()
 	d.startSPDP()
 	return d
 }
@@ -103,11 +112,13 @@ func (d *Discovery) SetStaticPeers(peers []netip.AddrPort) {
 func (d *Discovery) Trim() {
 	d.spdp.forgetDeparted(d.env.Now)
 	d.dropFragmentsOlderThan(fragmentTimeout)
+	d.protocol.trim()
 }
 
 // Close says goodbye, closes every local endpoint and forgets every peer.
 func (d *Discovery) Close() {
-	d.sayGoodbye()
+	d.env.Tracef(trace.Discovery, "delete_participant(%s)", d.spdp.self.GUID)
+	d.protocol.sayGoodbye() // That spares the peers the wait for our lease.
 	d.closed = true
 	d.network.Silence()
 	// Writers go first, so that a reader's end does not make their samples look acknowledged.

@@ -31,6 +31,12 @@ type Participant struct {
 	leaseTimer, announceTimer, restartTimer timer.Timer
 	// announcements counts those that it has been sent alone.
 	announcements int
+	// pinger is the built-in topic whose heartbeats it answers.
+	pinger *builtinTopic
+	// vouchedFor is set while a discovery server keeps its lease in our place.
+	vouchedFor bool
+	// inDoubt is set for a discovery server that may have been restarted, whose writers are then ignored.
+	inDoubt bool
 
 	writers map[dds.EntityID]*reader.WriterProxy
 	readers map[dds.EntityID]*writer.RemoteReader
@@ -38,9 +44,10 @@ type Participant struct {
 	recent *reader.WriterProxy
 }
 
+// addParticipant adds a participant. The caller matches its built-in endpoints.
 func (d *Discovery) addParticipant(source *peer.Source, data *wire.ParticipantData, announcement *wire.Data) *Participant {
 	p := &Participant{
-		Peer: d.network.New(data, source), discovery: d, found: d.env.Now,
+		Peer: d.network.New(data, source), discovery: d, found: d.env.Now, pinger: d.builtin.publications,
 		told:    d.selfOn(d.interfaceTo(packer.Address{To: source.From})).Meta.Unicast,
 		writers: map[dds.EntityID]*reader.WriterProxy{}, readers: map[dds.EntityID]*writer.RemoteReader{},
 	}
@@ -53,8 +60,6 @@ func (d *Discovery) addParticipant(source *peer.Source, data *wire.ParticipantDa
 	d.env.Stats.ParticipantsFound++
 	d.traceParticipant(p, data)
 	d.report(dds.ParticipantFound, p, nil, false)
-	p.announceTo()
-	p.matchBuiltin(data.Builtin)
 	return p
 }
 
@@ -81,12 +86,16 @@ func (p *Participant) remove() {
 	p.Close()
 	delete(d.participants, p.Info.GUID.Prefix)
 	d.report(dds.ParticipantLost, p, nil, true)
+	d.protocol.onLost(p)
 	d.noteProgress()
 }
 
 // Writer returns one of the participant's writers, or nil if it is unknown.
 func (p *Participant) Writer(id dds.EntityID) *reader.WriterProxy {
 	if w := p.recent; w == nil || w.Info.GUID.Entity != id {
+		if p.inDoubt {
+			return nil
+		}
 		p.recent = p.writers[id]
 	}
 	return p.recent
@@ -102,7 +111,7 @@ func (p *Participant) chooseDestinations() {
 }
 
 func (p *Participant) ping(to *peer.Route) bool {
-	proxy := p.discovery.builtin.publications.proxyAt(p.Info.GUID.Prefix)
+	proxy := p.pinger.proxyAt(p.Info.GUID.Prefix)
 	if proxy == nil || proxy.AwaitsAck() {
 		return false
 	}
@@ -125,7 +134,7 @@ func (p *Participant) announceTo() {
 		p.UseAllAddresses()
 	}
 	if d.spdp.moved && !follows && p.announcements == announcementsBeforeGoodbye {
-		p.makeForget()
+		d.protocol.makeForget(p)
 	}
 	d.sendAnnouncement(p.DiscoveryRoute)
 	if p.announcements < maxDirectAnnouncements {
@@ -137,7 +146,7 @@ func (p *Participant) announceTo() {
 // tenths it sends heartbeats, which any live participant answers, so that a few lost announcements do not cost a peer.
 func (p *Participant) checkLease() {
 	env, lease := p.discovery.env, p.Info.Lease
-	if lease == 0 {
+	if lease == 0 || p.vouchedFor {
 		return
 	}
 	end, nearEnd := p.Heard.Add(lease), p.Heard.Add(lease/10*7)
@@ -148,7 +157,7 @@ func (p *Participant) checkLease() {
 		p.LeaseExpired = true
 		p.remove()
 	case env.Now >= nearEnd:
-		if proxy := p.discovery.builtin.publications.proxyAt(p.Info.GUID.Prefix); proxy != nil && p.Info.Answered {
+		if proxy := p.pinger.proxyAt(p.Info.GUID.Prefix); proxy != nil && p.Info.Answered {
 			proxy.SendHeartbeat()
 		}
 		env.Timers.Arm(&p.leaseTimer, min(env.Now.Add(max(lease/32, timer.Resolution)), end))
@@ -197,13 +206,7 @@ func (p *Participant) restart(reason string) {
 	d.env.Tracef(trace.Discovery, "%s %s: starting over", p.Info.GUID, reason)
 	d.env.Stats.ParticipantsLeft++
 	p.LeaseExpired = true // Its writers will be back, and our readers go on where they were.
-	p.makeForget()
+	d.protocol.makeForget(p)
 	p.remove()
 	d.hurryAnnouncements(firstInterval)
-}
-
-// makeForget says goodbye to this participant alone.
-func (p *Participant) makeForget() {
-	p.discovery.sendGoodbye(p.DiscoveryRoute)
-	p.discovery.spdp.seq += 2 // That is past the goodbye's number.
 }

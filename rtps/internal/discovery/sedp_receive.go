@@ -20,15 +20,19 @@ func (p *Participant) onSEDP(delivery *reader.Delivery, payload []byte) (err err
 		}
 		return err
 	}
-	info := &delivery.Sample().Meta
-	guid := dds.GUIDFromBytes(info.Key)
-	if !info.HasKey {
-		guid, err = wire.ParseKey(payload)
-	}
-	if err == nil && info.Status != 0 && p.owns(guid) {
+	guid, err := describedBy(delivery, payload)
+	if err == nil && delivery.Sample().Meta.Status != 0 && p.owns(guid) {
 		p.removeEndpoint(guid.Entity)
 	}
 	return err
+}
+
+// describedBy returns the participant or endpoint that a sample of SPDP or SEDP is about.
+func describedBy(delivery *reader.Delivery, payload []byte) (dds.GUID, error) {
+	if info := &delivery.Sample().Meta; info.HasKey && !delivery.Alive() {
+		return dds.GUIDFromBytes(info.Key), nil
+	}
+	return wire.ParseKey(payload)
 }
 
 // owns reports whether the participant may speak for an endpoint.
@@ -145,9 +149,7 @@ func (d *Discovery) makeRoomForEndpoint(owner *Participant, cost int) bool {
 	if fits() {
 		return true
 	}
-	d.env.Stats.Refused++
-	d.env.Stats.RefusedBy.Endpoints++
-	d.env.Warn("too many endpoints; raise MaxEndpoints if this is no flood", slog.Int("limit", d.settings.MaxEndpoints))
+	d.refuseEndpoint()
 	size := func(p *Participant) int { return len(p.writers) + len(p.readers) }
 	var largest *Participant
 	for _, p := range d.participants {
@@ -159,6 +161,12 @@ func (d *Discovery) makeRoomForEndpoint(owner *Participant, cost int) bool {
 		largest.remove()
 	}
 	return fits()
+}
+
+func (d *Discovery) refuseEndpoint() {
+	d.env.Stats.Refused++
+	d.env.Stats.RefusedBy.Endpoints++
+	d.env.Warn("too many endpoints; raise MaxEndpoints if this is no flood", slog.Int("limit", d.settings.MaxEndpoints))
 }
 
 // endpointCost returns what an endpoint counts towards MaxEndpoints: one, and one more for each full kilobyte of

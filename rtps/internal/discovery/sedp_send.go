@@ -51,10 +51,8 @@ func (d *Discovery) announce(t *builtinTopic, e *local.Endpoint, leaveTopic func
 	d.traceLocalEndpoint(e.Info)
 	seq := t.writer.WriteBuiltin(e.GUID().Bytes(), 0, data.Append)
 	t.announced[seq] = e
-	e.KnownTo = func(prefix dds.Prefix) bool {
-		proxy := t.proxyAt(prefix)
-		return proxy != nil && proxy.Acked() >= seq
-	}
+	announcement := localAnnouncement{topic: t, seq: seq, at: d.env.Now}
+	e.KnownTo = func(prefix dds.Prefix) bool { return d.protocol.knows(prefix, announcement) }
 	e.OnClose = func() {
 		leaveTopic()
 		delete(t.announced, seq)

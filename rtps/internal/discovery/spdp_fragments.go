@@ -23,7 +23,11 @@ type fragmented struct {
 // announcement is repeated, and the parts of its repetitions add up.
 func (d *Discovery) OnAnnouncementFragment(source *peer.Source, frag *wire.DataFrag) {
 	data := wire.Data{Writer: frag.Writer, Seq: frag.Seq, QoS: frag.QoS, Payload: frag.Payload}
-	switch {
+	switch p := d.participants[source.Prefix]; {
+	case p != nil && p.writers[wire.SPDPWriter] != nil: // It is a discovery server, whose writer is reliable.
+		if w := p.Writer(wire.SPDPWriter); w != nil {
+			w.OnDataFrag(source, frag)
+		}
 	case len(frag.Payload) == int(frag.SampleSize) || frag.QoS.Status != 0:
 		d.OnAnnouncement(source, &data)
 	case frag.SampleSize > maxAnnouncement:

@@ -11,8 +11,8 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
 
-// OnAnnouncement takes a participant's announcement or goodbye.
-func (d *Discovery) OnAnnouncement(source *peer.Source, data *wire.Data) {
+// onSPDP takes a participant's announcement or goodbye under the simple protocol.
+func (d *Discovery) onSPDP(source *peer.Source, data *wire.Data) {
 	p := d.participants[source.Prefix]
 	switch {
 	case data.QoS.Status != 0:
@@ -36,33 +36,65 @@ func (p *Participant) isRepetition(data *wire.Data) bool {
 
 // onNewAnnouncement takes an announcement of a participant, which is nil if it is unknown.
 func (d *Discovery) onNewAnnouncement(p *Participant, source *peer.Source, data *wire.Data) {
-	var announced wire.ParticipantData
-	if err := announced.Parse(data.Payload); err != nil {
-		d.rejectAnnouncement("SPDP", source.Prefix, err)
-		return
-	}
-	if announced.Vendor == dds.VendorUnknown {
-		announced.Vendor = source.Vendor
-	}
-	restoreLocators(&announced)
-	switch {
+	switch announced := d.parseAnnouncement(source, data.Payload); {
+	case announced == nil:
 	case announced.Domain >= 0 && announced.Domain != d.settings.Domain:
 		d.env.Note("other-domain")
 	case announced.DomainTag != d.settings.DomainTag:
 		d.env.Note("other-domain-tag")
+	case !d.speaksForItself(source, announced):
+	case p != nil:
+		p.update(source, announced, data)
+		d.report(dds.ParticipantFound, p, nil, true)
+	case d.makeRoomForParticipant():
+		d.spdp.lastFound = d.env.Now
+		p = d.addParticipant(source, announced, data)
+		p.announceTo()
+		p.matchBuiltin(announced.Builtin)
+		d.widenSearch(p)
+	default:
+		d.env.Note("too-many-participants")
+	}
+}
+
+// parseAnnouncement returns a participant's announcement, or nil if that has been rejected.
+func (d *Discovery) parseAnnouncement(source *peer.Source, payload []byte) *wire.ParticipantData {
+	announced := new(wire.ParticipantData)
+	if err := announced.Parse(payload); err != nil {
+		d.rejectAnnouncement("SPDP", source.Prefix, err)
+		return nil
+	}
+	switch {
+	case announced.Gyre:
+		announced.Vendor = dds.VendorUnknown // A discovery server's client claims eProsima's id.
+	case announced.Vendor == dds.VendorUnknown:
+		announced.Vendor = source.Vendor
+	}
+	restoreLocators(announced)
+	return announced
+}
+
+// speaksForItself reports whether an announcement is its sender's own, and the sender has not just said goodbye.
+// If not, it notes why.
+func (d *Discovery) speaksForItself(source *peer.Source, announced *wire.ParticipantData) bool {
+	switch {
 	case announced.GUID.Prefix != source.Prefix || source.Prefix == d.env.Prefix:
 		d.env.Note("not-its-own")
 	case d.env.Now.Sub(d.spdp.departed[source.Prefix]) <= ignoreAfterDispose:
 		d.env.Note("recently-deleted")
-	case p != nil:
-		p.update(source, &announced, data)
-		d.report(dds.ParticipantFound, p, nil, true)
-	case d.makeRoomForParticipant():
-		d.spdp.lastFound = d.env.Now
-		d.widenSearch(d.addParticipant(source, &announced, data))
 	default:
-		d.env.Note("too-many-participants")
+		return true
 	}
+	return false
+}
+
+// describesSender reports whether a DATA of an SPDP writer is about its sender, and not relayed.
+func describesSender(source *peer.Source, data *wire.Data) bool {
+	guid := dds.GUIDFromBytes(data.QoS.Key)
+	if !data.QoS.HasKey {
+		guid, _ = wire.ParseKey(data.Payload) // One that cannot be read is about no one.
+	}
+	return guid.Prefix == source.Prefix
 }
 
 func (d *Discovery) onGoodbye(p *Participant) {

@@ -24,6 +24,8 @@ type spdp struct {
 	payload []byte
 	info    dds.ParticipantInfo
 	seq     int64
+	// heartbeats is the count of the last heartbeat to a discovery server.
+	heartbeats int32
 	// search leads to wherever unknown participants may be. On this host that is up to the participant index highestLocal.
 	search       *peer.Route
 	highestLocal int
@@ -72,6 +74,7 @@ func (d *Discovery) describeSelf() {
 		Default: d.ownLocators(host.DataPort, transport.DataMulticastPort(settings.Domain)),
 	}
 	s.self.Meta = withDataPorts(s.self.Meta, s.self.Default)
+	d.protocol.describe(&s.self)
 	s.info = dds.ParticipantInfo{
 		GUID: s.self.GUID, Gyre: true, Local: true, UserData: s.self.UserData, Lease: s.self.Lease,
 		Addresses: s.self.UnicastAddresses(), Answered: true,
@@ -166,7 +169,7 @@ func (d *Discovery) onAnnounceTimer() {
 	}
 	s.interval = min(s.interval, usual)
 	env.Tracef(trace.Trace, "xmit spdp %s (resched %s)", s.self.GUID, s.interval)
-	d.sendToEveryone(d.sendAnnouncement)
+	d.protocol.announce()
 	for _, p := range d.sortedParticipants() {
 		p.RetryPreferredAddress()
 	}
@@ -188,19 +191,20 @@ func (d *Discovery) sendToEveryone(send func(*peer.Route)) {
 	}
 }
 
-// sayGoodbye spares the peers the wait for our lease.
-func (d *Discovery) sayGoodbye() {
-	d.env.Tracef(trace.Discovery, "delete_participant(%s)", d.spdp.self.GUID)
-	d.sendToEveryone(d.sendGoodbye)
+func (d *Discovery) goodbye() *wire.Data {
+	return &wire.Data{
+		Seq: d.spdp.seq + 1, KeyOnly: true, Payload: wire.AppendKey(nil, d.spdp.self.GUID),
+		QoS: wire.InlineQoS{Status: wire.StatusDisposed | wire.StatusUnregistered},
+	}
 }
 
-// sendGoodbye sends it in two datagrams, since it is not repeated if it is lost.
+// skipGoodbye gives our next announcement a number past that of a goodbye.
+func (s *spdp) skipGoodbye() { s.seq += 2 }
+
 func (d *Discovery) sendGoodbye(to *peer.Route) {
-	goodbye := wire.Data{Seq: d.spdp.seq + 1, KeyOnly: true, Payload: wire.AppendKey(nil, d.spdp.self.GUID)}
-	goodbye.QoS.Status = wire.StatusDisposed | wire.StatusUnregistered
-	for range 2 {
+	for range goodbyeCopies {
 		to.EndDatagram()
-		d.sendSPDP(&to.Route, &goodbye)
+		d.sendSPDP(&to.Route, d.goodbye())
 	}
 }
 
@@ -208,5 +212,8 @@ func (d *Discovery) sendSPDP(to *packer.Route, data *wire.Data) {
 	data.Reader, data.Writer = wire.SPDPReader, wire.SPDPWriter
 	data.QoS.HasKey = true
 	data.QoS.Key = d.spdp.self.GUID.Bytes()
+	if d.spdp.self.Role != wire.RoleNone {
+		data.QoS.Related = dds.SampleID{GUID: d.env.GUID(wire.SPDPWriter), Seq: data.Seq} // A server drops it otherwise.
+	}
 	d.env.Packer.AddData(to, data, d.env.Wall)
 }

@@ -16,6 +16,8 @@ const (
 	// multicast on another thread, and never matches a participant whose announcement it meets while it is
 	// still removing it.
 	timeToForget = 500 * time.Millisecond
+	// goodbyeCopies is how many datagrams carry a goodbye, which is not repeated if it is lost.
+	goodbyeCopies = 2
 	// Without multicast, this host is searched indexMargin beyond the highest participant index in use, up
 	// to highestIndex.
 	indexMargin  = 8
@@ -45,4 +47,31 @@ const (
 	quietTime  = 40 * time.Millisecond
 	// giveUpTime is how long a peer is waited for that does not send its endpoints.
 	giveUpTime = 3 * time.Second
+)
+
+// These are for a discovery server's client.
+const (
+	// serverInterval is the longest time between two signs of life to a server, and so decides how soon its
+	// restart is noticed.
+	serverInterval = time.Second
+	// slowRelayStep is a little more than the 450 ms at which Fast DDS's server looks at what has been acknowledged.
+	slowRelayStep = 600 * time.Millisecond
+	// If no server has answered, discovery counts as complete after serverGiveUpTime, in which each has been
+	// tried five times. A warning follows at serverWarningTime.
+	serverGiveUpTime  = 1500 * time.Millisecond
+	serverWarningTime = 5 * time.Second
+	// retellTime is how long a server that has told of a participant again gets to tell of its endpoints. Fast
+	// DDS's server needs seconds when all its clients return at once.
+	retellTime = 10 * time.Second
+)
+
+// These are for a discovery server.
+const (
+	// A new client gets clientAnswerTime to answer, of which Fast DDS needs 450 ms. It is then made to forget us,
+	// with a number that must be above all that an earlier server has used. Fast DDS 2.9 counts up to that number
+	// one by one, so it starts at leastForgetNumber. It is shifted, and the time doubled, for mostForgetTries.
+	clientAnswerTime  = 2 * time.Second
+	leastForgetNumber = 1 << 20
+	forgetNumberShift = 3
+	mostForgetTries   = 3
 )

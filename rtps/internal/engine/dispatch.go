@@ -80,6 +80,9 @@ func (in *Input) dispatchToWriter(s *wire.Submessage) error {
 		if err := a.Parse(s); err != nil {
 			return err
 		}
+		if wire.IsBuiltin(a.Writer) && in.forUs {
+			in.engine.Discovery.OnBuiltinAckNack(&in.source, &a)
+		}
 		if p := in.readerProxy(a.Writer, a.Reader); p != nil {
 			p.OnAckNack(&a)
 		}
@@ -101,6 +104,9 @@ func (in *Input) dispatchToReader(s *wire.Submessage) error {
 		var h wire.Heartbeat
 		if err := h.Parse(s); err != nil {
 			return err
+		}
+		if h.Writer == wire.SPDPWriter && in.forUs {
+			in.engine.Discovery.OnAnnouncementHeartbeat(&in.source, &h)
 		}
 		if w := in.writerProxy(h.Writer); w != nil {
 			w.OnHeartbeat(&h)

@@ -46,6 +46,9 @@ type Quirks struct {
 	// AcceptsWrappedCounts: it goes on when the count of our HEARTBEATs or ACKNACKs wraps. Fast DDS ignores
 	// every count below the highest that it has seen, for as long as it knows the endpoint.
 	AcceptsWrappedCounts bool
+
+	// RelaysAtOnce: as a discovery server, it passes announcements on as they come. Fast DDS's does so at intervals.
+	RelaysAtOnce bool
 }
 
 // Implementation is a row of the table of quirks.
@@ -73,6 +76,11 @@ var Implementations = []Implementation{
 	{Name: "other"},
 }
 
+// gyreServer is the row for Gyre's discovery server, which has built-in writers of its own.
+var gyreServer = Implementation{Name: "Gyre", Gyre: true, Quirks: Quirks{
+	RepeatsHeartbeats: true, MergesRequests: true, FollowsAddresses: true, AcceptsWrappedCounts: true, RelaysAtOnce: true,
+}}
+
 // ProductOf returns the name of a participant's implementation.
 func ProductOf(data *wire.ParticipantData) string {
 	if row := ImplementationOf(data); row.Gyre {
@@ -83,6 +91,9 @@ func ProductOf(data *wire.ParticipantData) string {
 
 // ImplementationOf returns the row for a participant.
 func ImplementationOf(data *wire.ParticipantData) *Implementation {
+	if data.Gyre && data.Role == wire.RoleServer {
+		return &gyreServer
+	}
 	for i := range Implementations {
 		if row := &Implementations[i]; row.Gyre == data.Gyre && (row.Gyre || row.Vendor == data.Vendor) {
 			return row

@@ -24,7 +24,7 @@ const (
 // Bind returns the table of a struct's settings, whose values are the struct's own fields. The tags of
 // a field say all that there is to know about a setting:
 //
-//	setting  Its name. After a comma, "size" marks an int as bytes, and "hosts" or "categories" says what a list holds.
+//	setting  Its name. After a comma, "size" marks an int as bytes, and "hosts", "servers" or "categories" says what a list holds.
 //	default  Its default, spelled as in GYRE_CONFIG. Without the tag it is the zero value.
 //	min, max Its limits, spelled likewise, or "inf" for none. For a string, max is a number of bytes.
 //	words    The names of an enumeration's values 0, 1 and so on, or those of an int's values -1, -2 and so on.
@@ -60,7 +60,7 @@ func Defaults[T any]() (config T) {
 	return config
 }
 
-var listChecks = map[string]func([]string) error{"hosts": CheckPeers, "categories": checkCategories}
+var listChecks = map[string]func([]string) error{"hosts": CheckPeers, "servers": checkServers, "categories": checkCategories}
 
 func checkCategories(words []string) error {
 	_, err := trace.ParseCategories(words)

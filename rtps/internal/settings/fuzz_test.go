@@ -2,8 +2,6 @@ package settings
 
 import (
 	"net/netip"
-	"os"
-	"path/filepath"
 	"strconv"
 	"testing"
 	"time"
@@ -45,19 +43,5 @@ func FuzzValues(f *testing.F) {
 				require.Equal(t, printed, v.String())
 			}
 		}
-	})
-}
-
-// No file of Fast DDS keeps a participant from starting.
-func FuzzFastDDSFiles(f *testing.F) {
-	f.Add([]byte(`<dds><profiles><participant profile_name="a"><rtps/></participant></profiles></dds>`))
-	f.Add([]byte(`{"ROS_DISCOVERY_SERVER": "a"}`))
-	path := filepath.Join(f.TempDir(), "file")
-	f.Fuzz(func(t *testing.T, content []byte) {
-		require.NoError(t, os.WriteFile(path, content, 0o600))
-		variables := map[string]string{"FASTDDS_DEFAULT_PROFILES_FILE": path, environmentFileVariable: path}
-		origin, err := Load(nil, func(name string) string { return variables[name] })
-		require.NoError(t, err)
-		require.LessOrEqual(t, len(origin.Warnings), 3)
 	})
 }

@@ -1,6 +1,6 @@
 // Package settings reads a participant's settings from the environment.
 //
-// Each source (Cyclone DDS's XML, ROS 2's variables, Gyre's YAML) is translated into assignments of
+// Each source (the XML of Cyclone DDS and Fast DDS, ROS 2's variables, Gyre's YAML) is translated into assignments of
 // text to named settings, and each assignment carries the place where it was written. A [Table] binds
 // the names to typed variables, so parsing, limits and printing exist once for all sources and for code.
 // [Bind] makes the table from the tags of a struct, which is the one list of the settings.
@@ -90,6 +90,7 @@ func Load(table Table, getenv func(string) string) (Origin, error) {
 	if err := l.loadCyclone(); err != nil {
 		return Origin{}, err
 	}
+	l.loadFastDDS()
 	if err := l.loadROS(); err != nil {
 		return Origin{}, err
 	}

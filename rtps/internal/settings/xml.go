@@ -60,7 +60,20 @@ func (l *loader) readFile(name string) (tops []*element, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", cycloneVariable, err)
 	}
-	if text = withoutComments(text); strings.TrimSpace(text) == "" {
+	top, err := parseDocument(text, name)
+	if top == nil {
+		return nil, err
+	}
+	if !strings.EqualFold(top.name, "CycloneDDS") {
+		return nil, fmt.Errorf("%s: want <CycloneDDS>, not <%s>", top.source, top.name)
+	}
+	return []*element{top}, nil
+}
+
+// parseDocument returns the top element of a file's text, or nil if there is none.
+func parseDocument(text, name string) (*element, error) {
+	text = withoutComments(text)
+	if strings.TrimSpace(text) == "" {
 		return nil, nil
 	}
 	top, rest, err := parseElement(text, name, false)
@@ -71,10 +84,7 @@ func (l *loader) readFile(name string) (tops []*element, err error) {
 		line := 1 + strings.Count(text[:len(text)-len(rest)], "\n")
 		return nil, fmt.Errorf("%s:%d: text after the end of <%s>", name, line, top.name)
 	}
-	if !strings.EqualFold(top.name, "CycloneDDS") {
-		return nil, fmt.Errorf("%s: want <CycloneDDS>, not <%s>", top.source, top.name)
-	}
-	return []*element{top}, nil
+	return top, nil
 }
 
 var comment = regexp.MustCompile(`(?s)<!--.*?-->|<\?.*?\?>`)

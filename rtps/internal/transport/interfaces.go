@@ -99,6 +99,8 @@ func (o *Options) checkSelection(links []link) error {
 
 func (o *Options) bindAddress() netip.Addr {
 	switch {
+	case o.Listen.IsValid():
+		return o.Listen.Addr()
 	case o.LoopbackOnly && o.IPv6:
 		return netip.IPv6Loopback()
 	case o.LoopbackOnly:

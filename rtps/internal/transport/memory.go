@@ -162,6 +162,9 @@ func (m *Memory) newInterface(o *Options) Interface {
 	address := subnet.Addr().AsSlice()
 	copy(address[len(address)-3:], []byte{byte(m.opened >> 16), byte(m.opened >> 8), byte(m.opened)})
 	own, _ := netip.AddrFromSlice(address)
+	if subnet.Contains(o.Listen.Addr()) {
+		own = o.Listen.Addr()
+	}
 	link.MTU = ethernetMTU
 	link.Prefixes = []netip.Prefix{netip.PrefixFrom(own, subnet.Bits())}
 	return link
@@ -179,6 +182,7 @@ func (t *memoryTransport) bind(meta, data uint16) error {
 		}
 		data = meta + 1
 	}
+	data = cmp.Or(data, meta)
 	if meta == 0 || ports[t.address(meta)] != nil || ports[t.address(data)] != nil {
 		return errPortTaken
 	}

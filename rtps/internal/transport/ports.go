@@ -77,6 +77,9 @@ func (o *Options) group() netip.Addr {
 // claimIndex calls bind with pairs of unicast ports until one is free, and returns its index or -1.
 // Zero ports ask the system to pick.
 func (o *Options) claimIndex(bind func(meta, data uint16) error) (int, error) {
+	if o.Listen.IsValid() {
+		return -1, bind(o.Listen.Port(), 0)
+	}
 	if o.Index >= 0 {
 		if err := bind(MetaPort(o.Domain, o.Index), DataPort(o.Domain, o.Index)); err != nil {
 			return 0, fmt.Errorf("participant index %d of domain %d: %w", o.Index, o.Domain, err)

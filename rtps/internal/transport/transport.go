@@ -150,7 +150,10 @@ type Options struct {
 	Interfaces []string
 	// LoopbackOnly binds to the loopback address, and selects that interface alone.
 	LoopbackOnly bool
-	Multicast    bool
+	// Listen, if valid, is the address and port of the socket for discovery, in place of those that Index selects.
+	// The socket for data has that address and a port that the system picks.
+	Listen    netip.AddrPort
+	Multicast bool
 	// LoopbackDiscovery, in place of Multicast, joins the group on the loopback interface alone, and for
 	// discovery alone. It does nothing with IPv6, which has no multicast there.
 	LoopbackDiscovery bool

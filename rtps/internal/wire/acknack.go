@@ -12,6 +12,9 @@ type AckNack struct {
 	Final bool
 }
 
+// Preemptive reports whether the reader has just found the writer, and only asks for a heartbeat.
+func (m *AckNack) Preemptive() bool { return m.Set.Base <= 1 && m.Set.Empty() && !m.Final }
+
 // Parse reads an ACKNACK.
 func (m *AckNack) Parse(s *Submessage) (err error) {
 	b, o := s.Body, s.order()

@@ -42,6 +42,8 @@ type ParticipantData struct {
 	Meta, Default Locators
 	// ProcessID is the id of its process as text, if it announces that.
 	ProcessID string
+	// Role is announced only together with Gyre, but is read from anyone.
+	Role Role
 
 	// Gyre is set for a participant that knows Gyre's extensions. Only such a one announces the size
 	// of its socket's ReceiveBuffer, and the ShmLocator by which its shared memory is found.
@@ -118,6 +120,8 @@ func (p *ParticipantData) takeProperties(v value) {
 		switch string(name) {
 		case propertyProcessID:
 			p.ProcessID = string(content)
+		case propertyRole:
+			p.Role = parseRole(string(content))
 		case propertyGyre:
 			p.Gyre = string(content) == gyreProtocol
 		case propertyReceiveBuffer:
@@ -154,6 +158,7 @@ func (p *ParticipantData) Append(b []byte) []byte {
 		for _, a := range p.OtherAddresses {
 			properties = append(properties, propertyOtherAddresses, a.String())
 		}
+		properties = append(properties, p.Role.properties()...)
 		l.add(pidProperties, texts(len(properties)/2, properties...))
 	} else if p.ProcessID != "" {
 		l.add(pidProperties, texts(1, propertyProcessID, p.ProcessID))

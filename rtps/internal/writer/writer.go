@@ -27,6 +27,8 @@ type Options struct {
 
 	// Pings marks the writer whose heartbeats serve as pings.
 	Pings bool
+	// Identifies makes each change carry its own identity, by which a discovery server tells the newer of two.
+	Identifies bool
 	// OnAckNack, if set, is called after each ACKNACK with what the reader had acknowledged before. With
 	// preemptive, the reader has just found the writer.
 	OnAckNack func(p *ReaderProxy, ackedBefore int64, preemptive bool)
@@ -144,6 +146,9 @@ func (w *Writer) WriteBuiltin(key dds.KeyHash, status uint32, encode func([]byte
 	c.Payload = encode(c.Payload)
 	c.Key = key
 	c.Status = status
+	if w.options.Identifies {
+		c.Related = dds.SampleID{GUID: w.GUID(), Seq: w.last + 1}
+	}
 	c.Finish()
 	seq, _ := w.Write(c) // A built-in writer has no limit, and writes to all.
 	// Someone is probably waiting for the match, and for the acknowledgement that shows it.

@@ -73,3 +73,8 @@ func (h handler) Handle(_ context.Context, record slog.Record) error {
 	}
 	return nil
 }
+
+// Logger returns a logger that prints on standard error, for a verb that has no node.
+func (r *Run) Logger(level slog.Level) *slog.Logger {
+	return slog.New(handler{printer: r.Diag, level: level})
+}

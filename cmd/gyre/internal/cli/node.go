@@ -120,6 +120,7 @@ func (r *Run) OpenNode(n Node) (*rmw.Node, rtps.Config, error) {
 	if err != nil {
 		return nil, config, err
 	}
+	config.SuperClient = true // Most verbs need the whole graph, which a discovery server tells no other client.
 	name := cmp.Or(n.Name, fmt.Sprintf("%s_%s", cmp.Or(n.Prefix, "_gyre"), r.execution.ID))
 	node, err := rmw.NewNode(name, append(r.nodeOptions(n), rmw.WithConfig(config))...)
 	return node, config, err

@@ -3,7 +3,7 @@ LINTER ?= go run $(LINTER_FLAGS) $(GOLANGCI_LINT)
 PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The peers and tools that the interoperability tests and the benchmarks run.
-DEBIAN_PACKAGES := cyclonedds-dev cyclonedds-tools libfastrtps-dev libfastcdr-dev \
+DEBIAN_PACKAGES := cyclonedds-dev cyclonedds-tools libfastrtps-dev libfastcdr-dev fastdds-tools \
 	tshark nftables iproute2 ethtool gcc g++ python3-yaml
 
 VERSION ?= $(shell git describe --tags --always)

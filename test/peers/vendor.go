@@ -30,7 +30,9 @@ type Settings struct {
 	// Peer turns multicast off, and is the address at which to look for others. For Gyre under
 	// Localhost, it is ROS_STATIC_PEERS.
 	Peer string
-	IPv6 bool
+	// Servers is ROS_DISCOVERY_SERVER, which Cyclone DDS does not follow.
+	Servers string
+	IPv6    bool
 	// Group is the multicast group for Gyre, where the other side does not use the standard one.
 	Group string
 	Lease time.Duration
@@ -79,6 +81,7 @@ func (v Vendor) Command(s Settings, role string, options ...string) (*exec.Cmd, 
 		return nil, err
 	}
 	cmd := Command(path, slices.Concat([]string{role, Option("domain", s.Domain)}, options)...)
+	cmd.Env = append(cmd.Env, "ROS_DISCOVERY_SERVER="+s.Servers)
 	switch v {
 	case Cyclone:
 		cmd.Env = append(cmd.Env, "CYCLONEDDS_URI="+s.forCyclone())

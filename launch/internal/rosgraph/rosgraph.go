@@ -31,12 +31,15 @@ type Graph struct {
 	closed bool
 }
 
+// settingPrefixes begin the names of the variables that configure a node.
+var settingPrefixes = []string{"ROS_", "RMW_", "GYRE_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_"}
+
 // New returns a Graph whose nodes log to log.
 func New(log slog.Handler) *Graph { return &Graph{log: log, nodes: map[string]*rmw.Node{}} }
 
 func (g *Graph) join(env []string) (*rmw.Node, error) {
 	key := strings.Join(slices.DeleteFunc(slices.Clone(env), func(entry string) bool {
-		return !strings.HasPrefix(entry, "ROS_") && !strings.HasPrefix(entry, "GYRE_") && !strings.HasPrefix(entry, "CYCLONEDDS_")
+		return !slices.ContainsFunc(settingPrefixes, func(prefix string) bool { return strings.HasPrefix(entry, prefix) })
 	}), "\x00")
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -50,6 +53,7 @@ func (g *Graph) join(env []string) (*rmw.Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	cfg.SuperClient = true // A discovery server tells no other client of the whole graph.
 	node, err := g.newNode("launch", rmw.WithConfig(cfg))
 	if err == nil {
 		g.nodes[key] = node

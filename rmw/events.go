@@ -1,6 +1,7 @@
 package rmw
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -60,6 +61,11 @@ func typeMismatch(event *middleware.Event) string {
 	ours, theirs := event.Type.Name, event.PeerType.Name
 	if event.Peer.Keyed() && (theirs == ours || strings.Replace(theirs, "/msg/", "/", 1) == ours) {
 		return fmt.Sprintf("its definition of %s has a key and ours has none; build it without @key", theirs)
+	}
+	if theirs == ours && event.Peer.Vendor == dds.VendorZenoh {
+		const none = "none, as in Humble"
+		return fmt.Sprintf("on Zenoh the hashes of %s must agree: its hash is %s, and ours %s; build both from one definition, for one release of ROS 2",
+			ours, cmp.Or(event.PeerType.Hash, none), cmp.Or(event.Type.Hash, none))
 	}
 	return fmt.Sprintf("its type is %s and ours %s; use one type or remap the name", theirs, ours)
 }

@@ -47,6 +47,7 @@ type Endpoint struct {
 	// Name is like "/chatter", and Type like "std_msgs/msg/String".
 	Name, Type string
 	// Hash is the type's, or that of a service's request or an action's feedback message. Humble sends none.
+	// On Zenoh a service has the hash of its own type.
 	Hash string
 	// Node is the owner's full name. It is empty for plain DDS, and until the owner has been heard.
 	Node string

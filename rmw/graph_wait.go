@@ -1,8 +1,8 @@
 package rmw
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"time"
@@ -27,9 +27,17 @@ func (n *Node) WaitDiscovery(ctx context.Context) (*Graph, error) {
 		err = n.waitNodeLists(ctx)
 	}
 	if err != nil {
-		err = fmt.Errorf("discovery is incomplete: %w", cmp.Or(context.Cause(ctx), err))
+		err = fmt.Errorf("discovery is incomplete: %w", causeOf(ctx, err))
 	}
 	return n.Graph(), err
+}
+
+// causeOf returns why ctx has ended, in place of an error that does not say so.
+func causeOf(ctx context.Context, err error) error {
+	if cause := context.Cause(ctx); cause != nil && !errors.Is(err, cause) {
+		return cause
+	}
+	return err
 }
 
 // waitNodeLists waits until the peers have listed their nodes, and those lists agree with their endpoints.

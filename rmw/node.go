@@ -157,10 +157,5 @@ func (n *Node) disown(e *endpoint) {
 
 // untilClosed returns a context that ends with ctx or, with the cause [ErrClosed], with owner.
 func untilClosed(ctx, owner context.Context) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	stop := context.AfterFunc(owner, func() { cancel(ErrClosed) })
-	return ctx, func() {
-		stop()
-		cancel(nil)
-	}
+	return middleware.UntilClosed(ctx, owner)
 }

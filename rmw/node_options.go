@@ -16,6 +16,7 @@ type nodeOptions struct {
 	namespace     string
 	commandLines  [][]string // from the weakest, which is the process's, to the strongest
 	config        *rtps.Config
+	zenoh         *ZenohConfig
 	sibling       *Node
 	clock         *ManualClock
 	console       slog.Handler
@@ -34,6 +35,13 @@ func newNodeOptions(opts []NodeOption) *nodeOptions {
 	return o
 }
 
+// chooseParticipant is given one of the three, which replaces any earlier choice.
+func (o *nodeOptions) chooseParticipant(config *rtps.Config, zenoh *ZenohConfig, sibling *Node) {
+	o.config = config
+	o.zenoh = zenoh
+	o.sibling = sibling
+}
+
 // WithNamespace puts the node in a namespace, unless an argument remaps __ns.
 func WithNamespace(namespace string) NodeOption {
 	return func(o *nodeOptions) { o.namespace = namespace }
@@ -50,15 +58,15 @@ func WithoutProcessArgs() NodeOption {
 	return func(o *nodeOptions) { o.commandLines[0] = nil }
 }
 
-// WithConfig gives the node a participant of its own, in place of the one that the process's nodes
-// share and that [rtps.LoadConfig] configures.
+// WithConfig gives the node a DDS participant of its own, in place of the one that the process's nodes
+// share and that the environment configures.
 func WithConfig(cfg rtps.Config) NodeOption {
-	return func(o *nodeOptions) { o.config, o.sibling = &cfg, nil }
+	return func(o *nodeOptions) { o.chooseParticipant(&cfg, nil, nil) }
 }
 
 // WithParticipantOf makes the node share another's participant.
 func WithParticipantOf(other *Node) NodeOption {
-	return func(o *nodeOptions) { o.config, o.sibling = nil, other }
+	return func(o *nodeOptions) { o.chooseParticipant(nil, nil, other) }
 }
 
 // WithClock makes the node follow a manual clock, whatever use_sim_time says.

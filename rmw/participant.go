@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"os"
 	"sync"
 
+	"github.com/gyre-ros/gyre/internal/zenohenv"
 	"github.com/gyre-ros/gyre/rmw/internal/graph"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/rosdds"
@@ -32,6 +34,9 @@ func acquireParticipant(o *nodeOptions, log slog.Handler, enclave string) (*part
 	if o.config != nil {
 		return openParticipant(*o.config, log, enclave)
 	}
+	if o.zenoh != nil {
+		return openZenoh(*o.zenoh, log, enclave)
+	}
 	participants.mu.Lock()
 	defer participants.mu.Unlock()
 	p := participants.shared
@@ -45,12 +50,25 @@ func acquireParticipant(o *nodeOptions, log slog.Handler, enclave string) (*part
 		p.holders++
 		return p, nil
 	}
+	var err error
+	participants.shared, err = openFromEnvironment(log, enclave)
+	return participants.shared, err
+}
+
+// openFromEnvironment opens the middleware that the process's variables choose.
+func openFromEnvironment(log slog.Handler, enclave string) (*participant, error) {
+	if zenohenv.Environment(os.Environ()).ChoosesZenoh() {
+		cfg, err := LoadZenohConfig()
+		if err != nil {
+			return nil, err
+		}
+		return openZenoh(cfg, log, enclave)
+	}
 	cfg, err := rtps.LoadConfig()
 	if err != nil {
 		return nil, err
 	}
-	participants.shared, err = openParticipant(cfg, log, enclave)
-	return participants.shared, err
+	return openParticipant(cfg, log, enclave)
 }
 
 func openParticipant(cfg rtps.Config, out slog.Handler, enclave string) (*participant, error) {

@@ -14,7 +14,7 @@ const encapsulationSize = 4
 
 // Serialized is a message of any type that is not decoded.
 type Serialized struct {
-	// Data is CDR, with its four-byte header. In a received message it is padded to a multiple of four.
+	// Data is CDR, with its four-byte header. In a message received over DDS it is padded to a multiple of four.
 	Data []byte
 }
 

@@ -39,6 +39,8 @@ type EndpointInfo struct {
 	// Vendor, Gyre and Local are those of its participant.
 	Vendor      Vendor
 	Gyre, Local bool
+	// GID is how ROS 2 identifies an endpoint on Zenoh. It is zero over DDS, where the GUID does that.
+	GID [16]byte
 }
 
 // Keyed reports whether the endpoint's topic has a key. A keyed endpoint matches no endpoint without one.

@@ -62,9 +62,14 @@ const (
 	VendorCycloneDDS Vendor = 0x0110
 )
 
+// VendorZenoh marks the nodes and endpoints that use Zenoh in place of DDS. No DDS product has this id.
+const VendorZenoh Vendor = 0xffff
+
 // String returns the product's name, or the two bytes of an id that has no constant here.
 func (v Vendor) String() string {
 	switch v {
+	case VendorZenoh:
+		return "Zenoh"
 	case VendorConnext:
 		return "Connext"
 	case VendorFastDDS:

@@ -1,4 +1,5 @@
-// Package middleware is all that package rmw asks of the layer below it. Package rosdds provides it over DDS.
+// Package middleware is all that package rmw asks of the layer below it. Package rosdds provides it over DDS,
+// and package roszenoh over Zenoh.
 //
 // The cut is at the level of ROS 2 and not at that of readers and writers, because names, services and
 // the graph are what differs between middlewares. Package dds is the vocabulary of them all.
@@ -13,6 +14,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -21,6 +23,19 @@ var (
 	ErrServerLost    = errors.New("the server went away before it replied")
 	ErrHandlerFailed = errors.New("the server failed")
 )
+
+// ErrNoRouter reports that a middleware which needs a router has no connection to one.
+var ErrNoRouter = errors.New("no Zenoh router answers")
+
+// UntilClosed returns a context that ends with ctx or, with the cause rtps.ErrClosed, with owner.
+func UntilClosed(ctx, owner context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	stop := context.AfterFunc(owner, func() { cancel(rtps.ErrClosed) })
+	return ctx, func() {
+		stop()
+		cancel(nil)
+	}
+}
 
 // Participant is a process's connection to a ROS 2 system. It is opened with a graph.Cache, which it
 // keeps up to date. Its own nodes and endpoints are in that as soon as they are made.

@@ -11,7 +11,7 @@ import (
 	"bytes"
 	"crypto"
 	"crypto/rand"
-	"crypto/sha256"
+	"crypto/rsa"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -72,7 +72,9 @@ func (e *Enclave) loadIdentity(s Sources, now time.Time) error {
 	if !IsKeyOf(key, chain[0]) {
 		return refuse(ErrMalformed, "%s is not the key of %s: take both from the same enclave", Describe(s.PrivateKey), Describe(s.Certificate))
 	}
-	e.sign = func(digest []byte) ([]byte, error) { return key.Sign(rand.Reader, digest, pss) } // ECDSA takes only the hash from pss
+	// The salt is the longest, as OpenSSL's is. ECDSA takes only the hash from these options.
+	pss := &rsa.PSSOptions{SaltLength: rsa.PSSSaltLengthAuto, Hash: crypto.SHA256}
+	e.sign = func(digest []byte) ([]byte, error) { return key.Sign(rand.Reader, digest, pss) }
 	return nil
 }
 
@@ -131,10 +133,23 @@ func (e *Enclave) ownGovernance(raw []byte) (*Governance, error) {
 	return document.For(e.domain)
 }
 
+// ExpiryNotice is how long before an enclave expires the tools warn of it.
+const ExpiryNotice = 30 * 24 * time.Hour
+
+// Expires returns when the first of the enclave's certificates and documents does.
+func (e *Enclave) Expires() time.Time {
+	end := earlier(e.Identity.Expires, e.Permissions.Expires)
+	for _, list := range e.identityAuthority.revocations {
+		if !list.Expires.IsZero() {
+			end = earlier(end, list.Expires)
+		}
+	}
+	return end
+}
+
 // Sign signs data with the enclave's key, in the way that [Identity.Algorithm] names.
 func (e *Enclave) Sign(data []byte) ([]byte, error) {
-	digest := sha256.Sum256(data)
-	return e.sign(digest[:])
+	return e.sign(sum(crypto.SHA256, data))
 }
 
 // VerifyIdentity checks the "c.id" of a peer's handshake. Whether the peer has the key is for [Identity.Verify] to say.

@@ -4,7 +4,6 @@ import (
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/rsa"
-	"crypto/sha256"
 	"crypto/x509"
 	"fmt"
 	"slices"
@@ -36,23 +35,32 @@ func (i *Identity) Algorithm() string {
 	return "ECDSA-SHA256"
 }
 
-// pss signs with the longest salt, as OpenSSL does, and verifies with any.
-var pss = &rsa.PSSOptions{SaltLength: rsa.PSSSaltLengthAuto, Hash: crypto.SHA256}
-
 // Verify checks that the identity's key has signed data.
 func (i *Identity) Verify(data, signature []byte) error {
-	digest := sha256.Sum256(data)
-	var valid bool
-	switch key := i.Certificate.PublicKey.(type) {
-	case *ecdsa.PublicKey:
-		valid = ecdsa.VerifyASN1(key, digest[:], signature)
-	case *rsa.PublicKey:
-		valid = rsa.VerifyPSS(key, crypto.SHA256, digest[:], signature, pss) == nil
-	}
-	if !valid {
+	if !isSignedBy(i.Certificate, crypto.SHA256, true, data, signature) {
 		return refuse(ErrBadSignature, "the signature was not made with the key of %q", i.Subject)
 	}
 	return nil
+}
+
+// isSignedBy verifies a signature of ECDSA or of RSA. The latter is PSS with any salt, or else PKCS #1 v1.5.
+func isSignedBy(c *x509.Certificate, hash crypto.Hash, isPSS bool, data, signature []byte) bool {
+	switch key := c.PublicKey.(type) {
+	case *ecdsa.PublicKey:
+		return ecdsa.VerifyASN1(key, sum(hash, data), signature)
+	case *rsa.PublicKey:
+		if isPSS {
+			return rsa.VerifyPSS(key, hash, sum(hash, data), signature, nil) == nil
+		}
+		return rsa.VerifyPKCS1v15(key, hash, sum(hash, data), signature) == nil
+	}
+	return false
+}
+
+func sum(hash crypto.Hash, data []byte) []byte {
+	h := hash.New()
+	h.Write(data)
+	return h.Sum(nil)
 }
 
 // identityAuthority is the certificates that identities must lead to, and what they have revoked.
@@ -91,7 +99,7 @@ func (a *identityAuthority) verify(presented []*x509.Certificate, now time.Time)
 	if err != nil {
 		return nil, a.explain(presented, now, err)
 	}
-	identity := &Identity{Certificate: leaf, PEM: EncodeCertificates(presented...), Subject: leaf.Subject.String(), Expires: leaf.NotAfter}
+	identity := &Identity{Certificate: leaf, PEM: EncodeCertificates(presented...), Subject: nameOf(leaf), Expires: leaf.NotAfter}
 	for _, c := range slices.Concat(chains...) {
 		if err := a.checkRevocation(c); err != nil {
 			return nil, err
@@ -130,7 +138,7 @@ func (a *identityAuthority) explain(presented []*x509.Certificate, now time.Time
 	return refuse(ErrOtherAuthority, "%s does not lead to this participant's authority: %v", describe(leaf), refused)
 }
 
-func describe(c *x509.Certificate) string { return fmt.Sprintf("the certificate of %q", c.Subject) }
+func describe(c *x509.Certificate) string { return fmt.Sprintf("the certificate of %q", nameOf(c)) }
 
 func pool(certificates []*x509.Certificate) *x509.CertPool {
 	p := x509.NewCertPool()

@@ -81,7 +81,7 @@ func (d PermissionsDocument) valid(c *x509.Certificate, now time.Time) (*Permiss
 		first = cmp.Or(first, err)
 	}
 	return nil, cmp.Or(first, refuse(ErrNoGrant, "the permissions are for %q, and have no grant for %q: "+
-		"take cert.pem and permissions.p7s from the same enclave", d[0].Subject, c.Subject))
+		"take cert.pem and permissions.p7s from the same enclave", d[0].Subject, nameOf(c)))
 }
 
 func (p *Permissions) checkDates(now time.Time) error {

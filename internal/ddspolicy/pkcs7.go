@@ -42,16 +42,8 @@ type signerInfo struct {
 	Signature  []byte
 }
 
-// digest is a hash, and the signatures that go with it.
-type digest struct {
-	hash            crypto.Hash
-	ecdsa, rsa, pss x509.SignatureAlgorithm
-}
-
-var digests = map[string]digest{
-	"2.16.840.1.101.3.4.2.1": {crypto.SHA256, x509.ECDSAWithSHA256, x509.SHA256WithRSA, x509.SHA256WithRSAPSS},
-	"2.16.840.1.101.3.4.2.2": {crypto.SHA384, x509.ECDSAWithSHA384, x509.SHA384WithRSA, x509.SHA384WithRSAPSS},
-	"2.16.840.1.101.3.4.2.3": {crypto.SHA512, x509.ECDSAWithSHA512, x509.SHA512WithRSA, x509.SHA512WithRSAPSS},
+var digests = map[string]crypto.Hash{
+	"2.16.840.1.101.3.4.2.1": crypto.SHA256, "2.16.840.1.101.3.4.2.2": crypto.SHA384, "2.16.840.1.101.3.4.2.3": crypto.SHA512,
 }
 
 func parseSignedData(der []byte) (*signedData, error) {
@@ -80,7 +72,7 @@ func (d *signedData) verify(content []byte, authorities []*x509.Certificate) (si
 
 // verify is RFC 5652, 5.4 and 5.6.
 func (s *signerInfo) verify(content []byte, authorities []*x509.Certificate) (*x509.Certificate, error) {
-	d, known := digests[s.Digest.Algorithm.String()]
+	hash, known := digests[s.Digest.Algorithm.String()]
 	if !known {
 		return nil, refuse(ErrBadSignature, "the document is signed with another hash than SHA-256, SHA-384 or SHA-512: sign it again")
 	}
@@ -88,20 +80,12 @@ func (s *signerInfo) verify(content []byte, authorities []*x509.Certificate) (*x
 	if attributes := s.Attributes.FullBytes; attributes != nil {
 		const setTag = 0x31
 		signed = append([]byte{setTag}, attributes[1:]...)
-		hash := d.hash.New()
-		hash.Write(content)
-		if !bytes.Equal(messageDigest(signed), hash.Sum(nil)) {
+		if !bytes.Equal(messageDigest(signed), sum(hash, content)) {
 			return nil, refuse(ErrBadSignature, `the document was changed after it was signed: edit the XML file, and run "gyre security sign"`)
 		}
 	}
 	for _, authority := range authorities {
-		algorithm := d.rsa
-		if authority.PublicKeyAlgorithm == x509.ECDSA {
-			algorithm = d.ecdsa
-		} else if s.Algorithm.Algorithm.String() == oidPSS {
-			algorithm = d.pss
-		}
-		if authority.CheckSignature(algorithm, signed, s.Signature) == nil {
+		if isSignedBy(authority, hash, s.Algorithm.Algorithm.String() == oidPSS, signed, s.Signature) {
 			return authority, nil
 		}
 	}

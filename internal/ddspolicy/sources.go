@@ -105,6 +105,14 @@ func Describe(source string) string {
 	return source
 }
 
+// Path returns the file that a source names, or "" if it is inline.
+func Path(source string) string {
+	if isInline(source) {
+		return ""
+	}
+	return strings.TrimPrefix(strings.TrimPrefix(source, "file://"), "file:")
+}
+
 // Read returns the content of a source.
 func Read(source string) ([]byte, error) {
 	var content io.Reader
@@ -114,7 +122,7 @@ func Read(source string) ([]byte, error) {
 	case strings.HasPrefix(source, "pkcs11:"):
 		return nil, refuse(errors.Join(ErrMalformed, errors.ErrUnsupported), "Gyre cannot use PKCS #11 tokens: give it a PEM file")
 	default:
-		path := strings.TrimPrefix(strings.TrimPrefix(source, "file://"), "file:")
+		path := Path(source)
 		file, err := os.Open(path)
 		if errors.Is(err, fs.ErrNotExist) {
 			return nil, errMissing(path)

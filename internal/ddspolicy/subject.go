@@ -28,6 +28,20 @@ func subjectOf(c *x509.Certificate) (s subject) {
 	return s
 }
 
+// nameOf spells a certificate's subject. Package pkix would spell an e-mail address in hexadecimal.
+func nameOf(c *x509.Certificate) string {
+	name, addresses := c.Subject, ""
+	name.Names = nil
+	for _, attribute := range c.Subject.Names {
+		if attribute.Type.String() == attributeTypes["E"] {
+			addresses += fmt.Sprint(",emailAddress=", attribute.Value)
+		} else {
+			name.Names = append(name.Names, attribute)
+		}
+	}
+	return name.String() + addresses
+}
+
 // parseSubject reads a name as RFC 4514 writes it, "CN=/talker,O=Acme", or as OpenSSL once did, "/O=Acme/CN=talker".
 func parseSubject(text string) (s subject, err error) {
 	separators := ",+"

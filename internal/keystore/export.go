@@ -8,21 +8,20 @@ import (
 	"github.com/gyre-ros/gyre/internal/ddspolicy"
 )
 
-// Verify loads an enclave as its participant would.
-func (k *Keystore) Verify(name string) error {
-	domain, err := k.Domain()
-	if err != nil {
-		return err
-	}
+// Load reads and verifies an enclave, as a participant in a domain would.
+func (k *Keystore) Load(name string, domain int) (*ddspolicy.Enclave, error) {
 	sources, _ := ddspolicy.InFolder(ddspolicy.EnclaveFolder(k.Folder, name)) // Load says what is missing
-	_, err = ddspolicy.Load(sources, domain, time.Now())
-	return err
+	return ddspolicy.Load(sources, domain, time.Now())
 }
 
 // Export returns the files of a keystore that has one enclave, no links and no key of an authority, by their
 // paths within it, which have slashes.
 func (k *Keystore) Export(name string) (map[string][]byte, error) {
-	if err := k.Verify(name); err != nil {
+	domain, err := k.Domain()
+	if err != nil {
+		return nil, err
+	}
+	if _, err := k.Load(name, domain); err != nil {
 		return nil, err
 	}
 	sources, _ := ddspolicy.InFolder(ddspolicy.EnclaveFolder(k.Folder, name))

@@ -7,7 +7,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/gyre-ros/gyre/internal/ddspolicy"
 	"github.com/gyre-ros/gyre/internal/fnmatch"
 	"github.com/gyre-ros/gyre/internal/keystore"
 	"github.com/gyre-ros/gyre/internal/suggest"
@@ -57,6 +59,19 @@ func (u Use) topics(name string) (written, read []string) {
 	}
 	read, written = (u - 1).topics(name)
 	return written, read
+}
+
+// IsAllowed reports whether an enclave's own permissions allow the use of a full name.
+func (u Use) IsAllowed(e *ddspolicy.Enclave, name string, now time.Time) bool {
+	written, read := u.topics(name)
+	for action, topics := range [][]string{ddspolicy.Publish: written, ddspolicy.Subscribe: read} {
+		for _, topic := range topics {
+			if e.Allow(e.Permissions, ddspolicy.Action(action), topic, nil, now) != nil {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // entry allows or denies the use of the full names that match a pattern.

@@ -72,6 +72,7 @@ func openFromEnvironment(log slog.Handler, enclave string) (*participant, error)
 }
 
 func openParticipant(cfg rtps.Config, out slog.Handler, enclave string) (*participant, error) {
+	cfg.SetEnclave(enclave)
 	if cfg.Logger == nil {
 		cfg.Logger = slog.New(out)
 	}

@@ -114,6 +114,9 @@ type Config struct {
 	// full kilobyte of its names and user data.
 	MaxEndpoints int `setting:"max_endpoints" default:"65536" min:"1"`
 
+	// Security protects the participant with DDS Security, unless it is the zero value.
+	Security Security `setting:",group"`
+
 	// TraceFile is where the trace goes: a path, "stdout" or "stderr". Empty means no trace.
 	TraceFile string `setting:"trace_file" max:"4096"`
 	// TraceCategories are categories or verbosity levels. None means everything.

@@ -16,11 +16,15 @@ import (
 type loaded struct {
 	settings []Setting
 	origin   settings.Origin
+	// security is what Config.Security was last given, and withoutKeystore what it was before ROS 2's variables applied.
+	security, withoutKeystore Security
+	// fallBack is the warning that the permissive strategy found no enclave.
+	fallBack string
 }
 
 // Setting is one value of a [Config], and where it came from.
 type Setting struct {
-	// Name and Value are spelled as GYRE_CONFIG takes them.
+	// Name and Value are spelled as GYRE_CONFIG takes them, except that no password, key or other inline file is shown.
 	Name  string `json:"name"`
 	Value string `json:"value"`
 	// Source is "default", "code", an environment variable, or a file and a line.
@@ -36,8 +40,10 @@ const (
 // ROS_DISCOVERY_SERVER and ROS_SUPER_CLIENT; ROS_DOMAIN_ID, ROS_AUTOMATIC_DISCOVERY_RANGE, ROS_LOCALHOST_ONLY and
 // ROS_STATIC_PEERS; GYRE_CONFIG; and GYRE_TRACE.
 //
-// An error names the variable, or the file and line, at fault. A request for security is an error that
-// matches [errors.ErrUnsupported]. Other settings that Gyre lacks become [Config.Warnings].
+// The ROS_SECURITY_* variables give Security the files of an enclave, which [NewParticipant] reads.
+//
+// An error names the variable, or the file and line, at fault. A request for security that Gyre cannot follow is an
+// error that matches [errors.ErrUnsupported]. Other settings that Gyre lacks become [Config.Warnings].
 func LoadConfig() (Config, error) { return loadConfig(os.Getenv) }
 
 // LoadConfigFrom is [LoadConfig] for the environment of another process, given as "NAME=value" strings.
@@ -61,7 +67,8 @@ func loadConfig(getenv func(string) string) (Config, error) {
 		c.HistoryLowWatermark = c.HistoryHighWatermark / 2
 		origin.Sources["history_low_watermark"] = "half of history_high_watermark"
 	}
-	c.loaded = &loaded{settings: c.list(origin.Sources), origin: origin}
+	c.loaded = &loaded{settings: c.list(origin.Sources), origin: origin, security: c.Security, withoutKeystore: c.Security}
+	c.SetEnclave("/")
 	if err := c.Validate(); err != nil {
 		return Config{}, err
 	}
@@ -119,7 +126,7 @@ func (c *Config) Warnings() []string {
 	if c.loaded == nil {
 		return c.traceWarnings()
 	}
-	return slices.Concat(c.loaded.origin.Warnings, c.traceWarnings())
+	return slices.Concat(c.securityWarnings(), c.loaded.origin.Warnings, c.traceWarnings())
 }
 
 // Validate reports the first setting that is out of range or at odds with another, and its source.

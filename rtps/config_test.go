@@ -200,11 +200,11 @@ func TestBadConfigNamesItsSource(t *testing.T) {
 	}
 }
 
-func TestARequestForSecurityIsAnError(t *testing.T) {
+func TestARequestForSecurityThatIsNotFollowedIsAnError(t *testing.T) {
 	for _, variable := range []string{
 		"CYCLONEDDS_URI=<CycloneDDS><Domain><Security><Authentication/></Security></Domain></CycloneDDS>",
 		"CYCLONEDDS_URI=<DDSSecurity/>", "CYCLONEDDS_URI=<Se/>", "CYCLONEDDS_URI=<General><Securty/>", "CYCLONEDDS_URI=<SSL><En>true",
-		"ROS_SECURITY_ENABLE=true", "GYRE_CONFIG=security: true",
+		"GYRE_CONFIG=security: true",
 	} {
 		_, err := LoadConfigFrom([]string{variable})
 		assert.ErrorIs(t, err, errors.ErrUnsupported, variable)

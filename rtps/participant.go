@@ -63,6 +63,13 @@ func newParticipant(config Config, firstCount uint32) (*Participant, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
+	enclave, err := config.loadEnclave()
+	if err != nil {
+		return nil, err
+	}
+	if enclave != nil {
+		return nil, fmt.Errorf("security: %w: this build cannot protect a participant, and will not send in plain text", errors.ErrUnsupported)
+	}
 	p := &Participant{config: config, started: time.Now(), writers: map[*Writer]struct{}{}}
 	if err := p.open(); err != nil {
 		return nil, errors.Join(fmt.Errorf("rtps: %w", err), p.release())

@@ -2,10 +2,11 @@ package dds
 
 import (
 	"fmt"
-	"path"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/gyre-ros/gyre/internal/fnmatch"
 )
 
 // Policy names a QoS policy.
@@ -119,8 +120,5 @@ func matchesName(pattern, name string) bool {
 	if strings.ContainsAny(name, "*?") {
 		return false
 	}
-	// A slash is an ordinary character in a partition, but not to path.Match.
-	flat := func(s string) string { return strings.ReplaceAll(s, "/", "\x00") }
-	matched, _ := path.Match(flat(strings.ReplaceAll(pattern, "[!", "[^")), flat(name))
-	return matched || pattern == name
+	return fnmatch.Match(pattern, name) || pattern == name
 }

@@ -25,6 +25,7 @@ const (
 // a field say all that there is to know about a setting:
 //
 //	setting  Its name. After a comma, "size" marks an int as bytes, and "hosts", "servers" or "categories" says what a list holds.
+//	         "secret" hides a string, "source" hides it if it is a file's content, and "group" marks a struct of more settings.
 //	default  Its default, spelled as in GYRE_CONFIG. Without the tag it is the zero value.
 //	min, max Its limits, spelled likewise, or "inf" for none. For a string, max is a number of bytes.
 //	words    The names of an enumeration's values 0, 1 and so on, or those of an int's values -1, -2 and so on.
@@ -32,9 +33,14 @@ const (
 //	         lowered with a warning, unless ",strict" follows.
 //
 // A mistake in a tag is a mistake in the program, so Bind panics.
-func Bind[T any](config *T) (table Table) {
-	for field, variable := range reflect.ValueOf(config).Elem().Fields() {
+func Bind[T any](config *T) Table { return bindStruct(reflect.ValueOf(config).Elem()) }
+
+func bindStruct(config reflect.Value) (table Table) {
+	for field, variable := range config.Fields() {
 		name, kind, _ := strings.Cut(field.Tag.Get("setting"), ",")
+		if kind == "group" {
+			table = append(table, bindStruct(variable)...)
+		}
 		if name == "" {
 			continue
 		}
@@ -82,6 +88,9 @@ func bind(pointer reflect.Value, kind string, tag reflect.StructTag) Value {
 	case *[]string:
 		return List(variable, listChecks[kind])
 	case *string:
+		if show, hides := hiding[kind]; hides {
+			return hidden(variable, show)
+		}
 		_, most := limits(tag, parseInt, largestCount, math.MaxInt)
 		return Text(variable, most)
 	case *time.Duration:

@@ -40,7 +40,7 @@ func (l *loader) loadCyclone() error {
 			}
 		}
 	}
-	for _, finish := range []func() error{c.finishInterfaces, c.finishPeers, c.finishBuffers, c.finishMonitor, c.finishTrace} {
+	for _, finish := range []func() error{c.finishInterfaces, c.finishPeers, c.finishBuffers, c.finishMonitor, c.finishTrace, c.finishSecurity} {
 		if err := finish(); err != nil {
 			return err
 		}
@@ -70,7 +70,7 @@ func (c *cyclone) section(domain *element) error {
 	if err != nil {
 		return err
 	}
-	refusal := c.findSecurity(domain)
+	refusal := c.findSecurity(domain, id == c.domain)
 	switch {
 	case id != c.domain && refusal != nil:
 		c.Secured[id] = refusal
@@ -101,10 +101,14 @@ func (c *cyclone) sectionDomain(domain *element) (int, error) {
 	return c.domain, nil
 }
 
-// findSecurity returns the error for a section that asks for security, even in a misspelled or misplaced element.
-func (c *cyclone) findSecurity(parent *element) error {
+// findSecurity returns the error for a section that asks for security in a way that is not followed: in a misspelled
+// or misplaced element, or in a <Security> that is not applied.
+func (c *cyclone) findSecurity(parent *element, applied bool) error {
 	for _, e := range parent.children {
 		path, _, _ := c.rules.resolve("", e)
+		if path == pathSecurity && applied {
+			continue
+		}
 		asks := path == pathSecurity || strings.Contains(strings.ToLower(e.name), "secur")
 		if path == "SSL" {
 			asks = slices.ContainsFunc(e.children, c.enablesTLS)
@@ -112,7 +116,7 @@ func (c *cyclone) findSecurity(parent *element) error {
 		if asks {
 			return fmt.Errorf("%s (%s): %w", e.source, path, errSecurity)
 		}
-		if err := c.findSecurity(e); err != nil {
+		if err := c.findSecurity(e, false); err != nil {
 			return err
 		}
 	}
@@ -148,6 +152,9 @@ func (c *cyclone) walk(parent string, e *element) error {
 		v, err := c.visit(path, child)
 		if err != nil {
 			return err
+		}
+		if !known && strings.HasPrefix(path, pathSecurity+"/") {
+			return fmt.Errorf("%s: %w", v.source, errSecurity)
 		}
 		if !known {
 			c.warnUnknown(v)

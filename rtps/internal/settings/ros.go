@@ -1,8 +1,6 @@
 package settings
 
 import (
-	"errors"
-	"fmt"
 	"strings"
 )
 
@@ -10,17 +8,10 @@ const (
 	rangeVariable     = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 	localhostVariable = "ROS_LOCALHOST_ONLY"
 	peersVariable     = "ROS_STATIC_PEERS"
-	securityVariable  = "ROS_SECURITY_ENABLE"
 )
-
-// errSecurity is the answer to every request for security.
-var errSecurity = fmt.Errorf("%w: Gyre has no DDS Security or TLS, and will not send in plain text in their place", errors.ErrUnsupported)
 
 // loadROS reads the variables of discovery as ROS 2 Jazzy does, so that a node reaches as far as its neighbours.
 func (l *loader) loadROS() error {
-	if strings.EqualFold(l.variable(securityVariable), "true") {
-		return fmt.Errorf("%s: %w", securityVariable, errSecurity)
-	}
 	reach := assignment{name: "range", text: l.variable(rangeVariable), source: rangeVariable}
 	switch only := l.variable(localhostVariable); only {
 	case "1":

@@ -23,7 +23,8 @@ type schema map[string]rule
 
 // newSchema returns the special rules, and one for each setting that names its element.
 func newSchema(table Table) schema {
-	rules := maps.Clone(specialRules)
+	rules := securityRules()
+	maps.Copy(rules, specialRules)
 	for _, f := range table {
 		if f.Cyclone != "" {
 			rules[f.Cyclone] = rule{setting: f.Name, capped: !f.strict}
@@ -75,7 +76,6 @@ var specialRules = schema{
 	"SharedMemory/Enable": {same: "false"},
 	"TCP/Enable":          {same: "false"},
 	"SSL/Enable":          {},
-	pathSecurity:          {},
 	pathID:                {},
 }
 

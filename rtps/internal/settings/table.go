@@ -64,6 +64,8 @@ type Origin struct {
 	Warnings []string
 	// Secured has the request for security of each domain whose section was not applied.
 	Secured map[int]error
+	// Keystore is nil unless ROS 2's variables ask for security.
+	Keystore *Keystore
 }
 
 // loader fills a table.
@@ -92,6 +94,9 @@ func Load(table Table, getenv func(string) string) (Origin, error) {
 	}
 	l.loadFastDDS()
 	if err := l.loadROS(); err != nil {
+		return Origin{}, err
+	}
+	if err := l.loadSecurity(own); err != nil {
 		return Origin{}, err
 	}
 	if file := l.variable(traceVariable); file != "" {

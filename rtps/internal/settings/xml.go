@@ -87,12 +87,17 @@ func parseDocument(text, name string) (*element, error) {
 	return top, nil
 }
 
-var comment = regexp.MustCompile(`(?s)<!--.*?-->|<\?.*?\?>`)
+var comment = regexp.MustCompile(`(?s)<!\[CDATA\[.*?\]\]>|<!--.*?-->|<\?.*?\?>`)
 
 // withoutComments keeps only the line ends of comments and declarations. Package xml would refuse the
 // "--" that Cyclone DDS allows in a comment, and an encoding that package textfile has already undone.
 func withoutComments(text string) string {
-	return comment.ReplaceAllStringFunc(text, func(c string) string { return strings.Repeat("\n", strings.Count(c, "\n")) })
+	return comment.ReplaceAllStringFunc(text, func(c string) string {
+		if strings.HasPrefix(c, "<![") {
+			return c // character data, such as a signed document, has no comments
+		}
+		return strings.Repeat("\n", strings.Count(c, "\n"))
+	})
 }
 
 // parser builds one top element.

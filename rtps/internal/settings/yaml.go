@@ -56,7 +56,7 @@ func (l *loader) readMapping(mapping *rosyaml.Node, source string) (assignments 
 		a := assignment{source: fmt.Sprintf("%s:%d", source, key.Line)}
 		field, known := l.table.find(key.Value)
 		switch {
-		case strings.Contains(strings.ToLower(key.Value), "secur"):
+		case !known && strings.Contains(strings.ToLower(key.Value), "secur"):
 			return nil, fmt.Errorf("%s: %w", a.source, errSecurity)
 		case !known:
 			return nil, fmt.Errorf("%s: there is no setting %q; \"gyre config\" lists them", a.source, key.Value)

@@ -1,17 +1,18 @@
 package launch
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
 	"golang.org/x/term"
 
 	"github.com/gyre-ros/gyre/internal/rosargs"
+	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/resolve"
 )
 
@@ -39,6 +40,13 @@ func WithRemap(from, to string) Option {
 	return func(c *config) { c.Remaps = append(c.Remaps, from+":="+to) }
 }
 
+// WithSecurity protects every process with DDS Security, by the SROS 2 keystore in a folder. Each gets the enclave
+// that its arguments choose, or else one of its node's name. [Plan.Start] makes the keystore and the enclaves that
+// are missing, and starts nothing unless all are valid.
+func WithSecurity(keystore string) Option {
+	return func(c *config) { c.Keystore = cmp.Or(keystore, ".") }
+}
+
 // WithOutput sends what would be shown on standard output to w. It gets whole lines, one write at a
 // time. Nothing waits for it: if it falls 8 MiB behind, lines are left to the log, and if it blocks, the
 // System ends all the same, with that last write still under way.
@@ -64,14 +72,7 @@ func newConfig(opts []Option) config {
 	return c
 }
 
-func (c *config) getenv(name string) string {
-	for _, entry := range slices.Backward(c.Env) {
-		if value, ok := strings.CutPrefix(entry, name+"="); ok {
-			return value
-		}
-	}
-	return ""
-}
+func (c *config) getenv(name string) string { return plan.Getenv(c.Env, name) }
 
 // logRoot follows ROS 2's rules.
 func (c *config) logRoot() string {

@@ -4,6 +4,8 @@ package plan
 
 import (
 	"iter"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/gyre-ros/gyre/internal/rosparam"
@@ -19,6 +21,47 @@ type Plan struct {
 	LogDir string
 	// Env is the environment that the launch file started from.
 	Env []string
+	// Keystore is the folder of the keystore that protects all processes, or empty. Enclave is then that of the
+	// launcher's own node if it has one, and OwnEnv has the variables that choose it.
+	Keystore, Enclave string
+	OwnEnv            []string
+}
+
+// JoinsGraph reports whether the launcher needs a node of its own.
+func (p *Plan) JoinsGraph() bool {
+	for process := range All[*Process](p) {
+		if len(process.WaitFor) > 0 || process.ActivateWithin > 0 {
+			return true
+		}
+	}
+	for timer := range All[*Timer](p) {
+		if timer.SimTime {
+			return true
+		}
+	}
+	for range All[*Load](p) {
+		return true
+	}
+	return false
+}
+
+// Getenv returns the last value of a variable among "NAME=value" strings, or "".
+func Getenv(env []string, name string) string {
+	for _, entry := range slices.Backward(env) {
+		if value, ok := strings.CutPrefix(entry, name+"="); ok {
+			return value
+		}
+	}
+	return ""
+}
+
+// WithVariables returns env with variables in place of those of the same names. None of them may be empty.
+func WithVariables(env, variables []string) []string {
+	kept := slices.DeleteFunc(slices.Clone(env), func(entry string) bool {
+		name, _, _ := strings.Cut(entry, "=")
+		return Getenv(variables, name) != ""
+	})
+	return append(kept, variables...)
 }
 
 // File is a file to write before anything starts.
@@ -63,6 +106,8 @@ type Process struct {
 
 	// Node is the full name of the process's node, if the launch file names it.
 	Node string
+	// Enclave is the process's in the plan's keystore.
+	Enclave string
 	// Params is what the node gets from the parameter files and rules in Command.
 	Params []rosparam.Param
 

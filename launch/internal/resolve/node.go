@@ -44,6 +44,7 @@ func (r *resolver) node(e *syntax.Element) {
 	if e.Attr("ros_args") != nil {
 		words = slices.Concat(words, subst.Values("--ros-args"), r.words(e, "ros_args"))
 	}
+	generated = append(generated, r.enclaveArguments(p, subst.Strings(words), namespace, program)...)
 	p.ActivateWithin = r.activateWithin(e)
 	r.process(e, p, append(words, subst.Values(generated...)...), namespace)
 	r.load(e, p.Node)

@@ -33,6 +33,8 @@ type Config struct {
 	Remaps    []string
 	// BuildDir is where Go programs are kept.
 	BuildDir string
+	// Keystore is the folder of the keystore that protects every process, or empty.
+	Keystore string
 }
 
 type resolver struct {
@@ -83,6 +85,9 @@ func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
 	default:
 		r.enter(syntax.Position{}, root)
 		r.warnOfUnusedArguments()
+	}
+	if r.err == nil && r.Keystore != "" {
+		r.err = r.secure()
 	}
 	if r.err != nil {
 		return nil, r.err

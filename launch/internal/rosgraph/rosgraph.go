@@ -25,6 +25,7 @@ import (
 // discovery range, and differently for each process.
 type Graph struct {
 	log slog.Handler
+	own []string
 
 	mu     sync.Mutex
 	nodes  map[string]*rmw.Node // by the variables that configure them
@@ -34,10 +35,16 @@ type Graph struct {
 // settingPrefixes begin the names of the variables that configure a node.
 var settingPrefixes = []string{"ROS_", "RMW_", "GYRE_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_"}
 
-// New returns a Graph whose nodes log to log.
-func New(log slog.Handler) *Graph { return &Graph{log: log, nodes: map[string]*rmw.Node{}} }
+// New returns a Graph whose nodes log to log. The variables in own outrank those of any process.
+func New(log slog.Handler, own []string) *Graph {
+	return &Graph{log: log, own: own, nodes: map[string]*rmw.Node{}}
+}
+
+// Fresh returns a Graph like g that has not joined any network.
+func (g *Graph) Fresh() *Graph { return New(g.log, g.own) }
 
 func (g *Graph) join(env []string) (*rmw.Node, error) {
+	env = plan.WithVariables(env, g.own)
 	key := strings.Join(slices.DeleteFunc(slices.Clone(env), func(entry string) bool {
 		return !slices.ContainsFunc(settingPrefixes, func(prefix string) bool { return strings.HasPrefix(entry, prefix) })
 	}), "\x00")

@@ -11,7 +11,6 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/console"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/proc"
-	"github.com/gyre-ros/gyre/launch/internal/rosgraph"
 )
 
 // statusNotStarted is the status that a shell gives a program that it cannot find.
@@ -173,7 +172,7 @@ func (t *task) watch(run *instance) bool {
 	if t.restarts > 0 {
 		// A process that crashed stays in the graph until its lease ends, and calls could go to it.
 		// A participant that joins now never hears of it.
-		graph = rosgraph.New(t.console.Handler())
+		graph = t.graph.Fresh()
 		defer graph.Close()
 	}
 	alive, cancel := context.WithCancel(t.running)

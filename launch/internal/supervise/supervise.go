@@ -47,7 +47,7 @@ type Supervisor struct {
 // Start builds the plan's programs and starts its steps. It takes over out.
 func Start(ctx context.Context, p *plan.Plan, out *console.Console) (*Supervisor, error) {
 	s := &Supervisor{
-		console: out, graph: rosgraph.New(out.Handler()), containers: containersOf(p),
+		console: out, graph: rosgraph.New(out.Handler(), p.OwnEnv), containers: containersOf(p),
 		ready: make(chan struct{}), done: make(chan struct{}), allEnded: make(chan struct{}),
 	}
 	if err := s.prepare(ctx, p); err != nil {
@@ -71,6 +71,11 @@ func (s *Supervisor) prepare(ctx context.Context, p *plan.Plan) (err error) {
 	s.console.Printf(slog.LevelInfo, "the logs are in %s", p.LogDir)
 	for _, warning := range p.Warnings {
 		s.console.Printf(slog.LevelWarn, "%s", warning)
+	}
+	if p.Keystore != "" {
+		if err := s.prepareKeystore(p); err != nil {
+			return err
+		}
 	}
 	for _, file := range p.Files {
 		if err := os.WriteFile(file.Path, file.Content, 0o644); err != nil {

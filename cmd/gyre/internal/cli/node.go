@@ -19,6 +19,7 @@ import (
 // The flags that say where a verb's node stands.
 const (
 	domainFlag    = "domain"
+	enclaveFlag   = "enclave"
 	namespaceFlag = "namespace"
 	remapFlag     = "remap"
 	rosArgsFlag   = "ros-args"
@@ -49,8 +50,35 @@ func AddDomainFlag(cmd *cobra.Command) {
 	cmd.Flags().Var(new(domain), domainFlag, "use this domain, whatever ROS_DOMAIN_ID says")
 }
 
-// Config returns the settings that the environment and a running command's --domain give a participant.
-func Config(cmd *cobra.Command) (rtps.Config, error) { return executionOf(cmd).Config(domainOf(cmd)) }
+// enclave is the value of --enclave.
+type enclave string
+
+func (*enclave) Type() string     { return "NAME" }
+func (e *enclave) String() string { return string(*e) }
+
+func (e *enclave) Set(name string) error {
+	*e = enclave(name)
+	return rosname.CheckNamespace(name)
+}
+
+// AddEnclaveFlag gives a command that has no node of its own the flag --enclave, which [Config] follows.
+func AddEnclaveFlag(cmd *cobra.Command) {
+	cmd.Flags().Var(new(enclave), enclaveFlag, "take the keys of the enclave `NAME` from ROS_SECURITY_KEYSTORE")
+}
+
+// Config returns the settings that the environment and a running command's --domain and --enclave give a participant.
+func Config(cmd *cobra.Command) (rtps.Config, error) {
+	config, err := executionOf(cmd).Config(domainOf(cmd))
+	config.SetEnclave(enclaveOf(cmd))
+	return config, err
+}
+
+func enclaveOf(cmd *cobra.Command) string {
+	if flag := cmd.Flags().Lookup(enclaveFlag); flag != nil {
+		return flag.Value.String()
+	}
+	return ""
+}
 
 func domainOf(cmd *cobra.Command) *int { return cmd.Flags().Lookup(domainFlag).Value.(*domain).id }
 
@@ -73,6 +101,7 @@ func ExportDomain(cmd *cobra.Command) error {
 func addNodeFlags(cmd *cobra.Command, mode Mode) {
 	flags := cmd.Flags()
 	AddDomainFlag(cmd)
+	AddEnclaveFlag(cmd)
 	flags.String(namespaceFlag, "", "take relative names as names in `NAMESPACE`, and list only what is in it")
 	if flags.Lookup(remapFlag) == nil {
 		flags.StringArray(remapFlag, nil, "use one name for another: `FROM:=TO` (repeatable)")
@@ -120,7 +149,10 @@ func (r *Run) OpenNode(n Node) (*rmw.Node, rtps.Config, error) {
 	if err != nil {
 		return nil, config, err
 	}
-	config.SuperClient = true // Most verbs need the whole graph, which a discovery server tells no other client.
+	config.SuperClient = true                                // Most verbs need the whole graph, which a discovery server tells no other client.
+	if args, err := rosargs.Parse(r.rosArgs()); err == nil { // the node reports an error
+		config.SetEnclave(args.Enclave)
+	}
 	name := cmp.Or(n.Name, fmt.Sprintf("%s_%s", cmp.Or(n.Prefix, "_gyre"), r.execution.ID))
 	node, err := rmw.NewNode(name, append(r.nodeOptions(n), rmw.WithConfig(config))...)
 	return node, config, err
@@ -144,7 +176,13 @@ func (r *Run) checkNodeFlags() error {
 
 func (r *Run) namespace() string { return r.Cmd.Flags().Lookup(namespaceFlag).Value.String() }
 
-func (r *Run) rosArgs() []string { return append(remapArgs(r.list(remapFlag)), r.list(rosArgsFlag)...) }
+func (r *Run) rosArgs() []string {
+	args := remapArgs(r.list(remapFlag))
+	if name := enclaveOf(r.Cmd); name != "" {
+		args = append(args, "--enclave", name)
+	}
+	return append(args, r.list(rosArgsFlag)...)
+}
 
 func (r *Run) nodeOptions(n Node) []rmw.NodeOption {
 	options := []rmw.NodeOption{

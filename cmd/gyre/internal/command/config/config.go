@@ -26,6 +26,7 @@ CYCLONEDDS_URI, a ROS_* variable, GYRE_CONFIG or GYRE_TRACE. It opens no socket.
   GYRE_CONFIG='{peers: [robot.local], multicast: none}' gyre config`,
 	}
 	cli.AddDomainFlag(cmd)
+	cli.AddEnclaveFlag(cmd)
 	changed := cmd.Flags().Bool("changed", false, "leave out the settings that nothing has set")
 	return cli.Verb(cmd, cli.Offline(), func(r *cli.Run, _ []string) error {
 		config, err := cli.Config(cmd)

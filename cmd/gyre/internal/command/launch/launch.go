@@ -23,7 +23,7 @@ import (
 
 type options struct {
 	check, showArgs, dryRun, json bool
-	namespace                     string
+	namespace, keystore           string
 	remaps                        []string
 }
 
@@ -41,6 +41,7 @@ The exit status is 0 after an orderly stop, 1 after an error, 3 if a wait timed
 out, and the process's own if a required one (on_exit="shutdown") fails.`,
 		Example: `  gyre launch examples/chatter.launch.yaml
   gyre launch my_robot bringup.launch.xml use_sim_time:=true
+  gyre launch --secure keys robot.launch.yaml
   gyre launch --dry-run robot.launch.yaml
   gyre launch --check launch/*.xml`,
 		Args: cli.AtLeastOne("FILE"),
@@ -52,6 +53,7 @@ out, and the process's own if a required one (on_exit="shutdown") fails.`,
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print --dry-run or --show-args as JSON")
 	cmd.Flags().StringVar(&flags.namespace, "namespace", "", "put all nodes in `NAMESPACE`, as push_ros_namespace does")
 	cmd.Flags().StringArrayVar(&flags.remaps, "remap", nil, "give all nodes the rule `FROM:=TO`, as set_remap does (repeatable)")
+	cmd.Flags().StringVar(&flags.keystore, "secure", "", "protect all nodes with DDS Security, by the keystore in `FOLDER`, which is made if need be")
 	cli.AddDomainFlag(cmd)
 	cmd.MarkFlagsMutuallyExclusive("check", "show-args", "dry-run")
 	return cmd
@@ -90,8 +92,13 @@ func (f *options) run(cmd *cobra.Command, args []string) error {
 	return runPlan(cmd.Context(), plan)
 }
 
-// placing returns the options for --namespace and --remap, and applies --domain to the environment.
+// placing returns the options for --secure, --namespace and --remap, and applies --domain to the environment.
 func (f *options) placing(cmd *cobra.Command) (opts []launch.Option, err error) {
+	if f.keystore != "" {
+		opts = append(opts, launch.WithSecurity(f.keystore))
+	} else if cmd.Flags().Changed("secure") {
+		return nil, cli.Usagef("--secure needs the keystore's folder")
+	}
 	if f.namespace != "" {
 		opts = append(opts, launch.WithNamespace(f.namespace))
 	}

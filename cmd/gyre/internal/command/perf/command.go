@@ -58,6 +58,7 @@ func newRoleCommand(role perf.Role, short, example string) *cobra.Command {
 		},
 	}
 	cli.AddDomainFlag(cmd)
+	cli.AddEnclaveFlag(cmd)
 	flags := cmd.Flags()
 	flags.IntVar(&options.Size, "size", perf.LeastSize, "`BYTES` in each sample that ping or pub sends")
 	flags.DurationVar(&options.Duration, "duration", 0, "how long to run, for ping and pub from when the other side appears (default: until interrupted)")

@@ -1,7 +1,7 @@
 // Package robot is a simulated differential-drive robot, as three nodes and their launch files.
 //
-//	base        moves as cmd_vel says, and publishes odom, scan and tf
-//	controller  serves the action go_to, and steers around what the laser sees
+//	base        moves as cmd_vel says, and publishes odom, scan, tf and a map of the room
+//	controller  serves the action go_to, publishes its goal, and steers around what the laser sees
 //	commander   sends one goal
 //
 // robot.launch.yaml starts one robot, and fleet.launch.yaml ten.

@@ -78,6 +78,9 @@ func run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := publishMap(ctx, node, params.Get().World); err != nil {
+		return err
+	}
 
 	robot := drive{pose: pose{x: params.Get().Start[0], y: params.Get().Start[1]}}
 	var commanded time.Time

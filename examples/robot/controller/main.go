@@ -34,6 +34,7 @@ type controller struct {
 	scans  *rmw.Receiver[sensor_msgs.LaserScan]
 	frames *tf.Listener
 	motors *rmw.Publisher[geometry_msgs.Twist]
+	goals  *rmw.Publisher[geometry_msgs.PointStamped] // for viewers
 }
 
 func main() {
@@ -57,10 +58,11 @@ func run(ctx context.Context) error {
 		rmw.WithEvents(func(dds.Event) {})) // only the newest scan counts, so skipped ones need no warning
 	frames, err3 := tf.NewListener(node, 0)
 	motors, err4 := rmw.NewPublisher[geometry_msgs.Twist](node, "cmd_vel")
-	if err := errors.Join(err1, err2, err3, err4); err != nil {
+	goals, err5 := rmw.NewPublisher[geometry_msgs.PointStamped](node, "goal", rmw.WithQoS(rmw.Latched()))
+	if err := errors.Join(err1, err2, err3, err4, err5); err != nil {
 		return err
 	}
-	c := controller{params, scans, frames, motors}
+	c := controller{params, scans, frames, motors, goals}
 	if _, err := action.NewServer(node, "go_to", robot_msgs.GoTo_Action, nil, c.goTo, action.WithPreemption()); err != nil {
 		return err
 	}
@@ -76,9 +78,13 @@ func (c controller) goTo(ctx context.Context, goal *robot_msgs.GoTo_Goal, feedba
 	stuck := time.AfterFunc(c.params.Get().Patience, func() { giveUp(errors.New("the robot is getting no nearer")) })
 	defer stuck.Stop()
 
-	frame, nearest := cmp.Or(goal.Target.Header.FrameID, "odom"), math.Inf(1)
+	goal.Target.Header.FrameID = cmp.Or(goal.Target.Header.FrameID, "odom")
+	if err := c.goals.Publish(ctx, &goal.Target); err != nil {
+		return nil, err
+	}
+	nearest := math.Inf(1)
 	for scan := range c.scans.All(ctx) {
-		robot, err1 := c.frames.Wait(ctx, frame, "base_link", time.Time{})
+		robot, err1 := c.frames.Wait(ctx, goal.Target.Header.FrameID, "base_link", time.Time{})
 		mount, err2 := c.frames.Wait(ctx, "base_link", scan.Header.FrameID, time.Time{})
 		if err := cmp.Or(err1, err2); err != nil {
 			return nil, fmt.Errorf("locating the robot: %w", err)

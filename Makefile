@@ -15,12 +15,12 @@ PACKAGES ?= ./...
 # The seeds that "make simulate" runs.
 SEEDS ?= 1-20000
 
-.PHONY: test fuzz simulate bench lint cross peers api dist
+.PHONY: test fuzz simulate bench lint cross peers npm web api dist
 
 # Tests wait much of the time, so more packages run at once than there are cores, and the slowest start first.
 # The engine and its own tests start no goroutine, so there the race detector would only take five times as long.
 # It watches the engine in the tests of rtps and of all that is above that.
-test: peers
+test: peers web
 	go test -race -timeout 20m -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) $(TEST_FLAGS) \
 		$$(go list ./test/... ./cmd/... ./... | grep -v '/rtps/internal/engine$$')
 	go test $(TEST_FLAGS) ./rtps/internal/engine
@@ -34,10 +34,11 @@ simulate:
 bench: peers
 	go run ./test/bench
 
-lint:
+lint: npm
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet ./...
 	$(LINTER) run ./...
+	npm --prefix test/web run --silent lint
 
 cross:
 	@.ci/cross $(PLATFORMS)
@@ -45,6 +46,16 @@ cross:
 peers:
 	@.ci/install $(DEBIAN_PACKAGES)
 	@.ci/install-zenohc
+
+# The browser and the clients that the bridge's tests run, and the tools that check its page.
+web: npm
+	@.ci/install chromium
+
+npm: test/web/node_modules/.package-lock.json
+
+test/web/node_modules/.package-lock.json: test/web/package-lock.json
+	@command -v npm >/dev/null || .ci/install npm
+	npm --prefix test/web ci --ignore-scripts --no-audit --no-fund
 
 api:
 	GYRE_RECORD_API=1 go test -count=1 -run Surface ./test/project ./cmd/gyre

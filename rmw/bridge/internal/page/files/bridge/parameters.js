@@ -34,7 +34,7 @@ export function watchParameters(socket, parameterNames, listener) {
  * Sets a parameter. The promise fails with the reason if the text is not of the type, or the node refuses it.
  * @param {Socket} socket
  * @param {string} name
- * @param {string} type such as "double_array"
+ * @param {string} type such as "double array"
  * @param {string} text as formatValue spells it
  * @returns {Promise<void>}
  */
@@ -43,7 +43,7 @@ export async function setParameter(socket, name, type, text) {
 	if (!socket.open.value) throw new Error("the bridge does not answer");
 	lastRequest++;
 	const id = requestPrefix + lastRequest;
-	const hint = { double: "float64", double_array: "float64_array", byte_array: "byte_array" }[type];
+	const hint = { double: "float64", "double array": "float64_array", "byte array": "byte_array" }[type];
 	// The value is put in as text, since JSON.stringify would round an integer of 64 bits.
 	const parameter = `{"value":${value},${JSON.stringify({ name, type: hint }).slice(1)}`;
 	socket.send(`{"op":"setParameters","id":"${id}","parameters":[${parameter}]}`);
@@ -71,11 +71,11 @@ export async function setParameter(socket, name, type, text) {
 export function formatValue(type, value) {
 	/** @type {(element: Scalar) => string} */
 	const spell = (element) => {
-		if (type === "string_array") return JSON.stringify(element);
+		if (type === "string array") return JSON.stringify(element);
 		return type.startsWith("double") && /^-?\d+$/.test(String(element)) ? `${element}.0` : String(element);
 	};
 	if (value === undefined) return "";
-	if (type === "byte_array" && typeof value === "string")
+	if (type === "byte array" && typeof value === "string")
 		return `[${[...atob(value)].map((byte) => byte.charCodeAt(0)).join(", ")}]`;
 	return Array.isArray(value) ? `[${value.map(spell).join(", ")}]` : spell(value);
 }
@@ -87,12 +87,12 @@ export function formatValue(type, value) {
  */
 export function valueToJSON(type, text) {
 	if (type === "string") return JSON.stringify(text);
-	if (type === "string_array") return JSON.stringify(parseStrings(text));
-	if (!type.endsWith("_array")) return scalarToJSON(type, text.trim());
+	if (type === "string array") return JSON.stringify(parseStrings(text));
+	if (!type.endsWith(" array")) return scalarToJSON(type, text.trim());
 	const inner = text.replace(/^\s*\[|\]\s*$/g, "").trim();
 	const elements =
-		inner === "" ? [] : inner.split(",").map((element) => scalarToJSON(type.replace("_array", ""), element.trim()));
-	if (type === "byte_array") return JSON.stringify(btoa(elements.map((byte) => String.fromCharCode(Number(byte))).join("")));
+		inner === "" ? [] : inner.split(",").map((element) => scalarToJSON(type.replace(" array", ""), element.trim()));
+	if (type === "byte array") return JSON.stringify(btoa(elements.map((byte) => String.fromCharCode(Number(byte))).join("")));
 	return `[${elements.join(",")}]`;
 }
 

@@ -14,7 +14,7 @@ export class ParameterField {
 	#socket;
 	#descriptor;
 	#input;
-	#text = html("span", "value");
+	#text = html("span", "value", "–");
 	#outcome = html("p", { class: "outcome", role: "status" });
 	/** The value that the node has. */
 	#current = "";
@@ -29,7 +29,7 @@ export class ParameterField {
 		this.#descriptor = descriptor;
 		const { type, description, constraints, readOnly, min, max, step } = descriptor;
 		const range = min !== undefined && max !== undefined && `${min} to ${max}${step ? ` in steps of ${step}` : ""}`;
-		const facts = [description, constraints, range, type.replace("_", " "), readOnly && "read-only"].filter(Boolean).join(" · ");
+		const facts = [description, constraints, range, type, readOnly && "read-only"].filter(Boolean).join(" · ");
 		const attributes = {
 			type: type === "bool" ? "checkbox" : "text",
 			spellcheck: "false",

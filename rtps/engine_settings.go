@@ -35,6 +35,9 @@ func (p *Participant) engineSettings(firstCount uint32) engine.Settings {
 		s.Prefix = c.server.prefix
 		s.Discovery.Serve = c.server.address
 	}
+	if p.enclave != nil {
+		p.secure(&s)
+	}
 	if p.arena != nil {
 		s.SharedMemory = sharedMemory{p.arena}
 	}

@@ -18,9 +18,10 @@ import (
 
 // The names under which goroutines appear in the trace are those of Cyclone DDS's threads.
 const (
-	userThread     = "user"
-	timerThread    = "tev"
-	deliveryThread = "dq.user"
+	userThread      = "user"
+	timerThread     = "tev"
+	deliveryThread  = "dq.user"
+	handshakeThread = "fsm"
 )
 
 // maxRounds bounds the batches that a goroutine sends, or delivers, before it leaves the rest to another.

@@ -28,7 +28,8 @@ func (p *Participant) open() (err error) {
 		return err
 	}
 	p.traceHost(userThread, p.transport.Host())
-	if c.SharedMemory && c.Network == nil {
+	// Shared memory would carry samples past their protection.
+	if c.SharedMemory && c.Network == nil && p.enclave == nil {
 		p.openArena()
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/ddspolicy"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/engine"
 	"github.com/gyre-ros/gyre/rtps/internal/shm"
@@ -24,6 +25,8 @@ type Participant struct {
 	transport transport.Transport
 	trace     *trace.Log
 	arena     *shm.Arena
+	// enclave is nil without DDS Security.
+	enclave *ddspolicy.Enclave
 	// stop ends the goroutines other than the receivers, which end with their sockets.
 	stop       context.CancelFunc
 	goroutines goroutines

@@ -160,6 +160,7 @@ func (r *receiver) read() bool {
 		return r.onError(err)
 	}
 	r.progress.Enter()
+	r.input.Open(room[:n])
 	p.lock(r.thread)
 	r.failures = 0
 	r.packets = room[:n]

@@ -38,6 +38,7 @@ func (p *Participant) sendBatch() {
 	batch := e.Poll()
 	p.burst.unsent = 0
 	p.unlock()
+	e.Seal()
 	failed, err := p.transport.Send(batch)
 	p.mu.Lock()
 	e.Sent(failed, err)

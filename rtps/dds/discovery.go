@@ -16,6 +16,8 @@ type ParticipantInfo struct {
 	Name     string
 	UserData []byte
 	Lease    time.Duration
+	// Subject is the name in its certificate. It is empty unless DDS Security has authenticated it.
+	Subject string
 	// Addresses are the unicast addresses that it announces for discovery and data.
 	Addresses []netip.AddrPort
 	// Answered is set once it has acknowledged something, which shows that one of Addresses reaches it.

@@ -28,6 +28,7 @@ type Stats struct {
 	SamplesLost    uint64
 	// SharedMemorySamples counts the samples that arrived through shared memory.
 	SharedMemorySamples uint64
+	Security            SecurityStats
 
 	// BufferBytes is the memory of the receive buffers that hold samples or fragments now.
 	BufferBytes int

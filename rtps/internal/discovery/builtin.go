@@ -70,7 +70,7 @@ func (d *Discovery) openBuiltin(t *builtinTopic) {
 	isClient := len(d.settings.DiscoveryServers) > 0
 	t.writer = d.writers.New(t.writerID, writer.Options{
 		Options: options, EndsToKeep: keptDisposals, Identifies: isClient && t != d.builtin.liveliness,
-		Pings: t == d.builtin.publications || isClient && t == d.builtin.liveliness,
+		Pings: t.announcesWriters() || isClient && t == d.builtin.liveliness,
 		OnAckNack: func(p *writer.ReaderProxy, ackedBefore int64, preemptive bool) {
 			t.wakeAnnounced(ackedBefore, p.Acked())
 			d.protocol.onAcked(t, p, ackedBefore, preemptive)
@@ -78,6 +78,10 @@ func (d *Discovery) openBuiltin(t *builtinTopic) {
 	})
 	options.Wake = d.noteProgress
 	t.reader = d.readers.New(t.readerID, reader.Options{Options: options, Queue: d.builtin.queue})
+}
+
+func (t *builtinTopic) announcesWriters() bool {
+	return t.writerID == wire.PublicationsWriter || t.writerID == wire.SecurePublicationsWriter
 }
 
 // wakeAnnounced wakes the endpoints whose announcements are numbered in (after, through], because another
@@ -101,15 +105,17 @@ func (t *builtinTopic) proxyAt(prefix dds.Prefix) *writer.ReaderProxy {
 	return t.writer.Proxy(dds.GUID{Prefix: prefix, Entity: t.readerID})
 }
 
-// matchBuiltin matches our built-in endpoints with those that a new participant says it has.
+// matchBuiltin matches our built-in endpoints with those that a participant says it has. Under DDS Security it
+// is called again when keys have come.
 func (p *Participant) matchBuiltin(has uint32) {
 	d := p.discovery
+	p.builtin = has
 	for _, t := range d.builtin.topics {
-		if has&t.hasWriter != 0 {
+		if has&t.hasWriter != 0 && p.writers[t.writerID] == nil && p.pair(t.readerID, t.writerID) {
 			p.writers[t.writerID] = d.readers.NewWriterProxy(p.builtinInfo(t, t.writerID), p.DiscoveryRoute)
 			t.reader.MatchRemote(p.writers[t.writerID])
 		}
-		if has&t.hasReader != 0 {
+		if has&t.hasReader != 0 && p.readers[t.readerID] == nil && p.pair(t.writerID, t.readerID) {
 			p.readers[t.readerID] = &writer.RemoteReader{Info: p.builtinInfo(t, t.readerID), Route: p.DiscoveryRoute}
 			t.writer.MatchRemote(p.readers[t.readerID])
 		}
@@ -146,10 +152,13 @@ func (d *Discovery) onBuiltin(delivery *reader.Delivery) {
 		b.payload = append(b.payload, piece...)
 	}
 	clear(b.pieces)
-	t := b.topics[slices.IndexFunc(b.topics, func(t *builtinTopic) bool { return t.reader == delivery.Reader() })]
-	if err := t.handle(p, delivery, slices.Clip(b.payload)); err != nil {
+	if err := b.topicOf(delivery).handle(p, delivery, slices.Clip(b.payload)); err != nil {
 		d.rejectAnnouncement("SEDP", prefix, err)
 	}
+}
+
+func (b *builtin) topicOf(delivery *reader.Delivery) *builtinTopic {
+	return b.topics[slices.IndexFunc(b.topics, func(t *builtinTopic) bool { return t.reader == delivery.Reader() })]
 }
 
 // onLiveliness takes a ParticipantMessageData (RTPS 2.5, section 8.4.13). Any message renews automatic
@@ -163,8 +172,12 @@ func (p *Participant) onLiveliness(_ *reader.Delivery, payload []byte) error {
 }
 
 func (d *Discovery) writeLiveliness(manual bool) {
-	if !d.closed {
-		message := wire.LivelinessData{Prefix: d.env.Prefix, Manual: manual}
-		d.builtin.liveliness.writer.WriteBuiltin(message.Key(), 0, message.Append)
+	if d.closed {
+		return
 	}
+	message := wire.LivelinessData{Prefix: d.env.Prefix, Manual: manual}
+	if d.secured != nil {
+		d.secured.liveliness.writer.WriteBuiltin(message.Key(), 0, message.Append)
+	}
+	d.builtin.liveliness.writer.WriteBuiltin(message.Key(), 0, message.Append)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/peer"
 	"github.com/gyre-ros/gyre/rtps/internal/reader"
+	"github.com/gyre-ros/gyre/rtps/internal/session"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
@@ -38,6 +39,8 @@ type Settings struct {
 	SuperClient      bool
 	// Serve, if valid, makes us a discovery server at that address.
 	Serve netip.AddrPort
+	// Session turns DDS Security on if it has an enclave.
+	Session session.Settings
 }
 
 // Discovery is what one participant knows of the domain.
@@ -60,8 +63,10 @@ type Discovery struct {
 	endpointCost int
 
 	protocol protocol
-	spdp     spdp
-	builtin  builtin
+	// secured is the protocol under DDS Security, and otherwise nil.
+	secured *secured
+	spdp    spdp
+	builtin builtin
 	// closed is set once the participant has said goodbye, which speaks for its endpoints too.
 	closed bool
 }
@@ -130,6 +135,9 @@ func (d *Discovery) Close() {
 	}
 	for _, p := range d.sortedParticipants() {
 		p.remove()
+	}
+	if d.secured != nil {
+		d.secured.sessions.Close()
 	}
 	d.DropFragments()
 }

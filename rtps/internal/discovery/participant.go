@@ -10,6 +10,7 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/packer"
 	"github.com/gyre-ros/gyre/rtps/internal/peer"
 	"github.com/gyre-ros/gyre/rtps/internal/reader"
+	"github.com/gyre-ros/gyre/rtps/internal/session"
 	"github.com/gyre-ros/gyre/rtps/internal/timer"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
@@ -37,6 +38,10 @@ type Participant struct {
 	vouchedFor bool
 	// inDoubt is set for a discovery server that may have been restarted, whose writers are then ignored.
 	inDoubt bool
+	// builtin says which built-in endpoints it has.
+	builtin uint32
+	// session is nil unless DDS Security has authenticated it.
+	session *session.Remote
 
 	writers map[dds.EntityID]*reader.WriterProxy
 	readers map[dds.EntityID]*writer.RemoteReader
@@ -46,6 +51,12 @@ type Participant struct {
 
 // addParticipant adds a participant. The caller matches its built-in endpoints.
 func (d *Discovery) addParticipant(source *peer.Source, data *wire.ParticipantData, announcement *wire.Data) *Participant {
+	p := d.newParticipant(source, data)
+	d.add(p, source, data, announcement)
+	return p
+}
+
+func (d *Discovery) newParticipant(source *peer.Source, data *wire.ParticipantData) *Participant {
 	p := &Participant{
 		Peer: d.network.New(data, source), discovery: d, found: d.env.Now, pinger: d.builtin.publications,
 		told:    d.selfOn(d.interfaceTo(packer.Address{To: source.From})).Meta.Unicast,
@@ -55,12 +66,15 @@ func (d *Discovery) addParticipant(source *peer.Source, data *wire.ParticipantDa
 	p.Ping = p.ping
 	p.leaseTimer.Fire = p.checkLease
 	p.announceTimer.Fire = p.announceTo
+	return p
+}
+
+func (d *Discovery) add(p *Participant, source *peer.Source, data *wire.ParticipantData, announcement *wire.Data) {
 	d.participants[data.GUID.Prefix] = p
 	p.update(source, data, announcement)
 	d.env.Stats.ParticipantsFound++
 	d.traceParticipant(p, data)
 	d.report(dds.ParticipantFound, p, nil, false)
-	return p
 }
 
 func (p *Participant) update(source *peer.Source, data *wire.ParticipantData, announcement *wire.Data) {
@@ -133,6 +147,9 @@ func (p *Participant) announceTo() {
 	if p.announcements > preferredAnnouncements {
 		p.UseAllAddresses()
 	}
+	if p.announcements == announcementsBeforeSecurePeer {
+		p.reportSecurePeer()
+	}
 	if d.spdp.moved && !follows && p.announcements == announcementsBeforeGoodbye {
 		d.protocol.makeForget(p)
 	}
@@ -150,6 +167,9 @@ func (p *Participant) checkLease() {
 		return
 	}
 	end, nearEnd := p.Heard.Add(lease), p.Heard.Add(lease/10*7)
+	if p.session != nil {
+		nearEnd = p.Heard.Add(lease / 3) // Its announcements renew nothing.
+	}
 	switch {
 	case env.Now >= end:
 		env.Tracef(trace.Discovery, "lease expired: guid %s tend %d < now %d", p.Info.GUID, end.Sub(timer.Start), env.Now.Sub(timer.Start))
@@ -157,7 +177,9 @@ func (p *Participant) checkLease() {
 		p.LeaseExpired = true
 		p.remove()
 	case env.Now >= nearEnd:
-		if proxy := p.pinger.proxyAt(p.Info.GUID.Prefix); proxy != nil && p.Info.Answered {
+		if p.session != nil {
+			p.session.Ping()
+		} else if proxy := p.pinger.proxyAt(p.Info.GUID.Prefix); proxy != nil && p.Info.Answered {
 			proxy.SendHeartbeat()
 		}
 		env.Timers.Arm(&p.leaseTimer, min(env.Now.Add(max(lease/32, timer.Resolution)), end))

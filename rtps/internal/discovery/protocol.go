@@ -8,8 +8,8 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
 
-// protocol is the way in which announcements travel: between all participants ([simple]), or between a discovery
-// server ([serving]) and each [client] of it. What is known of participants and endpoints is kept alike under all three.
+// protocol is the way in which announcements travel: between all participants ([simple] and [secured]), or between a discovery
+// server ([serving]) and each [client] of it. What is known of participants and endpoints is kept alike under all.
 type protocol interface {
 	// describe adapts our announcement.
 	describe(self *wire.ParticipantData)
@@ -46,6 +46,8 @@ type localAnnouncement struct {
 
 func (d *Discovery) newProtocol() protocol {
 	switch {
+	case d.settings.Session.Enclave != nil:
+		return newSecured(d)
 	case d.settings.Serve.IsValid():
 		return newServing(d)
 	case len(d.settings.DiscoveryServers) > 0:

@@ -14,14 +14,15 @@ import (
 // onSEDP takes the announcement of one of the participant's endpoints, or its disposal.
 func (p *Participant) onSEDP(delivery *reader.Delivery, payload []byte) (err error) {
 	if delivery.Alive() {
-		data := wire.EndpointData{IsWriter: delivery.Reader() == p.discovery.builtin.publications.reader}
-		if err = data.Parse(payload); err == nil {
+		data := wire.EndpointData{IsWriter: p.discovery.builtin.topicOf(delivery).announcesWriters()}
+		if err = data.Parse(payload); err == nil && p.mayPut(delivery, &data) {
 			p.putEndpoint(&data)
 		}
 		return err
 	}
 	guid, err := describedBy(delivery, payload)
-	if err == nil && delivery.Sample().Meta.Status != 0 && p.owns(guid) {
+	if err == nil && delivery.Sample().Meta.Status != 0 && p.owns(guid) && p.mayChange(delivery, guid.Entity) {
+		p.forgetKeys(delivery, guid.Entity)
 		p.removeEndpoint(guid.Entity)
 	}
 	return err
@@ -121,7 +122,7 @@ func (p *Participant) removeWriter(w *reader.WriterProxy) {
 	p.recent = nil
 	delete(p.writers, w.Info.GUID.Entity)
 	if p.owns(w.Info.GUID) {
-		delete(p.discovery.topic(w.Info.Topic).remoteWriters, w.Info.GUID)
+		p.discovery.topic(w.Info.Topic).removeRemoteWriter(w)
 		p.forget(w.Info)
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
 
-// CheckAnnounceable returns an error if peers would refuse the announcement of an endpoint.
-func CheckAnnounceable(o *local.Options) error {
+// CheckEndpoint returns an error if peers would refuse the announcement of an endpoint.
+func (d *Discovery) CheckEndpoint(isWriter bool, o *local.Options) error {
 	const maxPartitionBytes, stringOverhead = 60 << 10, 8
 	longest, total := max(len(o.Topic.Name), len(o.Topic.Type)), 0
 	for _, partition := range o.QoS.Partitions {
@@ -26,6 +26,8 @@ func CheckAnnounceable(o *local.Options) error {
 		return fmt.Errorf("%w: %d bytes of user data, where %d are allowed", local.ErrTooLarge, len(o.QoS.UserData), wire.MaxUserDataSize)
 	case len(o.QoS.Partitions) > wire.MaxPartitions || total > maxPartitionBytes:
 		return fmt.Errorf("%w: more than %d partitions, or %d bytes of them", local.ErrTooLarge, wire.MaxPartitions, maxPartitionBytes)
+	case d.secured != nil:
+		return d.secured.sessions.AllowLocal(isWriter, o.Topic.Name, &o.QoS)
 	}
 	return nil
 }
@@ -41,6 +43,9 @@ func (d *Discovery) AddWriter(w *writer.Writer) {
 func (d *Discovery) AddReader(r *reader.Reader) {
 	t := d.topic(r.Topic.Name)
 	d.announce(d.builtin.subscriptions, &r.Endpoint, func() { t.readers = local.Without(t.readers, r) })
+	if d.secured != nil {
+		r.AwaitsKeys = func() bool { return t.awaitsKeys(r) }
+	}
 	t.addReader(r)
 }
 
@@ -48,6 +53,7 @@ func (d *Discovery) AddReader(r *reader.Reader) {
 // is called and the peers are told of that.
 func (d *Discovery) announce(t *builtinTopic, e *local.Endpoint, leaveTopic func()) {
 	data := wire.EndpointData{GUID: e.GUID(), IsWriter: e.Info.IsWriter, Topic: e.Topic.Name, Type: e.Topic.Type, QoS: *e.QoS}
+	t = d.secured.protect(t, &data)
 	d.traceLocalEndpoint(e.Info)
 	seq := t.writer.WriteBuiltin(e.GUID().Bytes(), 0, data.Append)
 	t.announced[seq] = e
@@ -57,6 +63,7 @@ func (d *Discovery) announce(t *builtinTopic, e *local.Endpoint, leaveTopic func
 		leaveTopic()
 		delete(t.announced, seq)
 		d.dispose(t, e)
+		d.secured.onClosed(e)
 	}
 	d.report(dds.EndpointFound, nil, e.Info, false)
 }

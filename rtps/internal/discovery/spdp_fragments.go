@@ -32,31 +32,35 @@ func (d *Discovery) OnAnnouncementFragment(source *peer.Source, frag *wire.DataF
 		d.OnAnnouncement(source, &data)
 	case frag.SampleSize > maxAnnouncement:
 		d.rejectAnnouncement("SPDP", source.Prefix, wire.ErrRefused)
-	case source.MemoryFull:
-		d.env.Stats.Refused++
-		d.env.Stats.RefusedBy.ReceiveMemory++
 	default:
-		data.Payload = d.reassemble(source, frag)
+		data.Payload = d.Reassemble(source, frag)
 		if data.Payload != nil {
 			d.OnAnnouncement(source, &data)
 		}
 	}
 }
 
-// reassemble adds a part of an announcement, and returns the whole if that is complete now.
-func (d *Discovery) reassemble(source *peer.Source, frag *wire.DataFrag) []byte {
-	f := d.spdp.fragmented[source.Prefix]
+// Reassemble adds a part of an announcement, or of another sample that no reader takes, and returns the whole
+// if that is complete now.
+func (d *Discovery) Reassemble(source *peer.Source, frag *wire.DataFrag) []byte {
+	if source.MemoryFull {
+		d.env.Stats.Refused++
+		d.env.Stats.RefusedBy.ReceiveMemory++
+		return nil
+	}
+	writer := dds.GUID{Prefix: source.Prefix, Entity: frag.Writer}
+	f := d.spdp.fragmented[writer]
 	if f == nil {
 		d.makeRoomForFragments()
 		f = &fragmented{defrag: d.readers.Pool().NewDefragmenter(1, netbuf.DropOldest), began: d.env.Now}
-		d.spdp.fragmented[source.Prefix] = f
+		d.spdp.fragmented[writer] = f
 	}
 	s := f.defrag.Add(reader.FragmentOf(source, frag), &reader.SampleInfo{})
 	if s == nil {
 		return nil
 	}
 	defer s.Release()
-	d.dropFragmentsOf(source.Prefix)
+	d.dropFragmentsOf(writer)
 	return slices.Concat(s.Pieces(nil)...)
 }
 
@@ -65,11 +69,11 @@ func (d *Discovery) makeRoomForFragments() {
 	if len(d.spdp.fragmented) < maxFragmented {
 		return
 	}
-	var oldest dds.Prefix
+	var oldest dds.GUID
 	began := timer.Instant(math.MaxInt64)
-	for prefix, f := range d.spdp.fragmented {
+	for writer, f := range d.spdp.fragmented {
 		if f.began < began {
-			oldest, began = prefix, f.began
+			oldest, began = writer, f.began
 		}
 	}
 	d.env.Stats.Evicted++
@@ -80,15 +84,15 @@ func (d *Discovery) makeRoomForFragments() {
 func (d *Discovery) DropFragments() { d.dropFragmentsOlderThan(0) }
 
 func (d *Discovery) dropFragmentsOlderThan(age time.Duration) {
-	for prefix, f := range d.spdp.fragmented {
+	for writer, f := range d.spdp.fragmented {
 		if d.env.Now.Sub(f.began) >= age {
 			d.env.Stats.Evicted++
-			d.dropFragmentsOf(prefix)
+			d.dropFragmentsOf(writer)
 		}
 	}
 }
 
-func (d *Discovery) dropFragmentsOf(prefix dds.Prefix) {
-	d.spdp.fragmented[prefix].defrag.Drop(0, math.MaxInt64)
-	delete(d.spdp.fragmented, prefix)
+func (d *Discovery) dropFragmentsOf(writer dds.GUID) {
+	d.spdp.fragmented[writer].defrag.Drop(0, math.MaxInt64)
+	delete(d.spdp.fragmented, writer)
 }

@@ -43,6 +43,7 @@ func (d *Discovery) onNewAnnouncement(p *Participant, source *peer.Source, data 
 	case announced.DomainTag != d.settings.DomainTag:
 		d.env.Note("other-domain-tag")
 	case !d.speaksForItself(source, announced):
+	case !d.secured.takesPlain(announced, source):
 	case p != nil:
 		p.update(source, announced, data)
 		d.report(dds.ParticipantFound, p, nil, true)

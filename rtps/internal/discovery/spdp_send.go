@@ -38,7 +38,7 @@ type spdp struct {
 
 	// departed says when participants said goodbye.
 	departed   map[dds.Prefix]timer.Instant
-	fragmented map[dds.Prefix]*fragmented
+	fragmented map[dds.GUID]*fragmented
 	// lastFound is when the latest peer appeared, and progressTimer fires when discovery may be complete.
 	lastFound     timer.Instant
 	progressTimer timer.Timer
@@ -47,7 +47,7 @@ type spdp struct {
 func (d *Discovery) startSPDP() {
 	s := &d.spdp
 	s.departed = map[dds.Prefix]timer.Instant{}
-	s.fragmented = map[dds.Prefix]*fragmented{}
+	s.fragmented = map[dds.GUID]*fragmented{}
 	s.highestLocal = max(d.settings.MaxPeerIndex, d.network.Host.Index)
 	s.timer.Fire = d.onAnnounceTimer
 	s.progressTimer.Fire = d.noteProgress
@@ -78,6 +78,9 @@ func (d *Discovery) describeSelf() {
 	s.info = dds.ParticipantInfo{
 		GUID: s.self.GUID, Gyre: true, Local: true, UserData: s.self.UserData, Lease: s.self.Lease,
 		Addresses: s.self.UnicastAddresses(), Answered: true,
+	}
+	if enclave := settings.Session.Enclave; enclave != nil {
+		s.info.Subject = enclave.Identity.Subject
 	}
 	s.moved = s.moved || slices.ContainsFunc(earlier, func(a netip.AddrPort) bool { return !slices.Contains(s.self.Meta.Unicast, a) })
 	if payload := s.self.Append(nil); !bytes.Equal(payload, s.payload) {

@@ -11,6 +11,7 @@ import (
 // topic is the endpoints of one name, among which matches are made.
 type topic struct {
 	env           *local.Env
+	secured       *secured
 	writers       []*writer.Writer
 	readers       []*reader.Reader
 	remoteWriters map[dds.GUID]*reader.WriterProxy
@@ -20,7 +21,7 @@ type topic struct {
 func (d *Discovery) topic(name string) *topic {
 	t := d.topics[name]
 	if t == nil {
-		t = &topic{env: d.env}
+		t = &topic{env: d.env, secured: d.secured}
 		d.topics[name] = t
 	}
 	return t
@@ -60,6 +61,14 @@ func (t *topic) putRemoteWriter(w *reader.WriterProxy) {
 	t.remoteWriters[w.Info.GUID] = w
 	for _, r := range t.readers {
 		t.pairRemoteWriter(w, r)
+	}
+}
+
+// removeRemoteWriter also wakes the readers, which may have been waiting for the writer's keys.
+func (t *topic) removeRemoteWriter(w *reader.WriterProxy) {
+	delete(t.remoteWriters, w.Info.GUID)
+	for _, r := range t.readers {
+		r.Wake()
 	}
 }
 
@@ -122,8 +131,9 @@ func (t *topic) pairLocal(w *writer.Writer, r *reader.Reader) {
 // pairRemoteReader matches or unmatches a local writer and a remote reader, as their QoS now has it.
 func (t *topic) pairRemoteReader(w *writer.Writer, r *writer.RemoteReader) {
 	info := r.Info
-	switch proxy, compatible := w.Proxy(info.GUID), t.compatible(w.Info, info, &w.Endpoint, nil); {
-	case proxy == nil && compatible:
+	compatible := t.compatible(w.Info, info, &w.Endpoint, nil)
+	switch proxy, ready := w.Proxy(info.GUID), t.secured.pair(&w.Endpoint, info, compatible); {
+	case proxy == nil && ready:
 		t.ifAccepted(w, info, func() {
 			if t.remoteReaders[info.GUID] == r && r.Info == info && w.Proxy(info.GUID) == nil {
 				t.env.Stats.Matches++
@@ -137,8 +147,9 @@ func (t *topic) pairRemoteReader(w *writer.Writer, r *writer.RemoteReader) {
 
 // pairRemoteWriter matches or unmatches a remote writer and a local reader, as their QoS now has it.
 func (t *topic) pairRemoteWriter(w *reader.WriterProxy, r *reader.Reader) {
-	switch match, compatible := w.MatchOf(r), t.compatible(w.Info, r.Info, nil, &r.Endpoint); {
-	case match == nil && compatible:
+	compatible := t.compatible(w.Info, r.Info, nil, &r.Endpoint)
+	switch match, ready := w.MatchOf(r), t.secured.pair(&r.Endpoint, w.Info, compatible); {
+	case match == nil && ready:
 		t.env.Stats.Matches++
 		r.MatchRemote(w)
 	case match != nil && !compatible:

@@ -2,11 +2,13 @@
 // the part that it is for. The parts are packages, whose imports point down this list:
 //
 //	discovery    finds participants and endpoints, keeps leases, and makes matches
+//	session      authenticates participants and exchanges keys, under DDS Security
 //	writer       sends a history reliably
 //	reader       orders, acknowledges and keeps samples
 //	peer         what is known of a remote participant: its quirks, routes and link
 //	local        what the parts share: the time, timers, counters, events and the trace
 //	packer       packs submessages into datagrams
+//	security     keys, and the protection of payloads, submessages and messages
 //	history      a writer's changes and their memory
 //	congestion   how much may be sent
 //	timer        instants, and the heap of timers
@@ -22,7 +24,7 @@
 //	Deferred             system calls and users' functions to run without the lock
 //	Readers.TakeInline   samples for callbacks, filters and key functions
 //	Readers.Queued       samples for the delivery goroutine
-//	Poll, Sent           datagrams to send
+//	Poll, Seal, Sent     datagrams to send
 //	Deadline             when to call Advance
 //
 // All of that work is done with the lock released, so the lock covers only bookkeeping. The rejected design,

@@ -10,6 +10,7 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/packer"
 	"github.com/gyre-ros/gyre/rtps/internal/peer"
 	"github.com/gyre-ros/gyre/rtps/internal/reader"
+	"github.com/gyre-ros/gyre/rtps/internal/session"
 	"github.com/gyre-ros/gyre/rtps/internal/timer"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
@@ -26,6 +27,8 @@ type Engine struct {
 
 	network *peer.Network
 	shared  SharedMemory
+	// sessions is nil without DDS Security.
+	sessions *session.Set
 	// lastEntity is the key of the latest endpoint's id.
 	lastEntity uint32
 	trimTimer  timer.Timer
@@ -43,10 +46,15 @@ func New(settings Settings, host transport.Host, wall int64) *Engine {
 		settings.Discovery.ShmLocator = e.shared.Locator()
 		settings.Writers.NewBlock = e.shared.NewBlock
 	}
+	if settings.Discovery.Session.Enclave != nil {
+		// A group would also reach peers without the keys, and Fast DDS gives up a datagram at the first that it lacks.
+		settings.Network.MulticastData = false
+	}
 	e.network = peer.NewNetwork(&e.Env, settings.Network, host)
 	e.Readers = reader.NewSet(&e.Env, e.network, settings.Readers)
 	e.Writers = writer.NewSet(&e.Env, e.network, settings.Writers)
 	e.Discovery = discovery.New(&e.Env, e.network, settings.Discovery, e.Writers, e.Readers)
+	e.sessions = e.Discovery.Sessions()
 	e.trimTimer.Fire = e.trim
 	e.Env.Timers.Arm(&e.trimTimer, e.Env.Now.Add(trimEvery))
 	return e
@@ -89,7 +97,7 @@ func (e *Engine) Stats() dds.Stats {
 
 // NewWriter makes, announces and matches a writer.
 func (e *Engine) NewWriter(o writer.Options) (*writer.Writer, error) {
-	if err := discovery.CheckAnnounceable(&o.Options); err != nil {
+	if err := e.Discovery.CheckEndpoint(true, &o.Options); err != nil {
 		return nil, err
 	}
 	w := e.Writers.New(e.newEntity(true, o.Topic), o)
@@ -99,7 +107,7 @@ func (e *Engine) NewWriter(o writer.Options) (*writer.Writer, error) {
 
 // NewReader makes, announces and matches a reader.
 func (e *Engine) NewReader(o reader.Options) (*reader.Reader, error) {
-	if err := discovery.CheckAnnounceable(&o.Options); err != nil {
+	if err := e.Discovery.CheckEndpoint(false, &o.Options); err != nil {
 		return nil, err
 	}
 	r := e.Readers.New(e.newEntity(false, o.Topic), o)
@@ -127,7 +135,7 @@ func (e *Engine) Pending() bool {
 }
 
 // Poll returns the next datagrams to send, which stay valid without the lock. Each call must be followed
-// by one of [Engine.Sent] before the next.
+// by one of [Engine.Seal] before they are sent, and one of [Engine.Sent] before the next.
 func (e *Engine) Poll() []transport.Datagram {
 	e.Readers.FlushAckNacks()
 	e.Writers.FlushData()

@@ -33,6 +33,9 @@ type Input struct {
 	// forUs is false while INFO_DST names another participant.
 	forUs bool
 
+	// opened is nil without DDS Security.
+	opened *opened
+
 	submessage wire.Submessage
 	data       wire.Data
 	frag       wire.DataFrag
@@ -41,7 +44,11 @@ type Input struct {
 // NewInput returns an input with a receive buffer of its own. A peer that is heard on a multicast one is
 // taken to hear our multicasts too.
 func (e *Engine) NewInput(multicast bool) *Input {
-	return &Input{engine: e, env: &e.Env, cursor: e.Readers.Pool().NewCursor(), source: peer.Source{Multicast: multicast}}
+	in := &Input{engine: e, env: &e.Env, cursor: e.Readers.Pool().NewCursor(), source: peer.Source{Multicast: multicast}}
+	if e.sessions != nil {
+		in.opened = &opened{opener: e.sessions.Keys.NewOpener()}
+	}
+	return in
 }
 
 // Close returns the input's receive buffer.
@@ -57,7 +64,7 @@ func (in *Input) Reserve(packets []transport.Packet) []transport.Packet {
 	return packets
 }
 
-// Receive interprets packet i of the last [Input.Reserve].
+// Receive interprets packet i of the last [Input.Reserve], which has been given to [Input.Open].
 func (in *Input) Receive(i int, packet *transport.Packet) {
 	e := in.engine
 	in.source.Msg = in.cursor.Commit(i, packet.N)
@@ -72,6 +79,10 @@ func (in *Input) Receive(i int, packet *transport.Packet) {
 		if in.env.Tracing(trace.Trace) {
 			in.env.Tracef(trace.Trace, "packet of %d bytes from udp/%s ignored: outside the discovery range", packet.N, packet.From)
 		}
+		return
+	}
+	if in.opened != nil {
+		in.interpretOpened(i)
 		return
 	}
 	in.datagrams = in.source.Msg.Bytes()
@@ -96,16 +107,21 @@ func (in *Input) Resume() {
 
 func (in *Input) interpretDatagrams() {
 	for len(in.datagrams) > 0 && !in.NeedsPin() {
-		size := len(in.datagrams)
-		if in.segment > 0 {
-			size = min(size, in.segment)
-		}
-		datagram := in.datagrams[:size]
-		in.datagrams = in.datagrams[size:]
+		var datagram []byte
+		datagram, in.datagrams = nextDatagram(in.datagrams, in.segment)
 		in.env.Stats.PacketsReceived++
-		in.env.Stats.BytesReceived += uint64(size)
+		in.env.Stats.BytesReceived += uint64(len(datagram))
 		in.endDatagram(in.interpret(datagram))
 	}
+}
+
+// nextDatagram splits the first datagram off a packet whose segments have a size, or off one without segments.
+func nextDatagram(packet []byte, segment int) (datagram, rest []byte) {
+	size := len(packet)
+	if segment > 0 {
+		size = min(size, segment)
+	}
+	return packet[:size], packet[size:]
 }
 
 func (in *Input) endDatagram(err error) {

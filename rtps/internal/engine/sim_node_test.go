@@ -11,13 +11,16 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/internal/ddspolicy"
 	"github.com/gyre-ros/gyre/netbuf"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/discovery"
 	"github.com/gyre-ros/gyre/rtps/internal/engine"
+	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/peer"
 	"github.com/gyre-ros/gyre/rtps/internal/reader"
+	"github.com/gyre-ros/gyre/rtps/internal/session"
 	"github.com/gyre-ros/gyre/rtps/internal/settings"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
@@ -41,6 +44,7 @@ type config struct {
 	FirstCount                       uint32
 	Trace                            *trace.Log
 	SharedMemory                     engine.SharedMemory
+	Enclave                          *ddspolicy.Enclave
 }
 
 // defaults are those of package rtps, but for receive buffers that are quicker to make.
@@ -61,6 +65,10 @@ func (n *node) engineSettings() engine.Settings {
 	share(&s.Discovery, c)
 	share(&s.Writers, c)
 	share(&s.Readers, c)
+	s.Discovery.Session = session.Settings{Enclave: c.Enclave, StartJob: func(job local.Job) {
+		n.jobs++
+		n.Env.AddJob(job)
+	}}
 	return s
 }
 
@@ -93,6 +101,8 @@ type node struct {
 	subscribers    []*subscriber
 	events         []func()
 	warnings       []string
+	// jobs counts the steps of handshakes that it has run.
+	jobs int
 	// unread, if set, reports whether datagrams wait in its sockets.
 	unread func() bool
 }
@@ -248,6 +258,7 @@ func (n *node) transmit() bool {
 		n.Readers.SetSocketsUnread(n.unread())
 	}
 	batch, failed := n.Poll(), 0
+	n.Seal()
 	for i := range batch {
 		if !n.world.send(n, &batch[i]) {
 			failed++
@@ -266,6 +277,7 @@ func (n *node) receive(from netip.AddrPort, multicast bool, datagram []byte) {
 		var room [1]transport.Packet
 		packet := &input.Reserve(room[:])[0]
 		packet.From, packet.N = from, copy(packet.Buf, datagram)
+		input.Open(room[:])
 		input.Receive(0, packet)
 		for input.NeedsPin() {
 			input.Pin()

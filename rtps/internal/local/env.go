@@ -35,6 +35,7 @@ type Env struct {
 	// OnWarning arranges for a message to be logged without the lock.
 	OnWarning func(message string, attributes []slog.Attr)
 	warned    map[string]bool
+	failures  failures
 }
 
 // GUID returns the identity of one of the participant's entities.

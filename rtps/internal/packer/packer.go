@@ -11,6 +11,7 @@ import (
 	"github.com/gyre-ros/gyre/internal/freelist"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/history"
+	"github.com/gyre-ros/gyre/rtps/internal/security"
 	"github.com/gyre-ros/gyre/rtps/internal/transport"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
@@ -35,11 +36,16 @@ type datagram struct {
 	change *history.Change
 	// time is the timestamp that applies to the next submessage.
 	time int64
+	// protection says how sealed is made of head and body. It has no overhead if they are sent as they are.
+	protection security.Message
+	sealed     []byte
 }
 
 // Packer holds the datagrams that have yet to be sent.
 type Packer struct {
-	header  []byte
+	header []byte
+	// keys is nil without DDS Security.
+	keys    *security.Keyring
 	pending []*datagram
 	bytes   int
 	// sending are the datagrams between Poll and Sent, and batch is what the transport sees of them.
@@ -61,14 +67,15 @@ func (p *Packer) Backlog() int { return p.bytes }
 func (p *Packer) Full() bool { return p.bytes >= batchBytes }
 
 // Poll returns the datagrams to send, which stay valid without the lock. Each call must be followed by one
-// of [Packer.Sent] before the next.
+// of [Packer.Seal] before they are sent, and one of [Packer.Sent] before the next.
 func (p *Packer) Poll() []transport.Datagram {
 	p.sending, p.pending = p.pending, p.sending
 	p.bytes = 0
 	for _, d := range p.sending {
 		d.route.EndDatagram()
+		head, body := d.outgoing()
 		for _, a := range d.route.Addresses {
-			p.batch = append(p.batch, transport.Datagram{To: a.To, Via: a.Via, Head: d.head, Body: d.body})
+			p.batch = append(p.batch, transport.Datagram{To: a.To, Via: a.Via, Head: head, Body: body})
 		}
 	}
 	return p.batch
@@ -81,7 +88,8 @@ func (p *Packer) Sent() {
 		if d.change != nil {
 			d.change.Release()
 		}
-		*d = datagram{head: d.head}
+		d.protection.Reset()
+		*d = datagram{head: d.head, protection: d.protection, sealed: d.sealed}
 		p.free.Put(d)
 	}
 	clear(p.sending)
@@ -95,9 +103,13 @@ func (p *Packer) reserve(r *Route, size int) *datagram {
 	if r.room() < size {
 		p.begin(r)
 	}
+	p.count(r, size)
+	return r.open
+}
+
+func (p *Packer) count(r *Route, size int) {
 	p.bytes += size
 	r.cost += int64(size)
-	return r.open
 }
 
 func (p *Packer) begin(r *Route) {
@@ -123,8 +135,12 @@ func (p *Packer) reserveStamped(r *Route, size int, time int64) *datagram {
 		return p.reserve(r, size)
 	}
 	d := p.reserve(r, infoTSSize+size)
+	d.stamp(time)
+	return d
+}
+
+func (d *datagram) stamp(time int64) {
 	stamp := wire.InfoTS{Time: time}
 	d.head = stamp.Append(d.head)
 	d.time = time
-	return d
 }

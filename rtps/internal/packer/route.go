@@ -38,7 +38,7 @@ func (r *Route) room() int {
 	if r.open == nil {
 		return 0
 	}
-	return r.MaxSize - len(r.open.head)
+	return r.MaxSize - len(r.open.head) - r.open.protection.Overhead()
 }
 
 // String spells the addresses as the trace does.

@@ -93,6 +93,7 @@ func (p *Peer) Update(data *wire.ParticipantData, from netip.Addr) {
 	p.Info = dds.ParticipantInfo{
 		GUID: data.GUID, Vendor: data.Vendor, Gyre: data.Gyre, Name: data.Name, UserData: data.UserData, Lease: data.Lease,
 		Addresses: data.UnicastAddresses(), Answered: p.Info.Answered, Rediscoveries: p.Info.Rediscoveries,
+		Subject: p.Info.Subject,
 	}
 	p.DiscoveryRoute.announced = data.Meta
 	p.DataRoute.announced = data.Default

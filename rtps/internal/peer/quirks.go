@@ -47,8 +47,27 @@ type Quirks struct {
 	// every count below the highest that it has seen, for as long as it knows the endpoint.
 	AcceptsWrappedCounts bool
 
+	// Reauthenticates: under DDS Security, it takes a new handshake from a participant that it has authenticated.
+	Reauthenticates bool
+	// ProtectsPlainDiscovery: where messages are protected, so are those of its built-in endpoints from RTPS.
+	ProtectsPlainDiscovery bool
+	// SharesReceiverKeys: its endpoints can all be sent the same key for origin authentication.
+	SharesReceiverKeys bool
+
 	// RelaysAtOnce: as a discovery server, it passes announcements on as they come. Fast DDS's does so at intervals.
 	RelaysAtOnce bool
+}
+
+// MarkPreemptive gives an ACKNACK that asks for a first heartbeat (RTPS 2.5, section 8.4.2.3) the form by which
+// the peer knows it.
+func (q *Quirks) MarkPreemptive(ack *wire.AckNack) {
+	switch {
+	case ack.Final || !ack.Set.Empty():
+	case q.ZeroCountAckNack && ack.Set.Base == 1:
+		ack.Count = 0
+	case q.ZeroBaseAckNack:
+		ack.Set.Reset(0)
+	}
 }
 
 // Implementation is a row of the table of quirks.
@@ -65,13 +84,14 @@ var Implementations = []Implementation{
 	{Name: "Gyre", Gyre: true, Quirks: Quirks{
 		EchoesProbes: true, DirectedSubmessages: true, RepeatsHeartbeats: true, MergesRequests: true,
 		TakesHeartbeatFrag: true, FollowsAddresses: true, SharedSequence: true, AcceptsWrappedCounts: true,
+		Reauthenticates: true, ProtectsPlainDiscovery: true, SharesReceiverKeys: true,
 	}},
 	{Name: "Cyclone DDS", Vendor: dds.VendorCycloneDDS, Quirks: Quirks{
 		SharedSequence: true, SharedAcrossParticipants: true, EmptyFirstHeartbeat: true, ZeroCountAckNack: true,
 		AcceptsWrappedCounts: true,
 	}},
 	{Name: "Fast DDS", Vendor: dds.VendorFastDDS, Quirks: Quirks{
-		ZeroBaseAckNack: true, WithholdsHistory: true,
+		ZeroBaseAckNack: true, WithholdsHistory: true, SharesReceiverKeys: true,
 	}},
 	{Name: "other"},
 }

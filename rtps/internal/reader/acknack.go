@@ -205,14 +205,7 @@ func (r *Reader) onCountWrap() {
 
 func (w *WriterProxy) sendAckNack(m *Match, ack *wire.AckNack) {
 	ack.Count = m.nextCount()
-	// A pre-emptive ACKNACK asks for a heartbeat (RTPS 2.5, section 8.4.2.3). Vendors mark it in their own ways.
-	switch quirks := &w.peer.Quirks; {
-	case ack.Final || !ack.Set.Empty():
-	case quirks.ZeroCountAckNack && ack.Set.Base == 1:
-		ack.Count = 0
-	case quirks.ZeroBaseAckNack:
-		ack.Set.Reset(0)
-	}
+	w.peer.Quirks.MarkPreemptive(ack)
 	w.env.Stats.AckNacksSent++
 	if w.env.Tracing(trace.Trace) {
 		w.traceAckNack(*ack)

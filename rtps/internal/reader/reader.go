@@ -29,6 +29,8 @@ type Reader struct {
 	local.Endpoint
 	// IgnoreLocal keeps it from matching its own participant's writers.
 	IgnoreLocal bool
+	// AwaitsKeys, which discovery sets under DDS Security, reports whether a writer is about to be matched.
+	AwaitsKeys func() bool
 
 	set      *Set
 	onSample func(*dds.Sample)
@@ -134,6 +136,9 @@ func (r *Reader) ReadyWriters() []*dds.EndpointInfo {
 func (r *Reader) CaughtUp() bool {
 	if !local.Durable(r.QoS) {
 		return true
+	}
+	if r.AwaitsKeys != nil && r.AwaitsKeys() {
+		return false
 	}
 	return !slices.ContainsFunc(r.matches, func(m *Match) bool { return !m.CaughtUp() || m.unexamined > 0 && m.examinedSeq < m.historyEnd })
 }

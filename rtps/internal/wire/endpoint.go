@@ -14,6 +14,7 @@ type EndpointData struct {
 	ExpectsInlineQoS bool
 	// Locators are empty where those of the participant apply.
 	Locators Locators
+	Security SecurityInfo
 }
 
 // Parse reads a payload from its encapsulation header on, and keeps no part of it.
@@ -50,6 +51,8 @@ func (e *EndpointData) take(id pid, v *value) bool {
 		}
 	case pidExpectsInlineQoS:
 		e.ExpectsInlineQoS = v.bool()
+	case pidEndpointSecurity:
+		e.Security = v.securityInfo()
 	case pidUnicast:
 		v.locator(&e.Locators.Unicast)
 	case pidMulticast:
@@ -75,5 +78,6 @@ func (e *EndpointData) Append(b []byte) []byte {
 	}
 	l.addIf(e.ExpectsInlineQoS, pidExpectsInlineQoS, []byte{1})
 	l.locators(pidUnicast, pidMulticast, e.Locators)
+	l.securityInfo(pidEndpointSecurity, e.Security)
 	return l.end()
 }

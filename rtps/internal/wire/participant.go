@@ -44,6 +44,9 @@ type ParticipantData struct {
 	ProcessID string
 	// Role is announced only together with Gyre, but is read from anyone.
 	Role Role
+	// Authenticates is set if it uses DDS Security, and Security then says how.
+	Authenticates bool
+	Security      SecurityInfo
 
 	// Gyre is set for a participant that knows Gyre's extensions. Only such a one announces the size
 	// of its socket's ReceiveBuffer, and the ShmLocator by which its shared memory is found.
@@ -69,6 +72,9 @@ func (p *ParticipantData) Parse(payload []byte) error {
 	}
 	if p.GUID.Prefix == (dds.Prefix{}) {
 		return errNoGUID
+	}
+	if !p.Authenticates {
+		p.Security = SecurityInfo{}
 	}
 	if !p.Gyre {
 		p.ReceiveBuffer, p.ShmLocator, p.OtherAddresses = 0, "", nil
@@ -102,6 +108,10 @@ func (p *ParticipantData) take(id pid, v *value) bool {
 		v.locator(&p.Default.Unicast)
 	case pidDefaultMulticast:
 		v.locator(&p.Default.Multicast)
+	case pidIdentityToken:
+		p.Authenticates = true
+	case pidParticipantSecurity:
+		p.Security = v.securityInfo()
 	case pidProperties:
 		p.takeProperties(*v)
 	default:
@@ -150,6 +160,7 @@ func (p *ParticipantData) Append(b []byte) []byte {
 	l.addIf(len(p.UserData) > 0, pidUserData, octets(p.UserData))
 	l.locators(pidMetaUnicast, pidMetaMulticast, p.Meta)
 	l.locators(pidDefaultUnicast, pidDefaultMulticast, p.Default)
+	l.participantSecurity(p)
 	if p.Gyre {
 		properties := []string{propertyGyre, gyreProtocol, propertyReceiveBuffer, strconv.Itoa(p.ReceiveBuffer)}
 		if p.ShmLocator != "" {

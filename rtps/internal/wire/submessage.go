@@ -20,6 +20,11 @@ const (
 	KindHeartbeatFrag Kind = 0x13
 	KindData          Kind = 0x15
 	KindDataFrag      Kind = 0x16
+	KindSecBody       Kind = 0x30
+	KindSecPrefix     Kind = 0x31
+	KindSecPostfix    Kind = 0x32
+	KindSRTPSPrefix   Kind = 0x33
+	KindSRTPSPostfix  Kind = 0x34
 	KindProbe         Kind = 0xa0
 	KindEcho          Kind = 0xa1
 )
@@ -28,6 +33,8 @@ var kindNames = map[Kind]string{
 	KindPad: "PAD", KindAckNack: "ACKNACK", KindHeartbeat: "HEARTBEAT", KindGap: "GAP", KindInfoTS: "INFOTS",
 	KindInfoSrc: "INFOSRC", KindInfoReplyIP4: "INFOREPLYIP4", KindInfoDst: "INFODST", KindInfoReply: "INFOREPLY",
 	KindNackFrag: "NACKFRAG", KindHeartbeatFrag: "HEARTBEATFRAG", KindData: "DATA", KindDataFrag: "DATAFRAG",
+	KindSecBody: "SEC_BODY", KindSecPrefix: "SEC_PREFIX", KindSecPostfix: "SEC_POSTFIX",
+	KindSRTPSPrefix: "SRTPS_PREFIX", KindSRTPSPostfix: "SRTPS_POSTFIX",
 	KindProbe: "PROBE", KindEcho: "ECHO",
 }
 

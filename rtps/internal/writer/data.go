@@ -12,7 +12,7 @@ import (
 // fragmentSize returns the size of a change's fragments, or zero if it needs none. One fragment fits a
 // datagram on every route, so all readers, present and future, count fragments alike (RTPS 2.5, section 8.4.14).
 func (w *Writer) fragmentSize(c *history.Change) int {
-	size, fragment, datagram := len(c.Payload), w.set.settings.FragmentSize&^3, w.set.network.CommonSize()
+	size, fragment, datagram := len(c.Payload), w.set.settings.FragmentSize&^3, w.set.network.CommonSize()-w.Env.Packer.Overhead(w.ID())
 	if size <= fragment && size <= datagram-packer.MaxDataOverhead {
 		return 0
 	}

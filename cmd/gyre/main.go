@@ -13,6 +13,7 @@ import (
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/action"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/bag"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/bridge"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/config"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/discovery"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/doctor"
@@ -50,7 +51,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`
   gyre topic echo /odom --field pose.pose.position
   gyre doctor
   gyre bag record -a`
-	addGroup(root, "Work with a running system:", topic.New(), node.New(), service.New(), action.New(), param.New(), lifecycle.New(), tf.New())
+	addGroup(root, "Work with a running system:", topic.New(), node.New(), service.New(), action.New(), param.New(), lifecycle.New(), tf.New(), bridge.New())
 	addGroup(root, "Find out what is wrong:", doctor.New(), graph.New(), top.New(), config.New(), trace.New(), perf.New())
 	addGroup(root, "Run, record and build:", launch.New(), security.New(), discovery.New(), bag.New(), interfaces.New(), scaffold.New())
 	return root

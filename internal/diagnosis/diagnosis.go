@@ -39,6 +39,8 @@ type Host struct {
 	Domain int
 	// OnlyLocalhost is set where discovery does not reach other hosts.
 	OnlyLocalhost bool
+	// DiscoveryServers are those whose client it is.
+	DiscoveryServers []string
 	// BufferAsked and BufferGranted are sizes of a socket's receive buffer. Zero granted is unknown.
 	BufferAsked, BufferGranted int
 	OS                         string
@@ -53,13 +55,13 @@ func HostOf(node *rmw.Node, config rtps.Config, log []string) Host {
 	return Host{
 		Domain: config.Domain, OnlyLocalhost: config.Range != rtps.RangeSubnet, OS: runtime.GOOS,
 		BufferAsked: config.SocketReceiveBuffer, BufferGranted: node.Stats().SocketBufferBytes,
-		IgnoredSettings: config.Warnings(), Log: log,
+		IgnoredSettings: config.Warnings(), Log: log, DiscoveryServers: config.DiscoveryServers,
 	}
 }
 
 // Examine returns the findings, errors first.
 func Examine(g *rmw.Graph, host Host) []Finding {
-	findings := slices.Concat(examinePeers(g, host), examineNodes(g), examineSettings(host), examineSocketBuffer(host))
+	findings := slices.Concat(examineServers(g, host), examinePeers(g, host), examineNodes(g), examineSettings(host), examineSocketBuffer(host))
 	for _, kind := range []struct {
 		noun     string
 		channels []rmw.Channel
@@ -124,7 +126,7 @@ func examineNodes(g *rmw.Graph) (findings []Finding) {
 func examinePeers(g *rmw.Graph, host Host) (findings []Finding) {
 	peers := 0
 	for _, peer := range g.Participants {
-		if peer.Local {
+		if peer.Local || len(peer.DiscoveryServers) > 0 {
 			continue
 		}
 		peers++
@@ -132,7 +134,11 @@ func examinePeers(g *rmw.Graph, host Host) (findings []Finding) {
 			findings = append(findings, unreachable(peer))
 		}
 	}
-	if peers == 0 {
+	switch {
+	case peers > 0:
+	case len(host.DiscoveryServers) > 0:
+		findings = append(findings, examineLoneClient(g, host)...)
+	default:
 		remedy := "Start the system, or set ROS_DOMAIN_ID to its domain. If it runs on another host, "
 		if host.OnlyLocalhost {
 			remedy += "set ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET: discovery is limited to this one."

@@ -50,12 +50,17 @@ func mesh(name string, vendor peers.Vendor, options ...string) contender {
 		if err != nil {
 			return nil, err
 		}
-		start := time.Now()
-		err = errors.Join(
-			each(all, func(p *proc.Process) error { return p.Send("") }),
-			each(all, func(p *proc.Process) error { return p.AwaitLine(ctx, "complete") }))
-		return peers.Figures{"seconds": time.Since(start).Seconds()}, err
+		return timeMesh(ctx, all)
 	})
+}
+
+// timeMesh has peers in the role mesh join at once, and returns how long they take to match.
+func timeMesh(ctx context.Context, all []*proc.Process) (peers.Figures, error) {
+	start := time.Now()
+	err := errors.Join(
+		each(all, func(p *proc.Process) error { return p.Send("") }),
+		each(all, func(p *proc.Process) error { return p.AwaitLine(ctx, "complete") }))
+	return peers.Figures{"seconds": time.Since(start).Seconds()}, err
 }
 
 // idleNode watches a node with nothing to do, for longer than the period of its announcements.

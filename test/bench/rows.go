@@ -77,6 +77,7 @@ func allRows() []row {
 		throughputRows(),
 		lossRows(),
 		[]row{discovery},
+		serverRows(),
 		costRows(),
 		cycloneRows(),
 	)

@@ -34,7 +34,7 @@ func (h *host) server(vendor peers.Vendor, id int, address string) *proc.Process
 	}
 	require.NoError(h.t, err)
 	p := h.run(cmd)
-	require.NoError(h.t, p.Await(soon(h.t), ready, func(lines []string) bool { return strings.Contains(strings.Join(lines, "\n"), ready) }))
+	require.NoError(h.t, p.AwaitText(soon(h.t), ready))
 	return p
 }
 
@@ -93,7 +93,10 @@ func TestClientsOfBothVendorsOutliveRestartsOfAServer(t *testing.T) {
 	eachServer(t, func(t *testing.T, vendor peers.Vendor) {
 		a, b, between := twoHosts(t, peers.Settings{Servers: "10.0.0.3"})
 		hub := between.plug(newHost(t), 3)
-		multicasts := []func() int{a.count("output", "ip daddr 224.0.0.0/4 meta l4proto udp"), b.count("output", "ip daddr 224.0.0.0/4 meta l4proto udp")}
+		for _, h := range []*host{a, b, hub} {
+			multicasts := h.count("output", "ip daddr 224.0.0.0/4 meta l4proto udp")
+			defer func() { assert.Zero(t, multicasts()) }()
+		}
 		server := hub.server(vendor, 0, "10.0.0.3")
 		clients := startMixedClients(t, a, b)
 		clients.allFlow(t)
@@ -107,6 +110,12 @@ func TestClientsOfBothVendorsOutliveRestartsOfAServer(t *testing.T) {
 
 		server.Kill()
 		hub.server(vendor, 0, "10.0.0.3")
+		if vendor == peers.FastDDS {
+			// Its own clients take the new server for the old one, and may never hear it. Gyre's must.
+			late := b.peer(peers.Gyre, "sub", stringsOf(40)...)
+			require.NoError(t, late.Await(soon(t), "a match", func(lines []string) bool { return len(numbers(lines, "matched")) > 0 }))
+			return
+		}
 		clients.addSubscribers(b)
 		clients.allFlow(t)
 
@@ -114,10 +123,21 @@ func TestClientsOfBothVendorsOutliveRestartsOfAServer(t *testing.T) {
 			require.NoError(t, sub.Finish(soon(t)))
 		}
 		awaitMatches(t, 4, clients[0].pub, clients[1].pub)
-		for _, count := range multicasts {
-			assert.Zero(t, count())
-		}
 	})
+}
+
+// A client of Fast DDS ignores heartbeats whose counts are below those of the earlier server, which the many
+// callers have driven up.
+func TestAClientOfFastDDSIsMadeToForgetAKilledServer(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.settings.Servers = "127.0.0.1"
+	server := h.server(peers.Gyre, 0, "127.0.0.1")
+	h.peer(peers.FastDDS, "serve")
+	callAtOnce(h, []peers.Vendor{peers.Gyre}, 60, 1)
+	server.Kill()
+	h.server(peers.Gyre, 0, "127.0.0.1")
+	callAtOnce(h, []peers.Vendor{peers.Gyre}, 1, 1)
 }
 
 func TestServicesAndTheCommandWorkThroughTheSecondOfTwoServers(t *testing.T) {

@@ -18,7 +18,8 @@
 //	       calls at once, and prints "answered N, refused M" when all have ended.
 //	twist  Cyclone DDS only. Prints "ready" and "matched N", and for each message on /cmd_vel "twist X Z".
 //	mesh   Prints "ready" and waits for a line of input. Then it joins with a writer and a reader on
-//	       each of -topics topics, and prints "complete" when all have -members matches.
+//	       each of -topics topics, and prints "complete" when all have -members matches. In Go and
+//	       C++ the topics are numbered from -first.
 //
 // The samples of pub and sub are reliable, and all are kept. With -durable=N they are transient
 // local, and the last N are kept. Sample N has -size bytes of content, and is of one -type:

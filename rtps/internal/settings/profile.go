@@ -82,7 +82,7 @@ func readProfiles(name string) (*element, error) {
 	return top, err
 }
 
-// index notes the default participant and the transports of a file. Those that are not used need no warning.
+// index notes the default participant and the transports of a file.
 func (p *profiles) index(top *element) {
 	sections := top.all("profiles")
 	if top.name == "profiles" {
@@ -96,6 +96,7 @@ func (p *profiles) index(top *element) {
 		}
 		for _, transport := range section.all("transport_descriptors", "transport_descriptor") {
 			p.transports[p.text(transport, "transport_id")] = transport
+			p.followed[transport] = true // unless the participant uses it
 		}
 	}
 }

@@ -121,12 +121,11 @@ func (p *profiles) loadTransports(rtps *element) {
 			switch transport := p.transports[p.text(id)]; p.text(transport, "type") {
 			case "UDPv4", "UDPv6":
 				udp = append(udp, transport)
-			case "SHM":
-				p.followed[transport] = true // Its peers on this host reach Gyre by UDP.
+				p.followed[transport] = false
+			case "SHM": // Its peers on this host reach Gyre by UDP.
 			case "":
 				p.warn(id.source, "%s: there is no transport %q with a type", sourceOf(id), id.text)
 			default:
-				p.followed[transport] = true
 				p.warn(id.source, "%s: the transport %q is not used: %v", sourceOf(id), id.text, errTCP)
 			}
 		}
@@ -167,15 +166,17 @@ func (p *profiles) loadUDP(transports []*element, confined bool) {
 	}
 }
 
-// allowedInterfaces returns the names and addresses to which a transport is confined, in either of its spellings.
+// allowedInterfaces returns the interfaces to which a transport is confined or from which it is kept, as the
+// setting interfaces has them.
 func (p *profiles) allowedInterfaces(transport *element) (selectors []string) {
 	p.take(transport, "interfaceWhiteList")
-	if transport.first("interfaces", "blocklist") == nil {
-		p.take(transport, "interfaces")
-	}
+	p.take(transport, "interfaces")
 	for _, e := range slices.Concat(transport.all("interfaceWhiteList", "address"), transport.all("interfaceWhiteList", "interface"),
 		transport.all("interfaces", "allowlist", "interface", "name")) {
 		selectors = append(selectors, p.text(e))
+	}
+	for _, e := range transport.all("interfaces", "blocklist", "interface", "name") {
+		selectors = append(selectors, "!"+p.text(e))
 	}
 	return selectors
 }

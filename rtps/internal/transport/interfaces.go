@@ -61,6 +61,29 @@ func selects(selector, name string, own netip.Prefix) bool {
 	return selector == name
 }
 
+// exclusion begins a selector of what is not to be used.
+const exclusion = "!"
+
+// choosesInterfaces reports whether any interface is asked for, so that the others are left out.
+func (o *Options) choosesInterfaces() bool {
+	return slices.ContainsFunc(o.Interfaces, func(s string) bool { return !strings.HasPrefix(s, exclusion) })
+}
+
+// allows reports whether an address of the named interface may be used.
+func (o *Options) allows(name string, own netip.Prefix) bool {
+	allowed := !o.choosesInterfaces()
+	for _, selector := range o.Interfaces {
+		switch selector, excludes := strings.CutPrefix(selector, exclusion); {
+		case !selects(selector, name, own):
+		case excludes:
+			return false
+		default:
+			allowed = true
+		}
+	}
+	return allowed
+}
+
 // selected returns the addresses of l that are to be used. A link-local one is used only for want of another.
 func (o *Options) selected(l link) []netip.Prefix {
 	if o.LoopbackOnly {
@@ -69,7 +92,7 @@ func (o *Options) selected(l link) []netip.Prefix {
 	var wide, linkLocal []netip.Prefix
 	for _, p := range l.Prefixes {
 		switch {
-		case len(o.Interfaces) > 0 && !slices.ContainsFunc(o.Interfaces, func(s string) bool { return selects(s, l.Name, p) }):
+		case !o.allows(l.Name, p):
 		case p.Addr().IsLinkLocalUnicast():
 			linkLocal = append(linkLocal, p)
 		default:
@@ -84,7 +107,7 @@ func (o *Options) selected(l link) []netip.Prefix {
 
 // checkSelection refuses a selection that stands for no interface at all. One that is down may yet come up.
 func (o *Options) checkSelection(links []link) error {
-	if len(o.Interfaces) == 0 || o.LoopbackOnly {
+	if !o.choosesInterfaces() || o.LoopbackOnly {
 		return nil
 	}
 	var names []string

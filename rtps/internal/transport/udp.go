@@ -162,7 +162,7 @@ func (u *udp) adopt(links []link) bool {
 			host.Unused = append(host.Unused, UnusedInterface{l.Interface, "down"})
 		default:
 			l.Prefixes = selected
-			l.Unflagged = l.Loopback && !o.IPv6 && (o.LoopbackDiscovery || !l.Multicast && len(o.Interfaces) > 0)
+			l.Unflagged = l.Loopback && !o.IPv6 && (o.LoopbackDiscovery || !l.Multicast && o.choosesInterfaces())
 			host.Interfaces = append(host.Interfaces, l.Interface)
 		}
 	}

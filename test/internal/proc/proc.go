@@ -104,6 +104,12 @@ func (p *Process) AwaitLine(ctx context.Context, line string) error {
 	return p.Await(ctx, fmt.Sprintf("%q", line), func(lines []string) bool { return slices.Contains(lines, line) })
 }
 
+// AwaitText waits until the program has printed a line that contains a text.
+func (p *Process) AwaitText(ctx context.Context, text string) error {
+	has := func(line string) bool { return strings.Contains(line, text) }
+	return p.Await(ctx, fmt.Sprintf("%q", text), func(lines []string) bool { return slices.ContainsFunc(lines, has) })
+}
+
 // Send writes a line to the program's input.
 func (p *Process) Send(line string) error {
 	if _, err := fmt.Fprintln(p.input, line); err != nil {

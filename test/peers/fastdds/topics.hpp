@@ -71,7 +71,7 @@ inline void mesh() {
 
   Node node;
   for (int i = 0; i < topics; i++) {
-    const std::string topic = "rt/mesh" + std::to_string(i);
+    const std::string topic = "rt/mesh" + std::to_string(number_option("first") + i);
     node.writer<String>(topic, count);
     node.reader<String>(topic, [](String &, const SampleInfo &) {}, count);
   }

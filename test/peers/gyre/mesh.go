@@ -47,7 +47,7 @@ func mesh(context.Context) error {
 func addEndpoints(participant *rtps.Participant, onEvent func(dds.Event)) error {
 	qos := dds.QoS{History: dds.KeepAll}
 	for i := range *topics {
-		topic := rtps.Topic{Name: fmt.Sprint("rt/mesh", i), Type: "std_msgs::msg::dds_::String_"}
+		topic := rtps.Topic{Name: fmt.Sprint("rt/mesh", *first+i), Type: "std_msgs::msg::dds_::String_"}
 		if _, err := participant.NewWriter(rtps.WriterConfig{Topic: topic, QoS: qos, OnEvent: onEvent}); err != nil {
 			return err
 		}

@@ -23,8 +23,8 @@ func New() *cobra.Command {
 		Long: `Say why messages do not arrive, and what to do about it.
 
 It finds incompatible QoS, differing types and type hashes, misspelt names, calls
-between middlewares, duplicate nodes, unreachable peers, small socket buffers and
-settings that Gyre does not follow.
+between middlewares, duplicate nodes, unreachable peers and discovery servers,
+small socket buffers and settings that Gyre does not follow.
 The exit status is 1 if there is an error, and 0 with warnings alone.`,
 		Example: "  gyre doctor",
 	}, cli.Listing(), run)
@@ -81,11 +81,15 @@ func examine(s *lookup.System, g *rmw.Graph, log []string) report {
 	}
 }
 
-// awaitAnswers gives each peer time to show that it hears us. Answers do not change the graph, so it polls.
+// awaitAnswers gives each peer and each discovery server time to show that it hears us. Answers do not change the
+// graph, so it polls.
 func awaitAnswers(s *lookup.System) *rmw.Graph {
 	const pause = 20 * time.Millisecond
 	g := s.Node.Graph()
-	for waited := time.Duration(0); waited < lookup.DiscoveryTime && lookup.HasSilentPeer(g) && s.Sleep(pause) == nil; waited += pause {
+	anySilent := func() bool {
+		return lookup.HasSilentPeer(g) || len(diagnosis.SilentServers(g, s.Config.DiscoveryServers)) > 0
+	}
+	for waited := time.Duration(0); waited < lookup.DiscoveryTime && anySilent() && s.Sleep(pause) == nil; waited += pause {
 		g = s.Node.Graph()
 	}
 	return g

@@ -126,17 +126,22 @@ func (h *Host) Count(hook, match string) (Counter, error) {
 	return c, h.nft(fmt.Sprintf(rules, c.table, hook, match))
 }
 
-var packetCount = regexp.MustCompile(`counter packets (\d+)`)
+var counts = regexp.MustCompile(`counter packets (?P<packets>\d+) bytes (?P<bytes>\d+)`)
 
 // Packets returns the count so far.
-func (c Counter) Packets() (int, error) {
+func (c Counter) Packets() (int, error) { return c.read("packets") }
+
+// Bytes returns the size of those packets, with their IP headers.
+func (c Counter) Bytes() (int, error) { return c.read("bytes") }
+
+func (c Counter) read(unit string) (int, error) {
 	listing, err := c.host.Output("", "nft", "list", "table", "inet", c.table)
 	if err != nil {
 		return 0, err
 	}
-	match := packetCount.FindStringSubmatch(listing)
+	match := counts.FindStringSubmatch(listing)
 	if match == nil {
 		return 0, fmt.Errorf("nft lists no counter: %s", listing)
 	}
-	return strconv.Atoi(match[1])
+	return strconv.Atoi(match[counts.SubexpIndex(unit)])
 }

@@ -11,6 +11,7 @@
 //
 // Unless -only is given, a table follows of what the gyre command costs on a small and a large system.
 // With -scale it is measured alone, which needs no peers, and -only then chooses among its verbs.
+// With -fleet it measures the table of docs/fleets.md, and -only chooses among its ways.
 package main
 
 import (
@@ -39,6 +40,7 @@ var (
 	build    = flag.Bool("build", false, "build the contenders, and measure nothing")
 	svgFile  = flag.String("svg", "", "plot the ratios in this `file`")
 	scale    = flag.Bool("scale", false, "measure only how the cost of the command's verbs grows with the system")
+	fleets   = flag.Bool("fleet", false, "measure only the ways to join a fleet of robots")
 	verbose  = flag.Bool("v", false, "print the figures of each run")
 )
 
@@ -58,6 +60,9 @@ func run() error {
 	}
 	if *scale {
 		return measureScale(context.Background(), os.Stdout, *only)
+	}
+	if *fleets {
+		return measureFleets(context.Background(), os.Stdout, *only)
 	}
 	rows, err := selectRows(allRows(), *only, *skip)
 	if err != nil {

@@ -34,6 +34,9 @@ var ZenohC = sync.OnceValues(func() (string, error) {
 	return buildCached("zenoh", []string{string(version)}, [][]string{step})
 })
 
+// Fleet builds the program in test/peers/fleet at its first call, and returns its path.
+var Fleet = sync.OnceValues(func() (string, error) { return buildGo("test/peers/fleet", false) })
+
 // ZenohPrefix returns the folder in which zenoh-c is looked for: ZENOHC_PREFIX, or where "make peers" puts it.
 func ZenohPrefix() string {
 	cache := cmp.Or(os.Getenv("XDG_CACHE_HOME"), filepath.Join(os.Getenv("HOME"), ".cache"))

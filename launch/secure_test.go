@@ -60,3 +60,13 @@ func TestASecureLaunchGivesEveryProcessAnEnclave(t *testing.T) {
 	_, err = load(t, file, append(options, launch.WithEnv("RMW_IMPLEMENTATION", "rmw_zenoh_cpp"))...)
 	assert.ErrorContains(t, err, "which DDS Security does not protect")
 }
+
+func TestTheLauncherOfASecureLaunchHasAnEnclaveOfItsOwn(t *testing.T) {
+	keys := t.TempDir()
+	out, err := run(t, rosLaunch(t, 21, `
+		<lifecycle_node PEER name="a" namespace="/" args="managed fine" autostart="true"/>
+		<executable cmd="echo it is up" output="screen" on_exit="shutdown"><wait_for service="/a/get_state" timeout="300"/></executable>`),
+		launch.WithSecurity(keys))
+	require.NoError(t, err)
+	assert.Regexp(t, `(?s)made the enclave /gyre_launch.*it is up`, out)
+}

@@ -2,6 +2,7 @@ package rtps
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -84,6 +85,10 @@ func (c *Config) securityWarnings() []string {
 func (c *Config) loadEnclave() (*ddspolicy.Enclave, error) {
 	if !c.Security.Enabled() {
 		return nil, nil
+	}
+	if len(c.DiscoveryServers) > 0 || c.server != nil {
+		return nil, fmt.Errorf("security: %w: Gyre cannot protect discovery through a server; "+
+			"unset ROS_DISCOVERY_SERVER, and name the other hosts in ROS_STATIC_PEERS", errors.ErrUnsupported)
 	}
 	enclave, err := ddspolicy.Load(ddspolicy.Sources(c.Security), c.Domain, time.Now())
 	if err != nil {

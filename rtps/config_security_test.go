@@ -79,12 +79,15 @@ func TestOnlyThePermissiveStrategyFallsBackAndOnlyForWhatIsMissing(t *testing.T)
 		assert.ErrorIs(t, err, ddspolicy.ErrMissing, strategy)
 		assert.Equal(t, strategy != "Enforce", len(c.Warnings()) == 1)
 	}
+	_, err := start(mustLoad(t, append(environ, "ROS_SECURITY_ENCLAVE_OVERRIDE=/a", "ROS_DISCOVERY_SERVER=127.0.0.1")...))
+	assert.ErrorIs(t, err, errors.ErrUnsupported)
+
 	c := mustLoad(t, environ...)
 	c.SetEnclave("/a")
 	assert.Empty(t, c.Warnings())
 	require.NoError(t, os.WriteFile(c.Security.Permissions, nil, 0o600))
 	c.SetEnclave("/a")
-	_, err := start(c)
+	_, err = start(c)
 	assert.ErrorContains(t, err, filepath.Join(folder, "enclaves", "a", "permissions.p7s")+": cannot read")
 
 	_, err = LoadConfigFrom([]string{"ROS_SECURITY_ENABLE=true", "ROS_SECURITY_STRATEGY=Enforce"})

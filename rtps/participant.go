@@ -70,10 +70,7 @@ func newParticipant(config Config, firstCount uint32) (*Participant, error) {
 	if err != nil {
 		return nil, err
 	}
-	if enclave != nil {
-		return nil, fmt.Errorf("security: %w: this build cannot protect a participant, and will not send in plain text", errors.ErrUnsupported)
-	}
-	p := &Participant{config: config, started: time.Now(), writers: map[*Writer]struct{}{}}
+	p := &Participant{config: config, enclave: enclave, started: time.Now(), writers: map[*Writer]struct{}{}}
 	if err := p.open(); err != nil {
 		return nil, errors.Join(fmt.Errorf("rtps: %w", err), p.release())
 	}

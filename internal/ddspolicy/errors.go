@@ -31,17 +31,20 @@ var (
 		`get an enclave of its keystore with "gyre security invite"`)
 )
 
-// refusal is an error whose text is a whole explanation, and which matches its cause.
-type refusal struct {
+// Unprotected begins the warning that a participant runs without the security that was asked for.
+const Unprotected = "RUNNING WITHOUT SECURITY"
+
+// Refusal is in every error that this package returns. Its text is a whole explanation, and it matches its cause.
+type Refusal struct {
 	cause error
 	text  string
 }
 
-func (r *refusal) Error() string { return r.text }
-func (r *refusal) Unwrap() error { return r.cause }
+func (r *Refusal) Error() string { return r.text }
+func (r *Refusal) Unwrap() error { return r.cause }
 
 func refuse(cause error, format string, args ...any) error {
-	return &refusal{cause, fmt.Sprintf(format, args...)}
+	return &Refusal{cause, fmt.Sprintf(format, args...)}
 }
 
 // malformed says that what cannot be read, and why.

@@ -53,7 +53,7 @@ func (k *Keystore) Enclave(name string) Enclave {
 	if missing == nil || !k.permissive {
 		return Enclave{Sources: sources, Source: source}
 	}
-	return Enclave{FallBack: fmt.Sprintf("RUNNING WITHOUT SECURITY: anyone on the network can read and publish. "+
+	return Enclave{FallBack: fmt.Sprintf(ddspolicy.Unprotected+": anyone on the network can read and publish. "+
 		"%s is true, but %v. Set %s=Enforce to make this an error", securityVariable, missing, strategyVariable)}
 }
 

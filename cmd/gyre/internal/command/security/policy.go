@@ -85,6 +85,13 @@ func ownersIn(s *lookup.System) map[dds.Prefix]rmw.NodeInfo {
 			owners[node.Participant.Prefix] = node
 		}
 	}
+	for _, p := range s.Graph.Participants {
+		node, listed := owners[p.GUID.Prefix]
+		if enclave, ok := strings.CutPrefix(p.Subject, "CN="); ok && listed && keystore.CheckName(enclave) == nil {
+			node.Enclave = enclave
+			owners[p.GUID.Prefix] = node
+		}
+	}
 	return owners
 }
 

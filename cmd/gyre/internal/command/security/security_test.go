@@ -20,6 +20,7 @@ import (
 	"github.com/gyre-ros/gyre/msgs/example_interfaces"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/action"
+	"github.com/gyre-ros/gyre/rtps"
 )
 
 var must = clitest.Must[*ddspolicy.Enclave]
@@ -124,6 +125,15 @@ func TestAGeneratedPolicyAllowsWhatRunsAndNoMore(t *testing.T) {
 		assert.NotContains(t, text, "_action")
 
 		y.Output("security generate_artifacts --domain 1 -k", keys, "-p", policy)
+		controller := startRobot(t, y, func(enclave string) []rmw.NodeOption {
+			config := y.Config()
+			config.Domain = 1
+			config.Security = rtps.Security(clitest.Must(ddspolicy.InFolder(ddspolicy.EnclaveFolder(keys, enclave))))
+			return []rmw.NodeOption{rmw.WithConfig(config)}
+		})
+		_, err := rmw.NewPublisher[example_interfaces.String](controller, "odom")
+		assert.ErrorContains(t, err, `the permissions of "CN=/controller" do not let it publish to "rt/odom"`)
+
 		assert.Contains(t, y.Run("security create_permission", keys, "/bas", policy).Stderr, `did you mean "/base"?`)
 		y.Output("security create_enclave --all-of-dds", keys, "/base")
 		y.Output("security create_permission", keys, "/base", policy)

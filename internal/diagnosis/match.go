@@ -23,6 +23,8 @@ func Conflicts(provider, user rmw.Endpoint) []Conflict {
 	switch {
 	case provider.Type != user.Type:
 		return []Conflict{{"type_mismatch", "type", provider.Type, user.Type, "Use one type on both sides, or remap one side to another name."}}
+	case provider.DDS.Vendor == dds.VendorZenoh:
+		return zenohConflicts(provider, user)
 	case provider.Hash != "" && user.Hash != "" && provider.Hash != user.Hash:
 		return []Conflict{{"hash_mismatch", "type hash", provider.Hash, user.Hash,
 			"The definitions of " + provider.Type + " differ: rebuild both sides from the same version of its package."}}

@@ -55,6 +55,10 @@ func (p *playback) addPublisher(topic *Topic, typeName rmw.TypeName) error {
 	if !fixed {
 		qos = p.offeredQoS(topic)
 	}
+	if p.onZenoh {
+		typeName = hashForZenoh(typeName)
+		qos = qosForZenoh(qos)
+	}
 	publisher, err := rmw.NewSerializedPublisher(p.node, topic.Name, typeName, rmw.WithQoS(qos))
 	if err == nil {
 		p.publishers[topic.key()] = topicPublisher{publisher, qos}

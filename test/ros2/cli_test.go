@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -132,7 +133,10 @@ func (r *robot) testLifecycle(t *testing.T) {
 
 // ROS 2 itself cannot do this: its middlewares cannot call each other's services.
 func TestAllMiddlewaresCallOneServerAtOnce(t *testing.T) {
-	names := middlewares(t)
+	names := slices.DeleteFunc(middlewares(t), func(name string) bool { return name == zenoh })
+	if len(names) == 0 {
+		t.Skip("skipped: it needs a middleware on DDS")
+	}
 	newRobot(t)
 	var calls, goals []*program.Program
 	for i, name := range names {

@@ -146,7 +146,7 @@ func testLifecycleClient(t *testing.T) {
 }
 
 func TestRclReadsParameterFilesAsWeDo(t *testing.T) {
-	t.Setenv("RMW_IMPLEMENTATION", middlewares(t)[0])
+	use(t, middlewares(t)[0])
 	written := check(rosparam.Marshal("/**", []rosparam.Param{
 		{Name: "w.doubles", Value: rosparam.Of([]float64{1, 1e-5, 1e300, 5e-324, math.Inf(-1), math.NaN()})},
 		{Name: "w.strings", Value: rosparam.Of([]string{"", "y", "1e3", "0x1F", "inf", "a: b # c", "it's", "\"\\\n\t\x1b\u0085\u2028😀", " "})},

@@ -1,6 +1,7 @@
 // Package ros2 tests Go nodes against an installed ROS 2: its command line against ours, our
 // nodes against rclpy and rclcpp, and our bags, transforms and launcher against its C++ tools. It runs for
-// each DDS middleware that is installed, on a network of its own, and skips where ros2 is not on the PATH.
+// each middleware that is installed, or for the one in RMW_IMPLEMENTATION, on a network of its own. It skips where
+// ros2 is not on the PATH.
 package ros2
 
 import (
@@ -8,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -23,6 +25,11 @@ import (
 
 // domain is an unusual one, because Fast DDS's shared memory reaches across network namespaces.
 const domain = "87"
+
+const zenoh = "rmw_zenoh_cpp"
+
+// chosen is the middleware that the tests were started with, if any.
+var chosen = os.Getenv("RMW_IMPLEMENTATION")
 
 func TestMain(m *testing.M) {
 	if _, err := exec.LookPath("ros2"); err == nil {
@@ -41,10 +48,11 @@ func middlewares(t *testing.T) []string {
 	t.Setenv("ROS_LOG_DIR", t.TempDir())
 	t.Setenv("PYTHONUNBUFFERED", "1")
 	installed := slices.DeleteFunc(ros2(t, "pkg list").Succeeds().Lines(), func(name string) bool {
-		return !slices.Contains([]string{"rmw_cyclonedds_cpp", "rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp"}, name)
+		isKnown := slices.Contains([]string{"rmw_cyclonedds_cpp", "rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp", zenoh}, name)
+		return !isKnown || chosen != "" && name != chosen
 	})
 	if len(installed) == 0 {
-		t.Skip("skipped: neither rmw_cyclonedds nor rmw_fastrtps is installed")
+		t.Skip("skipped: none of rmw_cyclonedds, rmw_fastrtps and rmw_zenoh is installed")
 	}
 	return installed
 }
@@ -52,9 +60,18 @@ func middlewares(t *testing.T) []string {
 func forEachMiddleware(t *testing.T, test func(*testing.T)) {
 	for _, name := range middlewares(t) {
 		t.Run(name, func(t *testing.T) {
-			t.Setenv("RMW_IMPLEMENTATION", name)
+			use(t, name)
 			test(t)
 		})
+	}
+}
+
+// use makes the test's nodes and programs use a middleware. For Zenoh it starts ROS 2's router.
+func use(t *testing.T, name string) {
+	t.Setenv("RMW_IMPLEMENTATION", name)
+	if name == zenoh {
+		prefix := strings.TrimSpace(ros2(t, "pkg prefix", zenoh).Succeeds().Output())
+		program.Start(t, filepath.Join(prefix, "lib", zenoh, "rmw_zenohd")).Expect("Started Zenoh router")
 	}
 }
 

@@ -31,9 +31,13 @@ func (l *loader) warnOfMiddleware() {
 	isDDS := slices.ContainsFunc([]string{"dds", "rtps", "connext", "opensplice"}, func(word string) bool {
 		return strings.Contains(strings.ToLower(name), word)
 	})
-	if name != "" && !isDDS {
-		l.warn(middlewareVariable, "%s is %q, and Gyre does not follow it: Gyre speaks DDS, and nodes on another middleware are not found. "+
-			"Run the nodes that must talk to Gyre on rmw_cyclonedds_cpp or rmw_fastrtps_cpp", middlewareVariable, name)
+	switch {
+	case name == "rmw_zenoh_cpp": // package rmw follows it for the nodes that are not given settings of DDS
+		l.warn(middlewareVariable, "%s is %q, and Gyre does not follow it here: this program has asked for DDS, so nodes on Zenoh are not found",
+			middlewareVariable, name)
+	case name != "" && !isDDS:
+		l.warn(middlewareVariable, "%s is %q, and Gyre does not follow it: Gyre speaks DDS and Zenoh, and nodes on another middleware are not found. "+
+			"Run the nodes that must talk to Gyre on rmw_cyclonedds_cpp, rmw_fastrtps_cpp or rmw_zenoh_cpp", middlewareVariable, name)
 	}
 }
 

@@ -27,6 +27,8 @@ type Process struct {
 	Stdout, Stderr io.Writer
 	// ID makes the name of the verb's node unique.
 	ID string
+	// Environ holds the variables that may choose and configure Zenoh.
+	Environ []string
 	// Config returns the settings of the verb's participant, in the given domain unless that is nil.
 	Config func(domain *int) (rtps.Config, error)
 	// Crowding returns how many threads are waiting for each core of the machine.

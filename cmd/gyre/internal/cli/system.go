@@ -13,7 +13,7 @@ import (
 // ThisProcess describes the running program.
 func ThisProcess() Process {
 	return Process{
-		Args: os.Args[1:], Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr,
+		Args: os.Args[1:], Environ: os.Environ(), Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr,
 		ID:     fmt.Sprintf("%d_%04x", os.Getpid(), rand.N(1<<16)), // in containers, process ids repeat
 		Config: loadConfig,
 		Crowding: func() float64 {

@@ -1,6 +1,7 @@
 package lookup
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -44,7 +45,7 @@ func (k Kind) InfoCommand(cmd *cobra.Command, result func(Details) cli.Result) *
 func detailsOf(endpoints []rmw.Endpoint) []endpointDetails {
 	details := []endpointDetails{}
 	for _, e := range endpoints {
-		details = append(details, endpointDetails{e.Node, e.Type, e.Hash, GID(e.DDS.GUID), QoSOf(e.DDS.QoS, !e.DDS.HistoryUnknown)})
+		details = append(details, endpointDetails{e.Node, e.Type, e.Hash, GID(&e.DDS), QoSOf(e.DDS.QoS, !e.DDS.HistoryUnknown)})
 	}
 	return details
 }
@@ -58,8 +59,10 @@ func (d Details) PrintType(t *cli.Text) {
 	}
 }
 
-// GID spells a GUID as ros2 does.
-func GID(guid dds.GUID) string { return strings.ReplaceAll(fmt.Sprintf("% x", guid.Bytes()), " ", ".") }
+// GID spells an endpoint's identifier as ros2 does.
+func GID(e *dds.EndpointInfo) string {
+	return strings.ReplaceAll(fmt.Sprintf("% x", cmp.Or(e.GID, e.GUID.Bytes())), " ", ".")
+}
 
 // QoS is a QoS in the words of ROS 2's files. A period of zero is infinite.
 type QoS struct {

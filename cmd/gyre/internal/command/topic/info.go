@@ -60,7 +60,7 @@ func printEndpoint(t *cli.Text, e rmw.Endpoint) {
 		history += fmt.Sprintf(" (%d)", qos.Depth)
 	}
 	t.Printf("Node name: %s\nNode namespace: %s\nTopic type: %s\nTopic type hash: %s\nEndpoint type: %s\nGID: %s\n",
-		name, namespace, e.Type, cmp.Or(e.Hash, "INVALID"), upper(e.Kind.String()), lookup.GID(e.DDS.GUID))
+		name, namespace, e.Type, cmp.Or(e.Hash, "INVALID"), upper(e.Kind.String()), lookup.GID(&e.DDS))
 	t.Printf("QoS profile:\n  Reliability: %s\n  History (Depth): %s\n  Durability: %s\n  Lifespan: %s\n  Deadline: %s\n"+
 		"  Liveliness: %s\n  Liveliness lease duration: %s\n\n",
 		upper(qos.Reliability), history, upper(qos.Durability), period(qos.Lifespan), period(qos.Deadline),

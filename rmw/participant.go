@@ -19,9 +19,10 @@ import (
 // as some node holds it.
 type participant struct {
 	middleware.Participant
-	graph   *graph.Cache
-	view    graphView
-	holders int // guarded by participants.mu
+	graph     *graph.Cache
+	view      graphView
+	usesZenoh bool
+	holders   int // guarded by participants.mu
 }
 
 // participants holds the participant that nodes share unless they are told otherwise.

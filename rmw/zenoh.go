@@ -63,6 +63,9 @@ func WithZenoh(cfg ZenohConfig) NodeOption {
 	return func(o *nodeOptions) { o.chooseParticipant(nil, &cfg, nil) }
 }
 
+// UsesZenoh reports whether the node uses Zenoh, and not DDS.
+func (n *Node) UsesZenoh() bool { return n.participant.usesZenoh }
+
 // LoadZenohConfig returns the settings that ROS_DOMAIN_ID, ROS_DISTRO, ZENOH_SESSION_CONFIG_URI and
 // ZENOH_CONFIG_OVERRIDE give. They are what nodes use if RMW_IMPLEMENTATION is rmw_zenoh_cpp.
 //
@@ -79,6 +82,9 @@ func LoadZenohConfigFrom(environ []string) (ZenohConfig, error) {
 	overDDS, err := rtps.LoadConfigFrom(environ)
 	if err != nil {
 		return ZenohConfig{}, err
+	}
+	if overDDS.Security.Enabled() {
+		return ZenohConfig{}, refuseSecurity("GYRE_CONFIG or CYCLONEDDS_URI")
 	}
 	session, err := env.Session()
 	if err != nil {
@@ -208,5 +214,5 @@ func openZenoh(cfg ZenohConfig, log slog.Handler, enclave string) (*participant,
 	if err != nil {
 		return nil, err
 	}
-	return &participant{Participant: inner, graph: cache, holders: 1}, nil
+	return &participant{Participant: inner, graph: cache, usesZenoh: true, holders: 1}, nil
 }

@@ -2,7 +2,10 @@ package diagnosis
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
+	"time"
 
 	"github.com/gyre-ros/gyre/rmw"
 )
@@ -11,6 +14,23 @@ import (
 type Zenoh struct {
 	// Failure says why no router answers. It is nil if one does.
 	Failure error
+}
+
+// routerWait bounds the wait for a router to show that it is there.
+const routerWait = 2 * time.Second
+
+// zenohHost is [HostOf] for a node that the process's variables have put on Zenoh.
+func zenohHost(node *rmw.Node, domain int) Host {
+	ctx, cancel := context.WithTimeout(node.Context(), routerWait)
+	defer cancel()
+	host := Host{Domain: domain, Zenoh: new(Zenoh)}
+	if _, err := node.WaitDiscovery(ctx); errors.Is(err, rmw.ErrNoRouter) {
+		host.Zenoh.Failure = errors.Unwrap(err)
+	}
+	if config, err := rmw.LoadZenohConfig(); err == nil { // or else the node has its settings from code
+		host.IgnoredSettings = config.Warnings()
+	}
+	return host
 }
 
 // examineRouter takes the place of examinePeers, since a client of Zenoh has one connection and no more.

@@ -55,7 +55,7 @@ func (p *playback) addPublisher(topic *Topic, typeName rmw.TypeName) error {
 	if !fixed {
 		qos = p.offeredQoS(topic)
 	}
-	if p.onZenoh {
+	if p.node.UsesZenoh() {
 		typeName = hashForZenoh(typeName)
 		qos = qosForZenoh(qos)
 	}

@@ -85,7 +85,7 @@ func (p *Player) Position() time.Time { return p.pace.now() }
 // that are already running, so that they miss nothing. It plays what it can of a damaged bag, and
 // then returns the first error.
 func (p *Player) Run(ctx context.Context) error {
-	run := &playback{Player: p, log: newLogQueue(p.node.Logger()), onZenoh: usesZenoh(p.node)}
+	run := &playback{Player: p, log: newLogQueue(p.node.Logger())}
 	defer run.log.flush()
 	defer run.closePublishers()
 	if err := run.advertise(); err != nil {
@@ -124,7 +124,6 @@ type playback struct {
 	publishers map[topicKey]topicPublisher
 	sleeper    *precise.Sleeper
 	damage     error // the first
-	onZenoh    bool
 }
 
 func (p *playback) awaitSubscribers(ctx context.Context) {

@@ -1,18 +1,12 @@
 package bag
 
 import (
-	"slices"
-
 	"github.com/gyre-ros/gyre/msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
 // What a player does otherwise on Zenoh than over DDS.
-
-func usesZenoh(node *rmw.Node) bool {
-	return slices.ContainsFunc(node.Graph().Participants, func(p dds.ParticipantInfo) bool { return p.Vendor == dds.VendorZenoh })
-}
 
 // hashForZenoh gives a standard type that was recorded without a hash that of today's definition. On Zenoh no
 // subscription would hear it otherwise.

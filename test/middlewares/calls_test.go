@@ -6,12 +6,14 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/gyre-ros/gyre/msgs/example_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rcl_interfaces"
+	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/action"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -114,6 +116,20 @@ func TestACallEndsWithItsServerOrItsClient(t *testing.T) {
 		assert.ErrorIs(t, receive(s, second), rmw.ErrClosed)
 		require.NoError(t, server.Close())
 		assert.ErrorIs(t, receive(s, first), rmw.ErrServerLost)
+	})
+}
+
+func TestACallEndsAsSoonAsItsNodeBeginsToClose(t *testing.T) {
+	onBoth(t, func(t *testing.T, s *system) {
+		node := s.node("client", rmw.WithCloseTimeout(time.Hour))
+		asked, client := s.serveUntilClosed(s.node("server")), s.adder(node)
+		must(rmw.Subscribe(node, "start", func(*std_msgs.String) {
+			_, err := client.Call(s.ctx, nil)
+			assert.ErrorIs(t, err, rmw.ErrClosed)
+		}))(t)
+		s.say(s.talker(node, "start"), "now")
+		receive(s, asked)
+		require.NoError(t, node.Close())
 	})
 }
 

@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/zenohenv"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/lifecycle"
@@ -33,7 +34,7 @@ type Graph struct {
 }
 
 // settingPrefixes begin the names of the variables that configure a node.
-var settingPrefixes = []string{"ROS_", "RMW_", "GYRE_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_"}
+var settingPrefixes = []string{"ROS_", "RMW_", "GYRE_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_", "ZENOH_"}
 
 // New returns a Graph whose nodes log to log. The variables in own outrank those of any process.
 func New(log slog.Handler, own []string) *Graph {
@@ -56,16 +57,26 @@ func (g *Graph) join(env []string) (*rmw.Node, error) {
 	if node, ok := g.nodes[key]; ok {
 		return node, nil
 	}
-	cfg, err := rtps.LoadConfigFrom(env)
+	middleware, err := middlewareOf(env)
 	if err != nil {
 		return nil, err
 	}
-	cfg.SuperClient = true // A discovery server tells no other client of the whole graph.
-	node, err := g.newNode("launch", rmw.WithConfig(cfg))
+	node, err := g.newNode("launch", middleware)
 	if err == nil {
 		g.nodes[key] = node
 	}
 	return node, err
+}
+
+// middlewareOf returns the option that puts a node where a process with the given variables is.
+func middlewareOf(env []string) (rmw.NodeOption, error) {
+	if zenohenv.Environment(env).ChoosesZenoh() {
+		cfg, err := rmw.LoadZenohConfigFrom(env)
+		return rmw.WithZenoh(cfg), err
+	}
+	cfg, err := rtps.LoadConfigFrom(env)
+	cfg.SuperClient = true // A discovery server tells no other client of the whole graph.
+	return rmw.WithConfig(cfg), err
 }
 
 // newNode gives each node a name of its own. A launcher may have several, and in containers two launchers

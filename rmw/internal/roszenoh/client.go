@@ -44,11 +44,12 @@ type matchedServer struct {
 	parameters []byte
 }
 
-func (n *node) NewClient(_ context.Context, spec middleware.ClientSpec) (middleware.Client, error) {
+func (n *node) NewClient(ctx context.Context, spec middleware.ClientSpec) (middleware.Client, error) {
 	e, err := n.newServiceEndpoint(graph.Client, &spec.ServiceSpec)
 	if err != nil {
 		return nil, err
 	}
+	context.AfterFunc(ctx, func() { e.cancel(rtps.ErrClosed) })
 	c := &client{endpoint: e, spec: spec}
 	e.onMatch = c.addServer
 	e.onUnmatch = c.removeServer

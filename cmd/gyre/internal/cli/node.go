@@ -153,8 +153,12 @@ func (r *Run) OpenNode(n Node) (*rmw.Node, rtps.Config, error) {
 	if args, err := rosargs.Parse(r.rosArgs()); err == nil { // the node reports an error
 		config.SetEnclave(args.Enclave)
 	}
+	middleware, err := r.middleware(config)
+	if err != nil {
+		return nil, config, err
+	}
 	name := cmp.Or(n.Name, fmt.Sprintf("%s_%s", cmp.Or(n.Prefix, "_gyre"), r.execution.ID))
-	node, err := rmw.NewNode(name, append(r.nodeOptions(n), rmw.WithConfig(config))...)
+	node, err := rmw.NewNode(name, append(r.nodeOptions(n), middleware)...)
 	return node, config, err
 }
 

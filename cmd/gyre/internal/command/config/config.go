@@ -21,7 +21,8 @@ func New() *cobra.Command {
 		Use:   "config",
 		Short: "Print each effective setting and where it came from",
 		Long: `Print the settings that a Gyre program gets in this environment, each with its source: the default,
-CYCLONEDDS_URI, a ROS_* variable, GYRE_CONFIG or GYRE_TRACE. It opens no socket.`,
+CYCLONEDDS_URI, a ROS_* variable, GYRE_CONFIG or GYRE_TRACE. It opens no socket.
+With RMW_IMPLEMENTATION=rmw_zenoh_cpp they are those of Zenoh, from the ZENOH_* variables.`,
 		Example: `  gyre config --changed
   GYRE_CONFIG='{peers: [robot.local], multicast: none}' gyre config`,
 	}
@@ -29,7 +30,7 @@ CYCLONEDDS_URI, a ROS_* variable, GYRE_CONFIG or GYRE_TRACE. It opens no socket.
 	cli.AddEnclaveFlag(cmd)
 	changed := cmd.Flags().Bool("changed", false, "leave out the settings that nothing has set")
 	return cli.Verb(cmd, cli.Offline(), func(r *cli.Run, _ []string) error {
-		config, err := cli.Config(cmd)
+		config, err := load(cmd)
 		if err != nil {
 			return err
 		}
@@ -39,6 +40,20 @@ CYCLONEDDS_URI, a ROS_* variable, GYRE_CONFIG or GYRE_TRACE. It opens no socket.
 		r.Out.Print(settings(slices.DeleteFunc(config.Settings(), func(s rtps.Setting) bool { return *changed && s.Source == "default" })))
 		return nil
 	})
+}
+
+// configuration is the settings of either middleware.
+type configuration interface {
+	Settings() []rtps.Setting
+	Warnings() []string
+}
+
+func load(cmd *cobra.Command) (configuration, error) {
+	if config, err := cli.Zenoh(cmd); config != nil {
+		return config, err
+	}
+	config, err := cli.Config(cmd)
+	return &config, err
 }
 
 type settings []rtps.Setting

@@ -48,10 +48,15 @@ type Host struct {
 	IgnoredSettings []string
 	// Log is what the participant has warned of.
 	Log []string
+	// Zenoh is nil over DDS.
+	Zenoh *Zenoh
 }
 
 // HostOf describes the participant of a node, given its settings and what it has warned of.
 func HostOf(node *rmw.Node, config rtps.Config, log []string) Host {
+	if node.UsesZenoh() {
+		return zenohHost(node, config.Domain)
+	}
 	return Host{
 		Domain: config.Domain, OnlyLocalhost: config.Range != rtps.RangeSubnet, OS: runtime.GOOS,
 		BufferAsked: config.SocketReceiveBuffer, BufferGranted: node.Stats().SocketBufferBytes,
@@ -124,6 +129,9 @@ func examineNodes(g *rmw.Graph) (findings []Finding) {
 }
 
 func examinePeers(g *rmw.Graph, host Host) (findings []Finding) {
+	if host.Zenoh != nil {
+		return examineRouter(g, host)
+	}
 	peers := 0
 	for _, peer := range g.Participants {
 		if peer.Local || len(peer.DiscoveryServers) > 0 {

@@ -47,13 +47,13 @@ func TestTheVerbsFollowTheVariables(t *testing.T) {
 
 	started := map[*program.Program]string{}
 	for line, want := range map[string]string{
-		"node list":                            "/client\n/robot\n",
-		"node info /robot":                     "/count: example_interfaces/action/Fibonacci",
-		"topic info -v /map":                   "Durability: TRANSIENT_LOCAL",
-		"topic echo --once /map":               "data: kept",
-		"topic pub --once /command {data:go}":  "publishing #1",
-		"service call /add {a:2,b:3}":          "sum=5",
-		"action send_goal /count {order:4}":    "SUCCEEDED",
+		"node list":              "/client\n/robot\n",
+		"node info /robot":       "/count: example_interfaces/action/Fibonacci",
+		"topic info -v /map":     "Durability: TRANSIENT_LOCAL",
+		"topic echo --once /map": "data: kept",
+		"topic pub --once /command std_msgs/String {data:go}":                   "publishing #1",
+		"service call /add example_interfaces/srv/AddTwoInts {a:2,b:3}":         "sum=5",
+		"action send_goal /count example_interfaces/action/Fibonacci {order:4}": "SUCCEEDED",
 		"param get /robot speed":               "0.5",
 		"lifecycle set /robot configure":       "Transitioning successful",
 		"graph":                                "/robot",
@@ -106,7 +106,8 @@ func TestDDSSecurityIsNeverDroppedInSilence(t *testing.T) {
 	s.node("relay", rmw.WithZenoh(s.zenohConfig()))
 	s.waitLog("this node uses Zenoh, which DDS Security does not protect")
 
-	_, err = rmw.LoadZenohConfigFrom([]string{"GYRE_CONFIG={security_keystore: /keys}"})
+	_, err = rmw.LoadZenohConfigFrom([]string{"GYRE_CONFIG={security_identity_ca: ca.pem, security_certificate: a.pem, security_private_key: a.key, " +
+		"security_permissions_ca: ca.pem, security_governance: g.p7s, security_permissions: p.p7s}"})
 	assert.ErrorContains(t, err, "asks for DDS Security")
 }
 

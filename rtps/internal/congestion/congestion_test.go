@@ -112,12 +112,14 @@ func TestWhatChangesAPacersRate(t *testing.T) {
 		event  func(*Pacer)
 		factor float64
 	}{
-		"holding a writer back": {func(p *Pacer) { p.OnWait(now, 0, rtt) }, firstStep},
-		"an unanswered ping":    {func(p *Pacer) { p.OnWait(now, 50*ms, rtt) }, deepestDelayCut},
-		"a prompt answer":       {func(p *Pacer) { p.OnPingAnswer(now, 10*ms, rtt) }, 1},
-		"a late answer":         {func(p *Pacer) { p.OnPingAnswer(now, 25*ms, rtt) }, mildestDelayCut},
-		"a scattered loss":      {func(p *Pacer) { p.OnLoss(1400, now, rtt) }, 1},
-		"heavy losses":          {func(p *Pacer) { p.OnLoss(60_000, now, rtt) }, 0.4},
+		"holding a writer back, without pings": {func(p *Pacer) { p.OnWait(now, rtt) }, firstStep},
+		"a prompt answer":                      {func(p *Pacer) { pingAnsweredAfter(p, now, 10*ms, rtt) }, 1},
+		"a prompt answer, while a writer waits": {func(p *Pacer) {
+			p.limiting = true
+			pingAnsweredAfter(p, now, 10*ms, rtt)
+		}, firstStep * firstStep},
+		"a scattered loss": {func(p *Pacer) { p.OnLoss(1400, now, rtt) }, 1},
+		"heavy losses":     {func(p *Pacer) { p.OnLoss(60_000, now, rtt) }, 0.4},
 		"two runs in one round": {func(p *Pacer) {
 			p.OnLoss(overflowRun, now, rtt)
 			p.OnLoss(overflowRun, now.Add(ms), rtt)
@@ -128,4 +130,32 @@ func TestWhatChangesAPacersRate(t *testing.T) {
 		c.event(p)
 		assert.InEpsilon(t, c.factor*initialRemoteRate, p.rate, 1e-6, name)
 	}
+}
+
+func pingAnsweredAfter(p *Pacer, sent timer.Instant, took time.Duration, rtt *RoundTrip) {
+	p.OnPing(sent, rtt)
+	p.OnPingAnswer(sent.Add(took), true, rtt)
+}
+
+func TestALateAnswerGivesAPacerTheRateOfTheLink(t *testing.T) {
+	p, now, rtt := NewPacer(false), timer.Start, measured(2*ms)
+	pingAnsweredAfter(p, now, 2*ms, rtt)
+	p.Spend(240_000)
+	pingAnsweredAfter(p, now.Add(20*ms), 42*ms, rtt)
+	const carried = 240_000 / 0.060
+	assert.InEpsilon(t, carried*0.8, p.rate, 1e-6, "40 ms of queue drain in 200 ms")
+	pingAnsweredAfter(p, now.Add(200*ms), 5*ms, rtt)
+	assert.InEpsilon(t, carried, p.rate, 1e-6)
+}
+
+func TestAPacerSlowsDownWhileAPingIsOverdue(t *testing.T) {
+	p, now, rtt := NewPacer(false), timer.Start, measured(2*ms)
+	p.limiting = true
+	p.OnPing(now, rtt)
+	overdue := now.Add(2*ms + QueueAllowance)
+	assert.InEpsilon(t, initialRemoteRate, p.rateAt(overdue), 1e-6)
+	assert.InEpsilon(t, initialRemoteRate/2, p.rateAt(overdue.Add(overdueHalfLife)), 1e-6)
+	assert.InEpsilon(t, initialRemoteRate*deepestOverdueCut, p.rateAt(overdue.Add(time.Second)), 1e-6)
+	p.OnPingAnswer(overdue.Add(time.Second), false, rtt)
+	assert.InEpsilon(t, initialRemoteRate, p.rateAt(overdue.Add(time.Second)), 1e-6, "the ping may only have been lost")
 }

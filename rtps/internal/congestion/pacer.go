@@ -1,6 +1,7 @@
 package congestion
 
 import (
+	"math"
 	"time"
 
 	"github.com/gyre-ros/gyre/rtps/internal/timer"
@@ -12,8 +13,6 @@ type Pacer struct {
 	rate, credit float64
 	// step is the factor by which the rate rises once it has been lowered.
 	step float64
-	// confirmed is set when a ping is answered after the rate has been lowered.
-	confirmed bool
 	// credited is when the credit was last brought up to date.
 	credited timer.Instant
 	// raised and lowered are when the rate last changed.
@@ -21,6 +20,9 @@ type Pacer struct {
 	// sent and lost count recent bytes, which were last compared at compared.
 	sent, lost float64
 	compared   timer.Instant
+	// rateAfterDraining is what the rate returns to once the link's queue has drained, or zero.
+	rateAfterDraining float64
+	pings
 }
 
 // NewPacer returns the pacer for a new peer.
@@ -35,7 +37,7 @@ func NewPacer(sameHost bool) *Pacer {
 func (p *Pacer) Open(now timer.Instant) bool {
 	if now != p.credited {
 		burst := max(p.rate*burstTime.Seconds(), leastBurst)
-		p.credit = min(max(p.credit, -burst)+p.rate*now.Sub(p.credited).Seconds(), burst)
+		p.credit = min(max(p.credit, -burst)+p.rateAt(now)*now.Sub(p.credited).Seconds(), burst)
 		p.credited = now
 	}
 	return p.credit > 0
@@ -45,6 +47,7 @@ func (p *Pacer) Open(now timer.Instant) bool {
 func (p *Pacer) Spend(bytes int64) {
 	p.credit -= float64(bytes)
 	p.sent += float64(bytes)
+	p.spent += bytes
 }
 
 // Delay returns the time after which there is enough credit to be worth waking for.
@@ -52,24 +55,12 @@ func (p *Pacer) Delay() time.Duration {
 	return burstTime/4 + min(time.Duration(-p.credit/p.rate*float64(time.Second)), longestPause)
 }
 
-// OnWait is called when the pacer holds a writer back, with the age of the unanswered ping or else zero.
-// It lets the rate rise unless a queue is building up.
-func (p *Pacer) OnWait(now timer.Instant, pingAge time.Duration, rtt *RoundTrip) {
-	switch {
-	case pingAge < rtt.Least()+QueueAllowance:
-		p.raise(now, rtt.Least())
-	case !p.confirmed && rtt.Measured():
-		// The first rates can be so far too high that no ping gets through, long before a sample is missed.
-		p.lower(now, unansweredRound, deepestDelayCut)
+// OnWait is called when the pacer holds a writer back. Where no ping tells of a queue, it lets the rate rise.
+func (p *Pacer) OnWait(now timer.Instant, rtt *RoundTrip) {
+	p.limiting = true
+	if p.ping.at == 0 && now.Sub(p.answer.at) > unpingedAfter && now.Sub(max(p.raised, p.lowered)) >= max(raiseEvery, rtt.Least()) {
+		p.raise(now, 1)
 	}
-}
-
-// OnPingAnswer takes the time that a ping took.
-func (p *Pacer) OnPingAnswer(now timer.Instant, took time.Duration, rtt *RoundTrip) {
-	if allowed := rtt.Least() + QueueAllowance; took > allowed {
-		p.lower(now, took, min(max(float64(allowed)/float64(took), deepestDelayCut), mildestDelayCut))
-	}
-	p.confirmed = p.lowered != 0
 }
 
 // OnLoss takes a run of bytes that the peer has newly asked for.
@@ -78,6 +69,7 @@ func (p *Pacer) OnLoss(run int, now timer.Instant, rtt *RoundTrip) {
 	if now.Sub(p.compared) >= max(rtt.Usual(), leastRound) && p.sent >= leastEvidence {
 		if share := p.lost / p.sent; share > overflowShare {
 			p.cut(now, max(1-share, deepestLossCut))
+			p.rateAfterDraining = 0
 			p.lost = 0
 		}
 		p.sent *= roundWeight
@@ -89,22 +81,21 @@ func (p *Pacer) OnLoss(run int, now timer.Instant, rtt *RoundTrip) {
 	}
 }
 
-// raise lets the rate grow by one step, no more often than its effect can be seen.
-func (p *Pacer) raise(now timer.Instant, round time.Duration) {
+// raise lets the rate grow by so many steps.
+func (p *Pacer) raise(now timer.Instant, steps float64) {
 	step := p.step
 	if p.lowered == 0 {
 		step = firstStep
 	}
-	if now.Sub(max(p.raised, p.lowered)) >= max(raiseEvery, round) {
-		p.rate = min(p.rate*step, highestRate)
-		p.raised = now
-	}
+	p.rate = min(p.rate*math.Pow(step, steps), highestRate)
+	p.raised = now
 }
 
 // lower cuts the rate once for all the signs of one round.
 func (p *Pacer) lower(now timer.Instant, round time.Duration, factor float64) {
 	if now.Sub(p.lowered) >= max(round, leastRound) {
 		p.cut(now, factor)
+		p.rateAfterDraining *= factor
 	}
 }
 

@@ -43,16 +43,19 @@ const (
 	// leastRate and highestRate bound the rate to what any real link lies between.
 	leastRate   = 50e3
 	highestRate = 8e9
-	// A network starts at about the speed of good Wi-Fi, and one host at what a socket takes.
-	initialRemoteRate = 20e6
+	// A network starts at about the speed of fair Wi-Fi, and one host at what a socket takes.
+	initialRemoteRate = 10e6
 	initialLocalRate  = 500e6
 
 	// The rate rises by firstStep until it has been lowered once, to find a fast link quickly. After that it
-	// rises by localStep or remoteStep. A step is taken at most once in raiseEvery, or in a round trip.
-	firstStep  = 1.25
-	localStep  = 1.06
-	remoteStep = 1.025
-	raiseEvery = 10 * time.Millisecond
+	// rises by localStep or remoteStep. Each prompt answer to a ping allows stepsPerAnswer. Where none has come
+	// for unpingedAfter and none is awaited, a step is taken at most once in raiseEvery, or in a round trip.
+	firstStep      = 1.25
+	localStep      = 1.06
+	remoteStep     = 1.025
+	raiseEvery     = 10 * time.Millisecond
+	stepsPerAnswer = 2
+	unpingedAfter  = 100 * time.Millisecond
 
 	// burstTime and leastBurst say how much unused credit is kept. It covers the lateness of a timer.
 	burstTime  = 2 * time.Millisecond
@@ -70,11 +73,18 @@ const (
 	roundWeight = 0.5
 
 	// The rate is multiplied by cutAfterRun after a long run of losses, and by no less than deepestLossCut
-	// after heavy losses. A late ping multiplies it by a factor between deepestDelayCut and mildestDelayCut.
-	cutAfterRun     = 0.7
-	deepestLossCut  = 0.2
-	deepestDelayCut = 0.5
-	mildestDelayCut = 0.8
-	// unansweredRound is the time between cuts while no ping has been answered since the first cut.
-	unansweredRound = 60 * time.Millisecond
+	// after heavy losses.
+	cutAfterRun    = 0.7
+	deepestLossCut = 0.2
+	// After a late ping the rate is what the link has carried, but at least deepestDelayCut times what it was,
+	// since the writer may have been idle. It is then lowered further, by a factor of at least deepestDrainCut,
+	// so as to drain the queue within drainTime.
+	deepestDelayCut = 0.25
+	deepestDrainCut = 0.5
+	drainTime       = 200 * time.Millisecond
+	// While a ping is overdue the rate halves in each overdueHalfLife, down to deepestOverdueCut of it.
+	overdueHalfLife   = 15 * time.Millisecond
+	deepestOverdueCut = 1.0 / 16
+	// From chanceRepeats on, pings that are given up in a row are put down to a queue and not to chance.
+	chanceRepeats = 2
 )

@@ -12,6 +12,8 @@ const (
 	// A ping is given up after pingRoundTrips, within these bounds.
 	pingRoundTrips              = 4
 	leastPingWait, mostPingWait = 60 * time.Millisecond, time.Second
+	// While the pacer searches for the link's rate, a ping is more likely to be late than lost.
+	searchingPingWait = 200 * time.Millisecond
 )
 
 // ping is a heartbeat of discovery's writer of publications, sent while all of that writer's changes are
@@ -22,6 +24,9 @@ type ping struct {
 	unanswered bool
 	// preferredOnly is set if it went to the preferred address alone, while all addresses were in use.
 	preferredOnly bool
+	// repeated is set if the ping before it was given up, and afterRepeat if the one before that was. The
+	// answer to that one may still come.
+	repeated, afterRepeat bool
 }
 
 // RefreshRoundTrip pings a peer that does not echo probes, unless it is too soon for that.
@@ -35,22 +40,23 @@ func (l *Link) sendPing(to *Route) {
 	wait := pingEvery
 	switch {
 	case !l.ping.unanswered:
+	case l.RoundTrip.Measured() && l.pacer != nil && l.pacer.Searching():
+		wait = min(max(pingRoundTrips*l.RoundTrip.Usual(), searchingPingWait), mostPingWait)
 	case l.RoundTrip.Measured():
 		wait = min(max(pingRoundTrips*l.RoundTrip.Usual(), leastPingWait), mostPingWait)
 	default:
 		wait = mostPingWait
 	}
-	if l.env.Now.Sub(l.ping.sent) >= wait && l.peer.Ping(to) {
-		l.ping = ping{sent: l.env.Now, unanswered: true, preferredOnly: to != l.peer.DiscoveryRoute}
+	if l.env.Now.Sub(l.ping.sent) < wait || !l.peer.Ping(to) {
+		return
 	}
-}
-
-// pingAge returns how long the last ping has been unanswered, or zero.
-func (l *Link) pingAge() time.Duration {
-	if !l.ping.unanswered {
-		return 0
+	l.ping = ping{
+		sent: l.env.Now, unanswered: true, preferredOnly: to != l.peer.DiscoveryRoute,
+		repeated: l.ping.unanswered, afterRepeat: l.ping.repeated,
 	}
-	return l.env.Now.Sub(l.ping.sent)
+	if l.pacer != nil && !l.ping.preferredOnly && !l.peer.OnThisHost() {
+		l.pacer.OnPing(l.env.Now, &l.RoundTrip)
+	}
 }
 
 // AwaitsPingAnswer reports whether a ping is unanswered.
@@ -60,19 +66,18 @@ func (l *Link) AwaitsPingAnswer() bool { return l.ping.unanswered }
 // heartbeat at the given time, and so many since its previous ACKNACK.
 func (l *Link) OnPingAnswer(lastHeartbeat timer.Instant, heartbeats int) {
 	l.ping.unanswered = false
-	if lastHeartbeat != l.ping.sent {
-		return
-	}
 	now := l.env.Now
 	took := now.Sub(l.ping.sent)
 	// After a ping that was given up, this may be its late answer, and then the round trip is longer.
-	if heartbeats == 1 || took > l.RoundTrip.Least() {
+	answered := lastHeartbeat == l.ping.sent
+	exact := answered && heartbeats == 1 && (!l.ping.afterRepeat || took >= l.RoundTrip.Least())
+	if exact || answered && took > l.RoundTrip.Least() {
 		l.RoundTrip.Measure(took, now)
 	}
 	if l.pacer != nil {
-		l.pacer.OnPingAnswer(now, took, &l.RoundTrip)
+		l.pacer.OnPingAnswer(now, exact, &l.RoundTrip)
 	}
-	if l.ping.preferredOnly {
+	if answered && l.ping.preferredOnly {
 		l.peer.usePreferredAddress()
 	}
 }

@@ -152,9 +152,9 @@ func TestLargeImagesOnASlowLossyLink(t *testing.T) {
 		resent, median := float64(robot.Stats().RetransmittedBytes)/(images*size), plot[0].delays[plot[0].count()/2]
 		t.Logf("took %v, resent %.1f%%; %d poses, half of them within %v", took, 100*resent, plot[0].count(), median)
 		if w.foreign {
-			// Another vendor's reader tells nothing until the link's queue overflows.
-			assert.Less(t, took.Seconds(), 2*images*size/rate)
-			assert.Less(t, resent, 0.5)
+			// Another vendor's reader tells less of what has arrived.
+			assert.Less(t, took.Seconds(), 1.3*images*size/rate)
+			assert.Less(t, resent, 0.06)
 			assert.Greater(t, plot[0].count(), 200)
 			return
 		}

@@ -199,7 +199,7 @@ func TestHeartbeatsRideWithDataAndStop(t *testing.T) {
 		w.run(1100 * ms)
 		require.True(t, p.done() && s.count() == 1000)
 		alone := slices.DeleteFunc(sent.heartbeats(), func(h seen[wire.Heartbeat]) bool { return h.carriesSamples() })
-		assert.InDelta(t, 100, len(sent.heartbeats()), 20, "not every sample has one")
+		assert.InDelta(t, 125, len(sent.heartbeats()), 20, "one sample in eight has one")
 		assert.LessOrEqual(t, len(alone), 1)
 		w.run(5 * time.Second)
 		w.requireIdle()

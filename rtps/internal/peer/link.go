@@ -23,10 +23,14 @@ type Link struct {
 	// Window is set if the peer echoes probes. Otherwise pacer is.
 	Window *congestion.Window
 	pacer  *congestion.Pacer
+	// Reordering is of what comes from the peer.
+	Reordering Reordering
 
 	env  *local.Env
 	peer *Peer
 	ping ping
+	// spent is the cost of all that writers have sent.
+	spent int64
 	// lost is when the peer last asked for a retransmission.
 	lost timer.Instant
 	// sharesMemory is set while the peer says that it can read our shared memory.
@@ -65,6 +69,7 @@ func (l *Link) Open() bool {
 
 // Spend counts the cost of what is sent.
 func (l *Link) Spend(cost int64) {
+	l.spent += cost
 	if l.Window != nil {
 		l.Window.Spend(cost)
 	} else {
@@ -72,16 +77,19 @@ func (l *Link) Spend(cost int64) {
 	}
 }
 
+// Spent returns the sum of what has been given to [Link.Spend].
+func (l *Link) Spent() int64 { return l.spent }
+
 // Wait makes the link call a waiter once, when it may have opened.
 func (l *Link) Wait(w Waiter) {
 	l.waiters = append(l.waiters, w)
 	wait := timer.BackOff(l.Timeout(), l.timeouts)
 	if l.pacer != nil {
+		l.pacer.OnWait(l.env.Now, &l.RoundTrip)
 		// Within one host the only queue is the peer's socket, which overflows before it adds much delay.
 		if !l.peer.OnThisHost() {
 			l.sendPing(l.peer.DiscoveryRoute)
 		}
-		l.pacer.OnWait(l.env.Now, l.pingAge(), &l.RoundTrip)
 		wait = l.pacer.Delay()
 	}
 	l.env.Timers.Arm(&l.timer, l.env.Now.Add(wait))

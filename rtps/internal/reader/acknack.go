@@ -41,6 +41,7 @@ func (s *Set) FlushAckNacks() {
 		for _, g := range w.groups {
 			g.sendAckNacks()
 		}
+		w.endWait()
 	}
 	clear(s.acknowledging)
 	s.acknowledging = s.acknowledging[:0]
@@ -113,7 +114,7 @@ func (g *reorderGroup) sendAckNacks() {
 			env.Timers.Arm(&w.retryTimer, env.Now.Add(timer.Resolution))
 		default:
 			requested = true
-			g.request(m, &ack)
+			g.requestOverdue(m, &ack)
 		}
 		if !m.gotFirstHeartbeat || g.hasMissing() {
 			w.scheduleRetry(m)
@@ -130,17 +131,30 @@ func (w *WriterProxy) scheduleRetry(m *Match) {
 	w.env.Timers.Arm(&w.retryTimer, w.env.Now.Add(timer.BackOff(wait, w.retries)))
 }
 
-// request sends an ACKNACK for the missing samples, and NACK_FRAGs for those of which parts have come.
-func (g *reorderGroup) request(m *Match, ack *wire.AckNack) {
+// requestOverdue asks for what is missing, but for what may only be late.
+func (g *reorderGroup) requestOverdue(m *Match, ack *wire.AckNack) {
+	w := g.writer
+	limit, due := w.overdue()
+	if !due || !g.lacksUpTo(limit) {
+		w.sendAckNack(m, ack)
+		return
+	}
+	w.late.requested = limit
+	w.peer.Link.Reordering.OnRequest()
+	g.request(m, ack, limit)
+}
+
+// request sends an ACKNACK for the missing samples up to a limit, and NACK_FRAGs for those of which parts have come.
+func (g *reorderGroup) request(m *Match, ack *wire.AckNack, limit position) {
 	w, next := g.writer, g.order.Next()
 	g.requested = next
 	g.requestedAt = w.env.Now
 	g.bytesAtRequest = w.env.Stats.BytesReceived
-	last := max(w.available, w.partial)
+	last := limit.seq
 	if next <= w.eviction.seq {
 		last = next // Asking for all of it at once would fill the memory again.
 	}
-	for from, to := range g.order.Missing(min(min(w.available, last)+1, next+wire.SetSize)) {
+	for from, to := range g.order.Missing(min(min(w.available, limit.lastWhole(), last)+1, next+wire.SetSize)) {
 		for seq := from; seq < to; seq++ {
 			if (w.defrag == nil || !w.defrag.Has(seq)) && g.order.Wants(seq) {
 				ack.Set.Add(seq)
@@ -153,14 +167,20 @@ func (g *reorderGroup) request(m *Match, ack *wire.AckNack) {
 	}
 	budget := maxNackFrags
 	for seq := range w.defrag.Incomplete() {
-		if budget > 0 && seq <= last && (seq <= w.available || seq == w.partial) && g.order.Wants(seq) {
-			budget = w.requestFragments(m, seq, budget)
+		switch {
+		case budget == 0 || seq > last || !g.order.Wants(seq):
+		case seq == limit.seq:
+			budget = w.requestFragments(m, limit, budget)
+		case seq <= w.available:
+			budget = w.requestFragments(m, position{seq, whole}, budget)
 		}
 	}
 }
 
-// requestFragments sends at most budget NACK_FRAGs for a sample, and returns what is left of the budget.
-func (w *WriterProxy) requestFragments(m *Match, seq int64, budget int) int {
+// requestFragments sends at most budget NACK_FRAGs for a sample up to a position in it, and returns what is
+// left of the budget.
+func (w *WriterProxy) requestFragments(m *Match, upTo position, budget int) int {
+	seq := upTo.seq
 	nack := wire.NackFrag{Reader: m.reader.ID(), Writer: w.Info.GUID.Entity, Seq: seq}
 	send := func() {
 		if !nack.Set.Empty() {
@@ -170,10 +190,7 @@ func (w *WriterProxy) requestFragments(m *Match, seq int64, budget int) int {
 	}
 	unit := int64(w.defrag.Unit(seq))
 	for from, to := range w.defrag.Missing(seq) {
-		first, end := from/unit+1, (to+unit-1)/unit+1
-		if seq > w.available {
-			end = min(end, w.partialFragments+1)
-		}
+		first, end := from/unit+1, min((to+unit-1)/unit, upTo.fragments)+1
 		for ; first < end; first = nack.Set.Base + wire.SetSize {
 			if nack.Set.Empty() || first >= nack.Set.Base+wire.SetSize {
 				send()

@@ -15,6 +15,7 @@ func (w *WriterProxy) OnData(source *peer.Source, data *wire.Data) {
 	if !w.noteData(source, data.Seq) {
 		return
 	}
+	w.noteOrder(position{data.Seq, whole})
 	var s *Sample
 	switch {
 	case data.Ignore || len(data.Payload) < wire.EncapsulationSize && data.QoS.Status == 0:
@@ -56,6 +57,7 @@ func (w *WriterProxy) OnDataFrag(source *peer.Source, frag *wire.DataFrag) {
 		w.newDefragmenter()
 		w.checkSocketBuffer(int(frag.SampleSize))
 	}
+	w.noteOrder(position{frag.Seq, int64(frag.First)})
 	var info SampleInfo
 	w.describe(&info, source, frag.Reader, &frag.QoS, frag.KeyOnly)
 	w.retries = 0

@@ -150,9 +150,12 @@ func (r *Reader) Matches() []*Match { return r.matches }
 func (r *Reader) Stats() dds.ReaderStats {
 	return dds.ReaderStats{
 		Received: r.received, Lost: r.lost.total, Rejected: r.rejected.total, Overwritten: r.overwritten.total,
-		Filtered: r.filtered, Unread: r.history.len + r.pending + len(r.examined),
+		Filtered: r.filtered, Unread: r.Unread(),
 	}
 }
+
+// Unread returns the number of samples that the application has yet to get.
+func (r *Reader) Unread() int { return r.history.len + r.pending + len(r.examined) }
 
 // Close unmatches the reader, drops its history and withdraws its announcement.
 func (r *Reader) Close() {

@@ -230,15 +230,15 @@ func (g *reorderGroup) skip(from, to int64, lost bool) {
 }
 
 // hasMissing reports whether something that the writer has sent is missing and could be taken.
-func (g *reorderGroup) hasMissing() bool {
+func (g *reorderGroup) hasMissing() bool { return !g.blocked && g.lacksUpTo(g.writer.sent()) }
+
+// lacksUpTo reports whether the group lacks something up to a position that the writer has reached.
+func (g *reorderGroup) lacksUpTo(limit position) bool {
 	w, next := g.writer, g.order.Next()
-	if g.blocked {
-		return false
-	}
-	if next == w.partial && next > w.available && w.defrag != nil {
+	if next == limit.seq && limit.fragments != whole && w.defrag != nil {
 		for from := range w.defrag.Missing(next) {
-			return from < w.partialFragments*int64(w.defrag.Unit(next))
+			return from < limit.fragments*int64(w.defrag.Unit(next))
 		}
 	}
-	return next <= w.available
+	return next <= min(limit.lastWhole(), w.available)
 }

@@ -29,6 +29,7 @@ type WriterProxy struct {
 	// completed is when a sample last came complete.
 	completed timer.Instant
 	eviction  eviction
+	late      lateData
 
 	// lowest and highest span the numbers of the data that has come.
 	lowest, highest int64

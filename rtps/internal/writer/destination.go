@@ -36,6 +36,8 @@ type destination struct {
 	lastHeartbeat                       timer.Instant
 	heartbeatCount                      uint32
 	nextAtHeartbeat, costSinceHeartbeat int64
+	// stream is its state between the heartbeats that ask for an answer.
+	stream stream
 	// heartbeatWhenIdle asks for a heartbeat after all that has been written, and probeDue for a probe
 	// after what can be sent now.
 	heartbeatWhenIdle, probeDue bool
@@ -57,6 +59,8 @@ type member struct {
 	link *peer.Link
 	// awaited is set while the link will call the destination when it opens.
 	awaited bool
+	// spentAtHeartbeat is what the link had carried at the destination's last heartbeat that was not final.
+	spentAtHeartbeat int64
 	// holdsBack is set while its link is closed and another member's is open. delay sums up that time.
 	holdsBack bool
 	delay     time.Duration

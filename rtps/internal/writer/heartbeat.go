@@ -43,9 +43,15 @@ func (d *destination) endSend() {
 	}
 	unannounced := d.reliable && d.costSinceHeartbeat > 0
 	idle := d.next > w.last
-	if d.probeDue || d.heartbeatDue() || unannounced && (d.heartbeatWhenIdle && idle || env.Now.Sub(d.lastHeartbeat) >= heartbeatPeriod) {
+	periodic := unannounced && env.Now.Sub(d.stream.announced) >= heartbeatPeriod
+	switch {
+	case d.probeDue || d.heartbeatDue() || unannounced && d.heartbeatWhenIdle && idle:
 		d.sendHeartbeat()
-	} else if unannounced && !w.heartbeatTimer.Armed() {
+	case periodic && d.continuesStream():
+		d.sendFinalHeartbeat()
+	case periodic:
+		d.sendHeartbeat()
+	case unannounced && !w.heartbeatTimer.Armed():
 		env.Timers.Arm(&w.heartbeatTimer, env.Now.Add(d.proxies[0].ackTimeout()))
 	}
 }
@@ -58,6 +64,7 @@ func (d *destination) sendHeartbeat() {
 	d.costSinceHeartbeat = 0
 	d.heartbeatWhenIdle = d.heartbeatWhenIdle && d.next <= w.last
 	d.probeDue = false
+	d.restartStream()
 	w.sendProbe(d.route, d.members)
 	if !d.reliable {
 		return
@@ -147,9 +154,18 @@ func (p *ReaderProxy) ackTimeout() time.Duration {
 	link := &p.peer.Link
 	wait := link.Timeout()
 	if !link.Lossy() {
-		wait = max(wait, 2*heartbeatPeriod)
+		wait = max(wait, leastAckTimeout)
 	}
 	return timer.BackOff(min(wait, p.writer.set.settings.HeartbeatInterval), p.timeouts)
+}
+
+// nextHeartbeat returns when the reader is sent a heartbeat of its own, unless it has acknowledged all by then.
+func (p *ReaderProxy) nextHeartbeat() timer.Instant {
+	due := p.lastHeartbeat.Add(p.ackTimeout())
+	if p.keepsUp() {
+		return max(due, p.destination.stream.end)
+	}
+	return due
 }
 
 // onHeartbeatTimer repeats heartbeats until all is acknowledged (RTPS 2.5, section 8.4.2.2).
@@ -158,7 +174,7 @@ func (w *Writer) onHeartbeatTimer() {
 		if !p.AwaitsAck() {
 			continue
 		}
-		if due := p.lastHeartbeat.Add(p.ackTimeout()); due > w.Env.Now {
+		if due := p.nextHeartbeat(); due > w.Env.Now {
 			w.Env.Timers.Arm(&w.heartbeatTimer, due)
 			continue
 		}

@@ -5,10 +5,20 @@ import "time"
 // These decide when heartbeats are sent.
 const (
 	// A destination adds a heartbeat to its data after heartbeatPeriod, heartbeatBytes or heartbeatChanges
-	// since the last one. One with every sample would double the datagrams of a fast topic.
-	heartbeatPeriod  = 10 * time.Millisecond
+	// since the last one. One with every sample would double the datagrams of a fast topic. The period is
+	// short enough for every sample of a 100 Hz topic to carry one, whatever its jitter.
+	heartbeatPeriod  = 8 * time.Millisecond
 	heartbeatBytes   = 256 << 10
 	heartbeatChanges = 4096
+	// leastAckTimeout is the least wait for an acknowledgement on a link that has lost nothing of late.
+	leastAckTimeout = 20 * time.Millisecond
+	// A steady stream on such a link has final heartbeats, which a reader answers only if it lacks something.
+	// It asks for an acknowledgement every streamAckPeriod, or after streamAckBytes on the link.
+	streamAckPeriod = 500 * time.Millisecond
+	streamAckBytes  = 256 << 10
+	// A stream has ended, and its last sample may have been lost, after leastAckTimeout without another. Within
+	// one host only a full socket loses anything, so there it is localStreamTimeout, which wakes the writer less.
+	localStreamTimeout = 200 * time.Millisecond
 	// After unansweredLimit heartbeats without an answer, a peer's other addresses are tried too.
 	unansweredLimit = 8
 )

@@ -79,11 +79,14 @@ type delivery[T any] struct {
 
 // start has a goroutine empty a queue.
 func (d *delivery[T]) start(queue middleware.Queue) {
-	e, drain := d.subscription.endpoint, d.giveAll
-	if e.borrowed {
-		drain = d.lendAll
-	}
-	e.node.tasks.Loop(e.label, func() { drain(e.ctx, queue) })
+	e := d.subscription.endpoint
+	e.node.tasks.Loop(e.label, func() {
+		if served, ok := queue.(middleware.ServedQueue); ok {
+			d.serve(served, queue)
+		} else {
+			d.drain(queue)
+		}
+	})
 }
 
 // message returns a sample's message, or nil if it has none.
@@ -105,27 +108,43 @@ func (d *delivery[T]) deliver(sample *dds.Sample) {
 	}
 }
 
-func (d *delivery[T]) lendAll(ctx context.Context, queue middleware.Queue) {
-	deliver := d.deliver
-	for {
-		if ctx.Err() != nil || queue.Take(ctx, deliver) != nil {
-			return
+// steps returns the two parts of a delivery: take is lent the sample, and then follows. Unless the message is
+// borrowed, the callback is in the second, so that a slow one pins no receive buffer.
+func (d *delivery[T]) steps() (take func(*dds.Sample), then func()) {
+	if d.subscription.endpoint.borrowed {
+		return d.deliver, func() {}
+	}
+	var msg *T
+	var info MessageInfo
+	take = func(sample *dds.Sample) {
+		msg = d.message(sample)
+		info = infoOf(sample)
+	}
+	return take, func() {
+		if taken := msg; taken != nil {
+			msg = nil
+			d.callback(taken, info)
 		}
 	}
 }
 
-// giveAll calls back after each sample is released, so that a slow callback pins no receive buffer.
-func (d *delivery[T]) giveAll(ctx context.Context, queue middleware.Queue) {
-	var msg *T
-	var info MessageInfo
-	take := func(sample *dds.Sample) {
-		msg = d.message(sample)
-		info = infoOf(sample)
-	}
+func (d *delivery[T]) drain(queue middleware.Queue) {
+	ctx := d.subscription.endpoint.ctx
+	take, then := d.steps()
 	for ctx.Err() == nil && queue.Take(ctx, take) == nil {
-		if msg != nil {
-			d.callback(msg, info)
-			msg = nil
+		then()
+	}
+}
+
+// serve is drain for a queue that may make a delivery on the goroutine that received the sample.
+func (d *delivery[T]) serve(served middleware.ServedQueue, queue middleware.Queue) {
+	e := d.subscription.endpoint
+	take, then := d.steps()
+	deliver := func() {
+		if queue.TryTake(take) {
+			then()
 		}
 	}
+	// It ends only because the subscription has been closed.
+	_ = served.Serve(e.ctx, func(ctx context.Context) { e.node.tasks.RunAsGuest(ctx, e.label, deliver) })
 }

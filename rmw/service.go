@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
+	"time"
 
 	"github.com/gyre-ros/gyre/internal/escape"
+	"github.com/gyre-ros/gyre/internal/standby"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -25,11 +27,13 @@ type Service struct {
 	// idle reaches a goroutine that has finished a request. hasIdle is set while one waits there.
 	idle    chan func()
 	hasIdle atomic.Bool
+	// handlers is how long requests have taken.
+	handlers standby.Record
 }
 
 // NewService serves a name with handle.
 //
-// Each request is handled on a goroutine of its own, as in net/http, and may take as long as it
+// Requests are handled concurrently, as in net/http, and each may take as long as it
 // likes; [InGroup] handles them one at a time. The context ends when the service closes. A nil
 // response stands for the zero one. An error or a panic is logged and fails a Gyre client's call;
 // other clients get no reply, because ROS 2 has no way to send them an error.
@@ -90,6 +94,15 @@ func (s *Service) start(f func()) {
 	}
 }
 
+// startHandler runs f as start does or, if handlers have been brief, on the goroutine that received the request.
+func (s *Service) startHandler(server middleware.Server, request *dds.Sample, f func()) {
+	e := s.endpoint
+	continuing, canContinue := server.(middleware.ContinuingServer)
+	if !canContinue || !s.handlers.Brief() || !continuing.Continue(request, func(ctx context.Context) { e.node.tasks.RunAsGuest(ctx, e.label, f) }) {
+		s.start(f)
+	}
+}
+
 // awaitWork returns nil if another goroutine is waiting already, or once the service has closed.
 func (s *Service) awaitWork() func() {
 	if s.hasIdle.Swap(true) {
@@ -131,7 +144,7 @@ func (s *server[Req, Res]) receive(server middleware.Server, sample *dds.Sample,
 		unreadable := fmt.Errorf("the request cannot be read: %w", err)
 		s.finishLater(r, nil, unreadable)
 	case e.group == nil:
-		s.start(func() { s.run(r, req, s.finish) })
+		s.startHandler(server, sample, func() { s.run(r, req, s.finish) })
 	default:
 		e.node.runInOrder(e.label, &s.grouped, func() { s.run(r, req, s.finishLater) })
 	}
@@ -142,7 +155,11 @@ func (s *server[Req, Res]) run(r *request, req *Req, finish func(*request, *Res,
 	e := s.endpoint
 	var res *Res
 	err := ErrClosed
-	defer func() { finish(r, res, err) }()
+	began := time.Now()
+	defer func() {
+		finish(r, res, err)
+		s.handlers.Add(time.Since(began))
+	}()
 	e.call(func() {
 		err = errHandlerPanicked
 		res, err = s.handler(context.WithValue(e.ctx, requestKey{}, r), req)

@@ -50,11 +50,17 @@ func (p *Participant) flushAndUnlock() {
 // unlock releases the lock. Other goroutines are started for the jobs and deliveries that are left, so that
 // whoever takes the lock next finds none but its own.
 func (p *Participant) unlock() {
-	e := p.engine
-	if at, ok := e.Deadline(); ok && (p.timerAt == 0 || at < p.timerAt) {
+	if at, ok := p.engine.Deadline(); ok && (p.timerAt == 0 || at < p.timerAt) {
 		p.timerAt = max(at, 1)
 		p.timer.Reset(at - p.now)
 	}
+	p.unlockBriefly()
+}
+
+// unlockBriefly is unlock for a caller that takes the lock again after one system call. It leaves the timer
+// until then, because setting that may wake a thread, for which a datagram should not wait.
+func (p *Participant) unlockBriefly() {
+	e := p.engine
 	if e.Env.HasJobs() || e.Readers.HasInline() {
 		p.handOverCallbacks()
 	}

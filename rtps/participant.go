@@ -49,6 +49,8 @@ type Participant struct {
 	sending bool
 	sent    signal
 	burst   burst
+	// interpreting is the receiver that is giving the engine a packet, or nil.
+	interpreting *receiver
 	// delivering is set while the delivery goroutine runs.
 	delivering bool
 	// These are made once, so that starting their goroutines allocates nothing.

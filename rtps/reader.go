@@ -36,6 +36,7 @@ type Reader struct {
 	engine      *reader.Reader
 	// data is signalled when the history gets a sample, and changed when the matches change.
 	data, changed signal
+	service       service
 }
 
 // NewReader makes a reader and announces it.
@@ -52,7 +53,7 @@ func (p *Participant) NewReader(config ReaderConfig) (*Reader, error) {
 	var err error
 	r.engine, err = p.engine.NewReader(reader.Options{
 		Options:  local.Options{Topic: local.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: r.changed.notify},
-		OnSample: config.OnSample, OnData: r.data.notify, Filter: config.Filter, IgnoreLocal: config.IgnoreLocal,
+		OnSample: config.OnSample, OnData: r.onData, Filter: config.Filter, IgnoreLocal: config.IgnoreLocal,
 		RepeatHistory: config.RepeatHistory,
 	})
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"net"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/tasks"
 	"github.com/gyre-ros/gyre/rtps/internal/engine"
 	"github.com/gyre-ros/gyre/rtps/internal/timer"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
@@ -30,7 +31,8 @@ type receiver struct {
 	input       *engine.Input
 	thread      string
 	progress    trace.Progress
-	closed      <-chan struct{}
+	// ctx ends when the participant is closed.
+	ctx context.Context
 
 	room [receiveBatch]transport.Packet
 	// packets are those of the last read, of which interpreted have been given to the engine.
@@ -41,6 +43,7 @@ type receiver struct {
 	// generation names the goroutine that is in charge. inCallback is set while that runs callbacks.
 	generation int
 	inCallback bool
+	direct     direct
 }
 
 // startReceivers starts a goroutine for each socket, and the monitor that watches them.
@@ -55,13 +58,14 @@ func (p *Participant) startReceivers(ctx context.Context) {
 }
 
 func (p *Participant) startReceiver(ctx context.Context, socket transport.Receiver) *receiver {
-	r := &receiver{participant: p, socket: socket, input: p.engine.NewInput(socket.Role().Multicast()), thread: "recv", closed: ctx.Done()}
+	r := &receiver{participant: p, socket: socket, input: p.engine.NewInput(socket.Role().Multicast()), thread: "recv", ctx: ctx}
 	switch socket.Role() {
 	case transport.UnicastData:
 		r.thread = "recvUC"
 	case transport.MulticastData:
 		r.thread = "recvMC"
 	}
+	r.direct.socket, _ = socket.(transport.Watchable)
 	p.receivers = append(p.receivers, r)
 	r.startGoroutine()
 	return r
@@ -81,6 +85,7 @@ func (p *Participant) keepReceiving() {
 func (r *receiver) startGoroutine() {
 	r.generation++
 	r.inCallback = false
+	r.direct.inline = nil
 	generation, goroutines := r.generation, &r.participant.goroutines
 	goroutines.start(func() {
 		returned := false
@@ -104,25 +109,33 @@ func (r *receiver) replace(generation int) {
 }
 
 func (r *receiver) run(generation int) {
-	p := r.participant
+	p, ctx := r.participant, tasks.WithGoroutine(r.ctx)
 	p.lock(r.thread)
+	r.takeCharge(ctx, generation)
 	for r.generation == generation && r.step() {
-		if !p.engine.Env.HasJobs() && !p.engine.Readers.HasInline() {
-			continue
-		}
-		// What a callback writes is an answer, and no part of what was written before.
-		p.burst.length = 0
-		r.inCallback = true
-		p.runCallbacks(ownGoroutine)
-		if r.generation == generation {
-			r.inCallback = false
+		if r.generation == generation && (p.engine.Env.HasJobs() || p.engine.Readers.HasInline()) {
+			r.runCallbacks()
 		}
 	}
 	p.flush()
 	p.unlock()
 }
 
-// step gives the engine the next packet, or waits for more. It reports false once the socket is closed.
+func (r *receiver) runCallbacks() {
+	p, generation := r.participant, r.generation
+	// What a callback writes is an answer, and no part of what was written before.
+	p.burst.length = 0
+	r.inCallback = true
+	r.direct.inline = p.engine.Readers.Inline()
+	p.runCallbacks(ownGoroutine)
+	if r.generation == generation {
+		r.inCallback = false
+		r.direct.inline = nil
+	}
+}
+
+// step gives the engine the next packet, makes a direct call, or waits for more packets. It reports false once
+// the socket is closed.
 func (r *receiver) step() bool {
 	p := r.participant
 	switch {
@@ -130,15 +143,31 @@ func (r *receiver) step() bool {
 		p.unlock()
 		r.input.Pin()
 		p.mu.Lock()
+		p.interpreting = r
 		r.input.Resume()
+		p.interpreting = nil
 	case r.interpreted < len(r.packets):
 		r.interpreted++
+		p.interpreting = r
 		r.input.Receive(r.interpreted-1, &r.packets[r.interpreted-1])
+		p.interpreting = nil
+	case r.direct.reserved():
+		p.flush()
+		r.callDirectly()
 	default:
 		p.flush()
 		return r.read()
 	}
 	return true
+}
+
+// endBatch forgets the packets that have been interpreted.
+func (r *receiver) endBatch() {
+	if len(r.packets) > 0 {
+		r.progress.Leave()
+	}
+	r.packets = nil
+	r.interpreted = 0
 }
 
 // read waits for packets, releasing the lock meanwhile. It reports false once the socket is closed.
@@ -149,11 +178,7 @@ func (r *receiver) read() bool {
 		room = room[:1]
 	}
 	room = r.input.Reserve(room)
-	if len(r.packets) > 0 {
-		r.progress.Leave()
-	}
-	r.packets = nil
-	r.interpreted = 0
+	r.endBatch()
 	p.unlock()
 	n, err := r.socket.Receive(room)
 	if err != nil {
@@ -196,6 +221,6 @@ func (r *receiver) pause() {
 	defer pause.Stop()
 	select {
 	case <-pause.C:
-	case <-r.closed:
+	case <-r.ctx.Done():
 	}
 }

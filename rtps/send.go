@@ -37,7 +37,7 @@ func (p *Participant) sendBatch() {
 	}
 	batch := e.Poll()
 	p.burst.unsent = 0
-	p.unlock()
+	p.unlockBriefly()
 	e.Seal()
 	failed, err := p.transport.Send(batch)
 	p.mu.Lock()

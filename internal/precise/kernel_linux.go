@@ -10,6 +10,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/gyre-ros/gyre/internal/standby"
 )
 
 const hasKernelTimer = true
@@ -54,6 +56,7 @@ func (k *kernelTimer) acquire() bool {
 		filesHeld.Add(-1)
 		return false
 	}
+	f.watched = standby.Watch(f.fd)
 	k.file.Store(f)
 	return true
 }
@@ -61,6 +64,9 @@ func (k *kernelTimer) acquire() bool {
 func (k *kernelTimer) release() {
 	if f := k.file.Swap(nil); f != nil {
 		f.woken = nil
+		if f.watched {
+			standby.Unwatch(f.fd)
+		}
 		spareFiles.Put(f)
 		filesHeld.Add(-1)
 	}
@@ -115,6 +121,8 @@ type timerFile struct {
 	file        *os.File
 	conn        syscall.RawConn
 	hasDeadline bool
+	// watched is set while package standby watches the file, which is while a sleeper has it.
+	watched bool
 
 	// ready is the method check, made once so that a sleep does not allocate. The rest describes the sleep.
 	ready func(uintptr) bool

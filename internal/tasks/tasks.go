@@ -60,8 +60,9 @@ func (g *Group) Loop(name string, f func()) {
 	})
 }
 
-func (g *Group) run(name string, f func()) {
-	id := currentGoroutine()
+func (g *Group) run(name string, f func()) { g.runAs(currentGoroutine(), name, f) }
+
+func (g *Group) runAs(id goroutineID, name string, f func()) {
 	for group := g; group != nil; group = group.parent {
 		group.enter(id, name)
 	}

@@ -72,6 +72,10 @@ func (n *node) NewServer(ctx context.Context, spec middleware.ServerSpec) (middl
 
 func (s *server) StopRequests() error { return s.remove(s.reader) }
 
+func (s *server) Continue(request *dds.Sample, f func(context.Context)) bool {
+	return s.participant.Continue(request, f)
+}
+
 func (s *server) receive(sample *dds.Sample) {
 	if sample.State != dds.Alive {
 		return

@@ -154,6 +154,9 @@ func (r *Reader) unlink(entry *Entry) *Entry {
 	return entry
 }
 
+// HasSamples reports whether the history holds anything.
+func (r *Reader) HasSamples() bool { return r.history.len > 0 }
+
 // Take removes the oldest entry that has not expired, or returns nil. The entry must be given to [Reader.Return].
 func (r *Reader) Take() *Entry {
 	for r.history.oldest != nil {

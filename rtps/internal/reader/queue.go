@@ -45,6 +45,9 @@ func (q *Queue) add(d *Delivery) {
 	to.expired = d.expired
 }
 
+// Lends reports whether a sample is one that this queue has lent to a callback.
+func (q *Queue) Lends(sample *dds.Sample) bool { return sample == &q.view }
+
 // Ready reports whether there are deliveries and no one is running any.
 func (q *Queue) Ready() bool { return len(q.queued) > 0 && len(q.running) == 0 }
 

@@ -88,6 +88,9 @@ func (s *Set) newInlineQueue() *Queue {
 // HasInline reports whether [Set.TakeInline] has deliveries to return.
 func (s *Set) HasInline() bool { return s.inline.Ready() }
 
+// Inline returns the queue that [Set.TakeInline] will return next.
+func (s *Set) Inline() *Queue { return s.inline }
+
 // TakeInline returns the deliveries that have been produced since its last call. It is called before the
 // lock is released, so a goroutine gets only what it has produced itself. The queue is then that
 // goroutine's, until it is empty and given to [Set.ReturnInline].

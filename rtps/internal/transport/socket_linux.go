@@ -111,6 +111,7 @@ func (s *linuxSocket) close() error {
 	s.waiter.interrupt()
 	s.inUse.Lock()
 	defer s.inUse.Unlock()
+	s.waiter.watch.end(s.fd)
 	return errors.Join(s.waiter.epollFile.Close(), s.groups.close(), unix.Close(s.fd))
 }
 

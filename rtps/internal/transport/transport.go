@@ -120,6 +120,13 @@ type Receiver interface {
 	Receive(packets []Packet) (int, error)
 }
 
+// Watchable is a [Receiver] for which package standby can stand by.
+type Watchable interface {
+	// Watch makes sure that standby watches the socket until the next Receive, and reports whether it does.
+	// It is called by the goroutine that receives.
+	Watch() bool
+}
+
 // Transport is one participant's sockets. Its methods are safe for concurrent use.
 type Transport interface {
 	// Send sends the datagrams in order, and returns how many failed and the first cause. A

@@ -15,6 +15,8 @@ const (
 	// The runtime's monitor takes the processor from a goroutine that has not yielded for 10 ms, and then
 	// wakes every 20 µs for a while. Yielding sooner lets it sleep.
 	yieldEvery = 8 * time.Millisecond
+	// A busy socket stops being watched after unwatchAfter waits without a direct call.
+	unwatchAfter = 1024
 )
 
 // How long a busy receiver spins before it sleeps.

@@ -29,6 +29,7 @@ type waiter struct {
 	contrary int
 	yielded  time.Duration
 	spinner  spinner
+	watch    watch
 
 	// Go's poller watches epollFile, an epoll instance that holds the socket only while registered is set.
 	epollFile  *os.File
@@ -133,6 +134,7 @@ func (w *waiter) sleep() error {
 	if err := w.setRegistered(false); err != nil {
 		return err
 	}
+	w.watch.skip(w.fd)
 	handedOver := runnable
 	if handedOver {
 		if w.inbox.poll(w.fd) {
@@ -153,6 +155,7 @@ func (w *waiter) park() error {
 	if err := w.setRegistered(true); err != nil {
 		return err
 	}
+	w.watch.need(w.fd)
 	return w.epollConn.Read(w.try)
 }
 

@@ -73,6 +73,7 @@ func allRows() []row {
 		disturbedRows(),
 		timerRows(),
 		imageRows(),
+		linkRows(),
 		latencyRows(),
 		throughputRows(),
 		lossRows(),

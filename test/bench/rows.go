@@ -81,6 +81,7 @@ func allRows() []row {
 		serverRows(),
 		costRows(),
 		cycloneRows(),
+		zenohRows(),
 	)
 }
 

@@ -75,12 +75,11 @@ func (a *Authority) issue(enclave string, key crypto.PublicKey, v Validity) (*x5
 	return a.certify(x509.Certificate{Subject: pkix.Name{CommonName: enclave}}, key, v)
 }
 
-// certify signs a certificate that is like template, but has a new serial number and validity.
+// certify signs a certificate that is like template, but for its validity. Without a serial number it gets a random one.
 func (a *Authority) certify(template x509.Certificate, key crypto.PublicKey, v Validity) (*x509.Certificate, error) {
 	v = v.filled()
 	template.NotBefore = v.NotBefore
 	template.NotAfter = v.NotAfter
-	template.SerialNumber = nil // for a random one
 	template.SignatureAlgorithm = x509.UnknownSignatureAlgorithm
 	template.BasicConstraintsValid = true
 	der, err := x509.CreateCertificate(rand.Reader, &template, a.Certificate, key, a.key)

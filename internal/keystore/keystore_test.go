@@ -138,7 +138,10 @@ func TestRenewingKeepsKeysAndPermissions(t *testing.T) {
 		widened := keystore.PermissionsXML("/a", 0, keystore.Validity{}, keystore.AllOfDDS)
 		require.NoError(t, os.WriteFile(filepath.Join(k.Folder, "enclaves/a/permissions.xml"), []byte(widened), 0o600))
 
-		assert.Equal(t, []string{"/a", "/b"}, must(k.Renew()))
+		must(k.Renew("/b"))
+		assert.Equal(t, old.Expires(), must(k.Load("/b", 0)).Expires(), "nothing outlasts the authority")
+		k.Validity = keystore.Validity{}
+		assert.Equal(t, []string{"/a", "/b"}, must(k.RenewAuthority()))
 		renewed := must(k.Load("/a", 0))
 		assert.NoError(t, admits(old, renewed), "a machine that has the old files accepts the new")
 		assert.NoError(t, admits(renewed, old))
@@ -152,7 +155,10 @@ func TestRenewingKeepsKeysAndPermissions(t *testing.T) {
 		time.Sleep(20 * year)
 		_, err := k.Load("/a", 0)
 		require.ErrorIs(t, err, ddspolicy.ErrExpired)
-		must(must(keystore.Open(k.Folder, 0)).Renew())
+		k.Validity = keystore.Validity{}
+		_, err = k.Renew()
+		require.ErrorContains(t, err, "--authority")
+		must(k.RenewAuthority())
 		must(k.Load("/a", 0))
 	})
 }

@@ -16,31 +16,85 @@ import (
 // Renew gives enclaves new certificates for their keys, and their grants the same validity. One that is revoked
 // gets a new key. Without names it renews all that are not revoked. It returns those that it has renewed.
 //
-// An authority that would expire before them is renewed first. It keeps its name and its key, so that
-// machines with the old certificate and the new go on trusting each other.
+// It shortens [Keystore.Validity] to that of the authority, beyond which no certificate counts.
 func (k *Keystore) Renew(names ...string) (renewed []string, err error) {
 	err = k.change(func() error {
-		k.Validity = k.Validity.filled()
-		if names, err = k.renewable(names); err != nil {
-			return err
-		}
-		for _, r := range []role{identities, permissions} {
-			if err := k.renewAuthority(r); err != nil {
-				return err
-			}
-		}
-		if err := k.writeRevocations(nil); err != nil {
-			return err
-		}
-		for _, name := range names {
-			if err := k.renewEnclave(name); err != nil {
-				return err
-			}
-			renewed = append(renewed, name)
-		}
-		return nil
+		renewed, err = k.renew(names)
+		return err
 	})
 	return renewed, err
+}
+
+// RenewAuthority is [Keystore.Renew] for the authority and then for all enclaves. The authority keeps its name, its key
+// and its serial number. Even so, Cyclone DDS 0.10 accepts only documents that were signed under the very certificate that it has.
+func (k *Keystore) RenewAuthority() (renewed []string, err error) {
+	err = k.change(func() error {
+		k.Validity = k.Validity.filled()
+		if err := errors.Join(k.renewAuthority(identities), k.renewAuthority(permissions)); err != nil {
+			return err
+		}
+		if err := k.renewShared(); err != nil {
+			return err
+		}
+		renewed, err = k.renew(nil)
+		return err
+	})
+	return renewed, err
+}
+
+func (k *Keystore) renew(names []string) (renewed []string, err error) {
+	a, err := k.authority(identities)
+	if err != nil {
+		return nil, err
+	}
+	k.Validity = k.Validity.filled()
+	if end := a.Certificate.NotAfter; end.Before(time.Now()) {
+		return nil, fmt.Errorf("the authority itself %w on %s: renew it too, with --authority", ddspolicy.ErrExpired, end.Format(time.DateOnly))
+	} else if end.Before(k.Validity.NotAfter) {
+		k.Validity.NotAfter = end
+	}
+	if names, err = k.renewable(names); err != nil {
+		return nil, err
+	}
+	if err := k.writeRevocations(nil); err != nil {
+		return nil, err
+	}
+	for i, name := range names {
+		if err := k.renewEnclave(name); err != nil {
+			return names[:i], err
+		}
+	}
+	return names, nil
+}
+
+// renewShared signs the governance again, and reaches the enclaves that have copies in place of links.
+func (k *Keystore) renewShared() error {
+	names, err := k.Enclaves()
+	if err != nil {
+		return err
+	}
+	err = k.signAgain(k.governancePath())
+	for _, name := range names {
+		if own := k.path(name, ddspolicy.GovernanceFile); !sameFile(own, k.governancePath()) {
+			err = errors.Join(err, k.signAgain(own))
+		}
+		for _, shared := range []string{k.certificatePath(identities), k.certificatePath(permissions)} {
+			err = errors.Join(err, link(shared, k.path(name, filepath.Base(shared))))
+		}
+	}
+	return err
+}
+
+func (k *Keystore) signAgain(path string) error {
+	xml, err := k.readSigned(path)
+	if err != nil {
+		return err
+	}
+	signed, err := k.sign(xml)
+	if err != nil {
+		return err
+	}
+	return WriteFile(path, signed)
 }
 
 // renewable checks that the enclaves exist, or without names lists those that are not revoked.

@@ -72,16 +72,30 @@ func newRenewCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "renew KEYSTORE [ENCLAVE...]", Short: "Extend the certificates and permissions of some enclaves, or of all",
 		Long: `Extend the certificates and permissions of some enclaves, or of all that are not
-revoked, and the authority if it would expire before them. Keys stay the same, so
-machines can be updated one by one. A revoked enclave that is named gets a new key.`,
-		Example: "  gyre security renew keys\n  gyre security renew keys /laptop --days 30",
+revoked, at most until the authority expires. Keys stay the same, so machines can
+be updated one by one. A revoked enclave that is named gets a new key.
+
+With --authority, the authority and all enclaves are extended. ROS 2's own nodes
+then need the new files on all machines at once.`,
+		Example: "  gyre security renew keys /laptop --days 30\n  gyre security renew keys --authority",
 	}
 	addDaysFlag(cmd)
+	authority := cmd.Flags().Bool("authority", false, "extend the authority too")
 	return verb(cmd, offline, func(r *cli.Run, k *keystore.Keystore, names []string) error {
 		if err := checkNames(names...); err != nil {
 			return err
 		}
-		renewed, err := k.Renew(names...)
+		renew := func() ([]string, error) { return k.Renew(names...) }
+		if *authority && len(names) > 0 {
+			return cli.Usagef("--authority renews all enclaves, so name none")
+		} else if *authority {
+			renew = k.RenewAuthority
+		}
+		asked := k.Validity.NotAfter
+		renewed, err := renew()
+		if asked.Sub(k.Validity.NotAfter) > 24*time.Hour {
+			r.Warn("the authority expires on %s, and nothing outlasts it; --authority extends it", k.Validity.NotAfter.Format(time.DateOnly))
+		}
 		for _, name := range renewed {
 			r.Out.Printf("%s is valid until %s\n", name, k.Validity.NotAfter.Format(time.DateOnly))
 		}

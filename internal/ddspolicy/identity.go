@@ -127,8 +127,8 @@ func (a *identityAuthority) explain(presented []*x509.Certificate, now time.Time
 	leaf, last := presented[0], presented[len(presented)-1]
 	issuer := slices.IndexFunc(a.certificates, func(ca *x509.Certificate) bool { return last.CheckSignatureFrom(ca) == nil })
 	if issuer < 0 {
-		return refuse(ErrOtherAuthority, "%s was issued by another authority (%q) than this participant's (%q, serial number %x): "+
-			"give both enclaves of one keystore", describe(leaf), last.Issuer, a.certificates[0].Subject, a.certificates[0].SerialNumber)
+		return refuse(ErrOtherAuthority, "%s was issued by another authority, named %q, and not with the key of this participant's: "+
+			"give both enclaves of one keystore", describe(leaf), last.Issuer)
 	}
 	for _, c := range append(slices.Clone(presented), a.certificates[issuer]) {
 		if err := checkDates(describe(c), c.NotBefore, c.NotAfter, now); err != nil {

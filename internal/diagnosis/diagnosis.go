@@ -48,6 +48,8 @@ type Host struct {
 	IgnoredSettings []string
 	// Log is what the participant has warned of.
 	Log []string
+	// Security is the zero value where no participant has any.
+	Security Security
 	// Zenoh is nil over DDS.
 	Zenoh *Zenoh
 }
@@ -60,13 +62,13 @@ func HostOf(node *rmw.Node, config rtps.Config, log []string) Host {
 	return Host{
 		Domain: config.Domain, OnlyLocalhost: config.Range != rtps.RangeSubnet, OS: runtime.GOOS,
 		BufferAsked: config.SocketReceiveBuffer, BufferGranted: node.Stats().SocketBufferBytes,
-		IgnoredSettings: config.Warnings(), Log: log, DiscoveryServers: config.DiscoveryServers,
+		IgnoredSettings: config.Warnings(), Log: log, Security: securityOf(node, config), DiscoveryServers: config.DiscoveryServers,
 	}
 }
 
 // Examine returns the findings, errors first.
 func Examine(g *rmw.Graph, host Host) []Finding {
-	findings := slices.Concat(examineServers(g, host), examinePeers(g, host), examineNodes(g), examineSettings(host), examineSocketBuffer(host))
+	findings := slices.Concat(examineServers(g, host), examineSecurity(g, host), examinePeers(g, host), examineNodes(g), examineSettings(host), examineSocketBuffer(host))
 	for _, kind := range []struct {
 		noun     string
 		channels []rmw.Channel
@@ -138,12 +140,12 @@ func examinePeers(g *rmw.Graph, host Host) (findings []Finding) {
 			continue
 		}
 		peers++
-		if !peer.Answered {
+		if !peer.Answered && !host.Security.concerns(peer.GUID) {
 			findings = append(findings, unreachable(peer))
 		}
 	}
 	switch {
-	case peers > 0:
+	case peers > 0, len(host.Security.Failures) > 0:
 	case len(host.DiscoveryServers) > 0:
 		findings = append(findings, examineLoneClient(g, host)...)
 	default:
@@ -175,6 +177,9 @@ func unreachable(peer dds.ParticipantInfo) Finding {
 
 func examineSettings(host Host) (findings []Finding) {
 	for _, sentence := range host.IgnoredSettings {
+		if isFallBack(sentence) {
+			continue
+		}
 		findings = append(findings, Finding{Warning, "ignored_setting", "this environment", sentence,
 			"If nodes are missing, see that they and Gyre use the same settings. gyre config --changed shows Gyre's."})
 	}

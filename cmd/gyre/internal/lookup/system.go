@@ -33,7 +33,7 @@ func Join(r *cli.Run, n cli.Node, work func(*System) error) error {
 		return err
 	}
 	defer node.Close() // the work is done, whether or not the goodbye gets out
-	if err := r.Sleep(r.SpinTime()); err != nil {
+	if err := r.Sleep(leastTime(r, config)); err != nil {
 		return err
 	}
 	graph, complete := discoverFor(r, node)

@@ -2,6 +2,8 @@
 package doctor
 
 import (
+	"cmp"
+	"errors"
 	"log/slog"
 	"slices"
 	"strings"
@@ -11,8 +13,10 @@ import (
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
+	"github.com/gyre-ros/gyre/internal/ddspolicy"
 	"github.com/gyre-ros/gyre/internal/diagnosis"
 	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
 // New returns the command.
@@ -24,7 +28,7 @@ func New() *cobra.Command {
 
 It finds incompatible QoS, differing types and type hashes, misspelt names, calls
 between middlewares, duplicate nodes, unreachable peers and discovery servers,
-small socket buffers and settings that Gyre does not follow.
+small socket buffers and settings that Gyre does not follow. It also says whom DDS Security refuses, and why.
 The exit status is 1 if there is an error, and 0 with warnings alone.`,
 		Example: "  gyre doctor",
 	}, cli.Listing(), run)
@@ -55,13 +59,18 @@ func (r report) Text(t *cli.Text) {
 }
 
 func run(r *cli.Run, _ []string) error {
+	began := time.Now()
 	var result report
 	var log cli.Log // what would be warned of is among the findings
 	err := lookup.Join(r, cli.Node{LogLevel: slog.LevelError, Log: &log}, func(s *lookup.System) error {
+		awaitRefusals(s, began)
 		result = examine(s, awaitAnswers(s), log.Lines())
 		return nil
 	})
-	if err != nil {
+	if _, ok := errors.AsType[*ddspolicy.Refusal](err); ok {
+		config, _ := cli.Config(r.Cmd) // it has been loaded before
+		result = report{Domain: config.Domain, Findings: []diagnosis.Finding{diagnosis.OfOwnEnclave(err)}}
+	} else if err != nil {
 		return err
 	}
 	r.Out.Print(result)
@@ -93,4 +102,14 @@ func awaitAnswers(s *lookup.System) *rmw.Graph {
 		g = s.Node.Graph()
 	}
 	return g
+}
+
+// awaitRefusals waits for the peers that DDS Security keeps silent, if there may be any. Fast DDS does not answer
+// whom it refuses, but announces itself every three seconds. A handshake counts as unanswered after as long.
+func awaitRefusals(s *lookup.System, began time.Time) {
+	const refusalTime = 3500 * time.Millisecond
+	alone := !slices.ContainsFunc(s.Graph.Participants, func(p dds.ParticipantInfo) bool { return !p.Local })
+	if alone || s.Config.Security.Enabled() {
+		_ = s.Sleep(min(refusalTime, cmp.Or(s.Timeout, refusalTime)) - time.Since(began)) // the verb reports an interrupt
+	}
 }

@@ -3,6 +3,7 @@
 package ros2
 
 import (
+	"fmt"
 	"syscall"
 	"testing"
 	"time"
@@ -30,7 +31,8 @@ func TestGoalsAtRclpyServers(t *testing.T) {
 // The client is stopped for longer than its lease, and the goal ends meanwhile.
 func testAForgottenClient(t *testing.T, server *program.Program) {
 	const lease = time.Second
-	client := program.Start(t, "env", "GYRE_CONFIG=lease_duration: "+lease.String(), check(peers.GyreCommand())(t),
+	client := program.Start(t, "env", "GYRE_CONFIG=lease_duration: "+lease.String(),
+		fmt.Sprint("ZENOH_CONFIG_OVERRIDE=transport/link/tx/lease=", lease.Milliseconds()), check(peers.GyreCommand())(t),
 		"action", "send_goal", "/slow", "example_interfaces/action/Fibonacci", "{order: 3}").Expect("Goal accepted")
 	client.Signal(syscall.SIGSTOP)
 	server.Expect("ended")

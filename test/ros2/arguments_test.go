@@ -50,7 +50,12 @@ func TestQoSOverridesMeetRclpysPublishers(t *testing.T) {
 		)))(t)
 		defer func() { assert.NoError(t, node.Close()) }()
 		for _, topic := range []string{"map", "plain"} {
-			message, _, err := check(rmw.NewReceiver[std_msgs.String](node, topic))(t).Next(program.Context(t))
+			receiver, err := rmw.NewReceiver[std_msgs.String](node, topic)
+			if topic == "plain" && node.UsesZenoh() {
+				assert.ErrorContains(t, err, "Zenoh has no avoid_ros_namespace_conventions")
+				continue
+			}
+			message, _, err := check(receiver, err)(t).Next(program.Context(t))
 			require.NoError(t, err, topic)
 			assert.Equal(t, topic, message.Data)
 		}

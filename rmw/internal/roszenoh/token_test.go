@@ -15,8 +15,9 @@ import (
 
 // A token of rmw_zenoh 0.2.10, and the GID that ros2 printed for it.
 const (
-	realToken = "TOKEN"
-	realGID   = "GID"
+	realToken = "@ros2_lv/0/69ed1b2ff277a823b265d58f9f1acc06/0/4/MP/%/%/talker/%robot%chatter/std_msgs::msg::dds_::String_/" +
+		"RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18/::,10:,:,:,,"
+	realGID = "8b93f574bbbaa7fb5c8ef6530eefeac9"
 )
 
 func TestATokenOfRMWZenohIsReadAndSpelledAgain(t *testing.T) {
@@ -42,11 +43,11 @@ func TestATokenOfRMWZenohIsReadAndSpelledAgain(t *testing.T) {
 
 func TestAQoSLeavesOutRMWZenohsDefaults(t *testing.T) {
 	for text, qos := range map[string]dds.QoS{
-		"::,:,:,:,,":     {Depth: 42},
-		"::,10:,:,:,,":   {Depth: 10},
-		":1:,2:,:,:,,":   {Durability: dds.TransientLocal, Depth: 2},
-		"2::2,1:,:,:,,":  {Reliability: dds.BestEffort, History: dds.KeepAll, Depth: 1},
-		"::,1:1,500:,:,,": {Depth: 1, Deadline: time.Second + 500},
+		"::,:,:,:,,":        {Depth: 42},
+		"::,10:,:,:,,":      {Depth: 10},
+		":1:,2:,:,:,,":      {Durability: dds.TransientLocal, Depth: 2},
+		"2::2,1:,:,:,,":     {Reliability: dds.BestEffort, History: dds.KeepAll, Depth: 1},
+		"::,1:1,500:,:,,":   {Depth: 1, Deadline: time.Second + 500},
 		"::,1:,:10,0:3,0,7": {Depth: 1, Lifespan: 10 * time.Second, Liveliness: dds.ManualByTopic, LivelinessLease: 7},
 	} {
 		assert.Equal(t, text, spellQoS(&qos))

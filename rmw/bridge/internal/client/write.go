@@ -120,7 +120,7 @@ func (w *writer) await(isPending func(time.Time) (bool, time.Time), take func(ti
 		if admitted {
 			take(now)
 		}
-		mute, silence := w.window.Mute(now), w.window.Silence(now)
+		mute, silence, reopens := w.window.Mute(now), w.window.Silence(now), w.window.Reopens()
 		w.mu.Unlock()
 
 		if !mute && silence > silenceTime {
@@ -137,7 +137,10 @@ func (w *writer) await(isPending func(time.Time) (bool, time.Time), take func(ti
 		if admitted {
 			return nil
 		}
-		if pending {
+		switch {
+		case pending && reopens.After(now):
+			wake = reopens
+		case pending:
 			wake = now.Add(recheckTime)
 		}
 		if err := w.sleep(wake); err != nil {
@@ -184,7 +187,7 @@ func (w *writer) writeMessage(m Message) error {
 	for {
 		w.mu.Lock()
 		body := m.Body[:min(len(m.Body), w.window.Step(), maxFrame)]
-		w.window.Sent(len(m.Head) + len(body))
+		w.window.Sent(len(m.Head)+len(body), time.Now())
 		w.mu.Unlock()
 		if len(body) == len(m.Body) {
 			return w.socket.writeFrame(finalFrame|first, m.Head, body)

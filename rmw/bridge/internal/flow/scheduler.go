@@ -74,7 +74,7 @@ func (s *Scheduler[T]) readyAt(q *Queue[T], link Link, now time.Time) time.Time 
 		return q.notBefore
 	}
 	unhindered := slices.MinFunc([]time.Time{s.nextLong, s.busyAt.Add(busyTime)}, time.Time.Compare)
-	return slices.MaxFunc([]time.Time{unhindered, q.notBefore}, time.Time.Compare)
+	return later(unhindered, q.notBefore)
 }
 
 // holdsUp reports whether a queue's first sample is long, and another topic busy.

@@ -28,6 +28,8 @@ const (
 	// maxGrowth bounds the factor by which one round raises the rate. A shaper lets a short burst through at
 	// any speed.
 	maxGrowth = 2
+	// pacingGain is how much faster than measured a congested link is fed, so that a faster one is noticed.
+	pacingGain = 1.1
 	// drainPeriod is how often a congested link is left to empty, to measure its round trip without a queue.
 	drainPeriod = 5 * time.Second
 	// muteTime is how long the first answer is awaited. A client that gives none is sent what its socket takes.

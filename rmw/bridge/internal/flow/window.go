@@ -18,6 +18,10 @@ type Window struct {
 	draining              bool
 	nextDrain             time.Time
 
+	// paced is when a congested link will have carried all that was sent, were it a little faster than measured.
+	// Without pacing, a whole window would be sent at once after a drain, and wait in the link's buffer.
+	paced time.Time
+
 	round round
 	// lastSaturated is the rate of the round before, or zero unless that round was saturated.
 	lastSaturated float64
@@ -68,10 +72,31 @@ func NewWindow() *Window { return &Window{size: firstWindow, draining: true} }
 func (w *Window) Link() Link { return w.link }
 
 // Step returns how many bytes may be sent between two probes.
-func (w *Window) Step() int { return int(w.size / probesPerWindow) }
+func (w *Window) Step() int {
+	queued := w.size
+	if w.link.Rate > 0 { // the rest of the window is on its way
+		queued = min(queued, max(w.link.carries(targetDelay), minWindow))
+	}
+	return int(queued / probesPerWindow)
+}
 
 // Sent counts bytes that have been written.
-func (w *Window) Sent(bytes int) { w.sent += int64(bytes) }
+func (w *Window) Sent(bytes int, now time.Time) {
+	w.sent += int64(bytes)
+	if w.link.Congested {
+		w.paced = later(w.paced, now).Add(w.link.takes(float64(bytes) / pacingGain))
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+// Reopens returns the earliest time at which bytes are admitted, whatever is answered.
+func (w *Window) Reopens() time.Time { return w.paced.Add(-targetDelay) }
 
 // Admit reports whether bytes that are waiting may be sent now.
 func (w *Window) Admit(now time.Time) bool {
@@ -85,7 +110,7 @@ func (w *Window) closed(now time.Time) bool {
 		return false
 	}
 	late := !w.lastAnswer.IsZero() && w.Silence(now) > w.baseTrip+maxLag
-	return w.draining || late || w.sent-w.arrived >= w.size
+	return w.draining || late || w.sent-w.arrived >= w.size || now.Before(w.Reopens())
 }
 
 // Silence returns for how long the oldest probe has been unanswered.
@@ -141,11 +166,19 @@ func (w *Window) Answer(id uint64, now time.Time) {
 	case trip-w.baseTrip > queueDelay:
 		w.round.queued += busy
 	case p.flight >= w.size/2:
-		w.size = min(w.size+bytes, maxWindow)
+		w.size = max(w.size, min(w.size+bytes, w.sizeFor(w.link)))
 	}
 	if now.Sub(w.round.start) >= roundTime {
 		w.endRound(now)
 	}
+}
+
+// sizeFor returns the window that keeps a link full, with [targetDelay] in its buffer.
+func (w *Window) sizeFor(link Link) int64 {
+	if link.Rate == 0 {
+		return maxWindow
+	}
+	return min(max(link.carries(w.baseTrip+targetDelay), minWindow), maxWindow)
 }
 
 // measureBase lets the base rise only when two drained round trips agree that the route has changed.
@@ -175,7 +208,7 @@ func (w *Window) endRound(now time.Time) {
 		return
 	}
 	w.lastSaturated = measured.Rate
-	w.size = min(max(measured.carries(w.baseTrip+targetDelay), minWindow), maxWindow)
+	w.size = w.sizeFor(measured)
 	w.draining = !now.Before(w.nextDrain)
 	w.link.Congested = before > 0 || r.queued >= stallTime
 	if before > 0 {

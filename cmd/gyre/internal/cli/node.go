@@ -153,7 +153,7 @@ func (r *Run) OpenNode(n Node) (*rmw.Node, rtps.Config, error) {
 	if args, err := rosargs.Parse(r.rosArgs()); err == nil { // the node reports an error
 		config.SetEnclave(args.Enclave)
 	}
-	middleware, err := r.middleware(config)
+	middleware, err := Middleware(r.Cmd, config)
 	if err != nil {
 		return nil, config, err
 	}

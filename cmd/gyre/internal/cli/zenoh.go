@@ -22,10 +22,10 @@ func Zenoh(cmd *cobra.Command) (*rmw.ZenohConfig, error) {
 	return &config, err
 }
 
-// middleware returns the option that gives a verb's node its participant: a Zenoh session if the environment
+// Middleware returns the option that gives a verb's node its participant: a Zenoh session if the environment
 // chooses that, and otherwise one with the given settings of DDS.
-func (r *Run) middleware(overDDS rtps.Config) (rmw.NodeOption, error) {
-	config, err := Zenoh(r.Cmd)
+func Middleware(cmd *cobra.Command, overDDS rtps.Config) (rmw.NodeOption, error) {
+	config, err := Zenoh(cmd)
 	if config == nil || err != nil {
 		return rmw.WithConfig(overDDS), err
 	}

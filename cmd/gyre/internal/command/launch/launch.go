@@ -15,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/bridgeserver"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/internal/rosargs"
@@ -23,7 +24,7 @@ import (
 
 type options struct {
 	check, showArgs, dryRun, json bool
-	namespace, keystore           string
+	namespace, keystore, view     string
 	remaps                        []string
 }
 
@@ -41,6 +42,7 @@ The exit status is 0 after an orderly stop, 1 after an error, 3 if a wait timed
 out, and the process's own if a required one (on_exit="shutdown") fails.`,
 		Example: `  gyre launch examples/chatter.launch.yaml
   gyre launch my_robot bringup.launch.xml use_sim_time:=true
+  gyre launch --view robot.launch.yaml
   gyre launch --secure keys robot.launch.yaml
   gyre launch --dry-run robot.launch.yaml
   gyre launch --check launch/*.xml`,
@@ -54,6 +56,8 @@ out, and the process's own if a required one (on_exit="shutdown") fails.`,
 	cmd.Flags().StringVar(&flags.namespace, "namespace", "", "put all nodes in `NAMESPACE`, as push_ros_namespace does")
 	cmd.Flags().StringArrayVar(&flags.remaps, "remap", nil, "give all nodes the rule `FROM:=TO`, as set_remap does (repeatable)")
 	cmd.Flags().StringVar(&flags.keystore, "secure", "", "protect all nodes with DDS Security, by the keystore in `FOLDER`, which is made if need be")
+	cmd.Flags().StringVar(&flags.view, "view", "", "show the robot in a browser, as gyre bridge does; --view=`ADDRESS` chooses where")
+	cmd.Flags().Lookup("view").NoOptDefVal = bridgeserver.DefaultAddress
 	cli.AddDomainFlag(cmd)
 	cmd.MarkFlagsMutuallyExclusive("check", "show-args", "dry-run")
 	return cmd
@@ -88,6 +92,13 @@ func (f *options) run(cmd *cobra.Command, args []string) error {
 	}
 	if f.dryRun {
 		return f.print(cmd.OutOrStdout(), plan)
+	}
+	if f.view != "" {
+		stop, err := f.startView(cmd)
+		if err != nil {
+			return fmt.Errorf("--view: %w", err)
+		}
+		defer func() { _ = stop() }() // the exit status is the launch's
 	}
 	return runPlan(cmd.Context(), plan)
 }

@@ -130,10 +130,10 @@ func assertOnlyImportedBy(t *testing.T, p listed, path string, files ...string) 
 	}
 }
 
-func TestANodeLinksNothingOfTheCommandOrTheBags(t *testing.T) {
+func TestANodeLinksNothingOfTheCommandTheBagsOrTheBridge(t *testing.T) {
 	for _, p := range list(t, "./rmw", "./rmw/action", "./rmw/lifecycle", "./rmw/tf", "./msgs/sensor_msgs") {
 		for _, dependency := range p.Deps {
-			assert.NotRegexp(t, `cobra|sqlite|klauspost|lz4|testify|rosidl|gogen`, dependency, p.path())
+			assert.NotRegexp(t, `cobra|sqlite|klauspost|lz4|testify|rosidl|gogen|websocket|rmw/bridge`, dependency, p.path())
 		}
 	}
 }

@@ -79,6 +79,7 @@ func allRows() []row {
 		lossRows(),
 		[]row{discovery},
 		serverRows(),
+		bridgeRows(),
 		costRows(),
 		cycloneRows(),
 		zenohRows(),

@@ -95,7 +95,7 @@ func measure(viewers []*viewer, span time.Duration) error {
 	seconds := time.Since(start).Seconds()
 	return json.NewEncoder(os.Stdout).Encode(map[string]float64{
 		"whole_per_second": worst.whole / seconds, "reduced_per_second": worst.reduced / seconds,
-		"odometry_per_second": worst.odometry / seconds, "age_ms": worst.age.Seconds() * 1e3,
+		"odometry_per_second": worst.odometry / seconds, "age_ms": worst.age.Seconds() * 1e3, "samples": worst.odometry,
 	})
 }
 

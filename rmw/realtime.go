@@ -3,7 +3,6 @@ package rmw
 import (
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/gyre-ros/gyre/internal/realtime"
 )
@@ -27,25 +26,11 @@ func OnCore(core int, others ...int) Option {
 	return Option{"OnCore", []role{roleTimer}, func(o *options) { o.thread.Cores = cores }}
 }
 
-// loopOnThread runs loop on a thread of its own, as one of the node's tasks. It fails if the thread cannot
-// be scheduled as asked.
-func (n *Node) loopOnThread(label string, thread realtime.Thread, loop func()) error {
-	entered := make(chan error)
-	var first sync.Once
-	n.tasks.Loop(label, func() {
-		err := thread.Enter()
-		refused := false
-		first.Do(func() {
-			refused = err != nil
-			entered <- err
-		})
-		if refused {
-			return
-		}
-		if err != nil { // runtime.Goexit has ended the first thread
-			n.log.Error(fmt.Sprintf("the %s goes on as an ordinary thread: %v", label, err))
-		}
-		loop()
-	})
-	return <-entered
+// enterThread gives the calling goroutine a thread of its own, which has been checked to be allowed.
+func (n *Node) enterThread(label string, thread realtime.Thread) (leave func()) {
+	leave, err := thread.Enter()
+	if err != nil {
+		n.log.Error(fmt.Sprintf("the %s runs as an ordinary thread: %v", label, err))
+	}
+	return leave
 }

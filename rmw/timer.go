@@ -52,23 +52,22 @@ func NewTimer(n *Node, period time.Duration, f func(), opts ...Option) (*Timer, 
 		err = errPeriod
 	case n.ctx.Err() != nil:
 		err = ErrClosed
+	case err == nil && !o.thread.IsZero():
+		err = o.thread.Check()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", label, err)
 	}
 	ctx, cancel := context.WithCancel(n.ctx)
 	t := &Timer{alarm: n.clock.line.Every(period), cancel: cancel}
-	loop := func() { t.run(ctx, o.group, func() { n.guard(label, f) }) }
-	if o.thread.IsZero() {
-		n.tasks.Loop(label, loop)
-		return t, nil
-	}
-	t.alarm.UseOwnThread()
-	if err := n.loopOnThread(label, o.thread, loop); err != nil {
-		cancel()
-		t.alarm.Stop()
-		return nil, fmt.Errorf("%s: %w", label, err)
-	}
+	n.tasks.Loop(label, func() {
+		if !o.thread.IsZero() {
+			leave := n.enterThread(label, o.thread)
+			defer leave()
+			t.alarm.UseOwnThread()
+		}
+		t.run(ctx, o.group, func() { n.guard(label, f) })
+	})
 	return t, nil
 }
 

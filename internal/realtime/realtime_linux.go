@@ -3,15 +3,12 @@ package realtime
 import (
 	"errors"
 	"fmt"
-	"runtime"
 
 	"golang.org/x/sys/unix"
 )
 
-// Enter gives the calling goroutine its thread for good, and has that scheduled as t says. The thread ends
-// with the goroutine, so no other inherits the settings. After an error the goroutine should end.
-func (t Thread) Enter() error {
-	runtime.LockOSThread()
+// apply has the calling thread scheduled as t says.
+func (t Thread) apply() error {
 	const leastSlack = 1                                        // by default a thread's timers may run 50 µs late
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, leastSlack, 0, 0, 0) // without it they merely do
 	if len(t.Cores) > 0 {
@@ -22,7 +19,7 @@ func (t Thread) Enter() error {
 	if t.Priority == 0 {
 		return nil
 	}
-	return setPriority(0, unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: uint32(t.Priority), Flags: unix.SCHED_FLAG_RESET_ON_FORK})
+	return setPriority(t.Priority)
 }
 
 func setCores(cores []int) error {
@@ -48,16 +45,16 @@ func setCores(cores []int) error {
 	return nil
 }
 
-// setPriority sets the scheduling of a thread, or with zero of the calling one.
-func setPriority(thread int, attr unix.SchedAttr) error {
-	err := unix.SchedSetAttr(thread, &attr, 0)
+// setPriority keeps the priority from the programs that the thread starts.
+func setPriority(priority int) error {
+	err := unix.SchedSetAttr(0, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: uint32(priority), Flags: unix.SCHED_FLAG_RESET_ON_FORK}, 0)
 	if errors.Is(err, unix.EPERM) {
 		return fmt.Errorf("real-time priority %[1]d is denied: %[2]w; it takes an rtprio limit of %[1]d or more (ulimit -r, "+
 			"/etc/security/limits.conf, systemd's LimitRTPRIO, docker run --ulimit rtprio=%[1]d) or CAP_SYS_NICE, "+
-			"and a cgroup that has real-time runtime", attr.Priority, err)
+			"and a cgroup that has real-time runtime", priority, err)
 	}
 	if err != nil {
-		return fmt.Errorf("real-time priority %d: %w", attr.Priority, err)
+		return fmt.Errorf("real-time priority %d: %w", priority, err)
 	}
 	return nil
 }

@@ -20,8 +20,18 @@ func TestADeniedPriorityNamesTheRemedy(t *testing.T) {
 	var none [2]unix.CapUserData
 	require.NoError(t, unix.Capset(&unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, &none[0]))
 
-	err := Thread{Priority: MaxPriority}.Enter()
+	leave, err := Thread{Priority: MaxPriority}.Enter()
+	defer leave()
 	assert.ErrorIs(t, err, fs.ErrPermission)
 	assert.ErrorContains(t, err, "real-time priority 99 is denied")
 	assert.ErrorContains(t, err, "ulimit -r")
+}
+
+func TestAThreadHasAProcessorOfItsOwn(t *testing.T) {
+	before := runtime.GOMAXPROCS(0)
+	leave, err := Thread{}.Enter()
+	require.NoError(t, err)
+	assert.Equal(t, before+1, runtime.GOMAXPROCS(0))
+	leave()
+	assert.Equal(t, before, runtime.GOMAXPROCS(0))
 }

@@ -55,6 +55,14 @@ func (e exchange) conclude(ctx context.Context, stop func(*proc.Process) error) 
 	}
 }
 
+// interrupt returns a function that stops a process as Ctrl-C does.
+func interrupt(ctx context.Context) func(*proc.Process) error {
+	return func(p *proc.Process) error {
+		p.Signal(os.Interrupt)
+		return p.Wait(ctx)
+	}
+}
+
 // gyre is gyre perf, with flags for both sides.
 func (e exchange) gyre(name string, flags ...string) contender {
 	return contender{name, e.String(), peers.GyreCommand, func(ctx context.Context, path string) (peers.Figures, error) {
@@ -63,10 +71,7 @@ func (e exchange) gyre(name string, flags ...string) contender {
 		}
 		sender := command(e.pick("ping", "pub"), e.runTime(), append([]string{"--size", strconv.Itoa(e.size)}, flags...)...)
 		receiver := command(e.pick("pong", "sub"), time.Hour, flags...)
-		figures, err := e.pair(ctx, sender, receiver, "", e.conclude(ctx, func(p *proc.Process) error {
-			p.Signal(os.Interrupt)
-			return p.Wait(ctx)
-		}))
+		figures, err := e.pair(ctx, sender, receiver, "", e.conclude(ctx, interrupt(ctx)))
 		if err == nil {
 			// Its rate ends with the last sample, and would not show a stall from there to the end of the run.
 			figures["per_second"] = min(figures["per_second"], figures["samples"]/e.runTime().Seconds())

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/realtime"
 	"github.com/gyre-ros/gyre/test/internal/netns"
 	"github.com/gyre-ros/gyre/test/internal/proc"
 	"github.com/gyre-ros/gyre/test/peers"
@@ -21,6 +22,8 @@ type nodePair struct {
 	rate int
 	// crowded adds a process for each core that does nothing but compute.
 	crowded bool
+	// longer multiplies the time of a run, unless it is zero.
+	longer int
 }
 
 func twists(rate int) nodePair { return nodePair{asks: "ping", answers: "pong", rate: rate} }
@@ -42,7 +45,7 @@ func (n nodePair) runTime() time.Duration {
 	if n.rate > 0 && n.rate <= fewSamples {
 		return 2 * *duration
 	}
-	return *duration
+	return time.Duration(max(n.longer, 1)) * *duration
 }
 
 func (n nodePair) gyre(name string, options ...string) contender {
@@ -147,17 +150,35 @@ func subscriptionRows() (rows []row) {
 	return rows
 }
 
-// disturbedRows set the p99 of nodes that are disturbed against that of nodes that are not.
+// disturbedRows set the p99 of nodes that are disturbed against that of nodes that are not. A row without a
+// target shows the default, and the next one the option that the manual gives for that disturbance.
 func disturbedRows() []row {
-	quiet, crowded := twists(1000), twists(1000)
+	n := twists(1000)
+	quiet, quietInline := n.gyre("Gyre"), n.gyre("Gyre, inline", "-inline")
+	crowded, long := n, n
 	crowded.crowded = true
-	disturbed := func(name string, c contender, target float64) row {
-		return row{name: "p99 at 1 kHz " + name, metric: p99, gyre: c, against: []contender{quiet.gyre("Gyre")}, target: target}
+	long.longer = 4 // so that it holds two collections of each side
+	disturbed := func(name string, c, against contender, target float64) row {
+		return row{name: "p99 at 1 kHz " + name, metric: p99, gyre: c, against: []contender{against}, target: target}
 	}
 	return []row{
-		disturbed("while making garbage", quiet.gyre("Gyre, garbage", "-garbage"), 3),
-		disturbed("beside busy cores", crowded.gyre("Gyre, busy cores"), 3),
+		disturbed("while making garbage", n.gyre("Gyre, garbage", "-garbage"), quiet, 0),
+		disturbed("while making garbage, GOGC=1000", long.contender("Gyre, garbage, GOGC", peers.Node, []string{"GOGC=1000"}, "-garbage"), quiet, 3),
+		disturbed("beside busy cores", crowded.gyre("Gyre, busy cores"), quiet, 0),
+		disturbed("beside busy cores, inline, receive_priority",
+			crowded.contender("Gyre, busy cores, priority", realTimeNode, nil, "-inline", peers.Option("receive-priority", priority)), quietInline, 3),
+		disturbed("beside a timer that computes for 5 ms", n.gyre("Gyre, computing", "-compute=5ms"), quiet, 0),
 	}
+}
+
+// priority is the real-time priority of the rows that use one.
+const priority = 10
+
+func realTimeNode() (string, error) {
+	if err := (realtime.Thread{Priority: priority}).Check(); err != nil {
+		return "", fmt.Errorf("%w: real-time priority is denied", peers.ErrAbsent)
+	}
+	return peers.Node()
 }
 
 // imageRows set the one way of an image that is filled in place against that of a small one, and of a copy.

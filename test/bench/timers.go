@@ -95,6 +95,19 @@ func (t ticking) bagPlay() contender {
 	}}
 }
 
+// perf is gyre perf pub, whose rate gyre perf sub measures.
+func (t ticking) perf() contender {
+	return contender{"Gyre, perf", t.String(), peers.GyreCommand, func(ctx context.Context, path string) (peers.Figures, error) {
+		var e exchange
+		pub := peers.Command(path, "perf", "pub", "--rate", strconv.Itoa(int(t)), "--duration", t.runTime().String())
+		figures, err := e.pair(ctx, pub, peers.Command(path, "perf", "sub", "--json", "--duration", "1h"), "", e.conclude(ctx, interrupt(ctx)))
+		if err == nil {
+			figures[rateShare.key] = 100 * figures["per_second"] / float64(t)
+		}
+		return figures, err
+	}}
+}
+
 // writeBag writes evenly spaced messages, for longer than a run takes to start and to measure.
 func (t ticking) writeBag(ctx context.Context, dir string) error {
 	const startTime = 3 * time.Second
@@ -119,11 +132,12 @@ func (t ticking) writeBag(ctx context.Context, dir string) error {
 
 // timerRows set all that keeps time against a loop in C. The error is how far an interval is from the period.
 func timerRows() (rows []row) {
+	const wholeRate = 99.9
 	add := func(name string, t ticking, c contender) {
 		name = "time, " + name + " at " + rateName(int(t))
 		against := []contender{t.nanosleep()}
 		rows = append(rows,
-			row{name: name + ", share of the rate", metric: rateShare, gyre: c, against: against, target: 99.9, absolute: true},
+			row{name: name + ", share of the rate", metric: rateShare, gyre: c, against: against, target: wholeRate, absolute: true},
 			row{name: name + ", median error", metric: p50, gyre: c, against: against, target: 2, allowance: 20})
 	}
 	for _, t := range []ticking{100, 1000, 4000} {
@@ -136,5 +150,8 @@ func timerRows() (rows []row) {
 		add("bag play", t, t.bagPlay())
 	}
 	fastest := ticking(4000)
-	return append(rows, row{name: "time, timer at 4 kHz, CPU", metric: coreShare, gyre: fastest.node("timer"), against: []contender{fastest.nanosleep()}})
+	against := []contender{fastest.nanosleep()}
+	return append(rows,
+		row{name: "time, gyre perf at 4 kHz, share of the rate", metric: rateShare, gyre: fastest.perf(), against: against, target: wholeRate, absolute: true},
+		row{name: "time, timer at 4 kHz, CPU", metric: coreShare, gyre: fastest.node("timer"), against: against})
 }

@@ -20,7 +20,7 @@ import (
 // ErrMissing reports that a compiler, a tool or a library is not installed.
 var ErrMissing = errors.New("not installed")
 
-//go:embed cyclone fastdds udp zenoh
+//go:embed cyclone fastdds nanosleep rclcpp udp zenoh
 var sources embed.FS
 
 const module = "github.com/gyre-ros/gyre"
@@ -31,6 +31,12 @@ var (
 	GyreCommand = sync.OnceValues(func() (string, error) { return buildGo("cmd/gyre", testenv.Race()) })
 	// PlainGyre is the peer on Gyre, never with the race detector.
 	PlainGyre = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", false) })
+	// Node is an ordinary node on Gyre, for the benchmarks.
+	Node = sync.OnceValues(func() (string, error) { return buildGo("test/peers/node", false) })
+	// Nanosleep measures a periodic loop in C.
+	Nanosleep = sync.OnceValues(func() (string, error) {
+		return buildNative("nanosleep", "gcc", []string{"time.h"}, compile("CC", "gcc", "-O2 main.c"))
+	})
 	// BareUDP measures plain sockets.
 	BareUDP = sync.OnceValues(func() (string, error) {
 		return buildNative("udp", "gcc", []string{"netinet/udp.h"}, compile("CC", "gcc", "-O2 main.c"))

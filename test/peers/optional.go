@@ -1,10 +1,8 @@
 package peers
 
 import (
-	"embed"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -34,36 +32,8 @@ var Rclcpp = sync.OnceValues(func() (string, error) {
 	if _, err := exec.LookPath("cmake"); err != nil {
 		return "", fmt.Errorf("%w: cmake is not on the PATH", ErrAbsent)
 	}
-	return buildNodePeer("rclcpp", append(manifests, prefixes...), [][]string{{"cmake", "."}, {"cmake", "--build", "."}})
+	return buildCached("rclcpp", append(manifests, prefixes...), [][]string{{"cmake", "."}, {"cmake", "--build", "."}})
 })
-
-var (
-	// Node is an ordinary node on Gyre, for the benchmarks.
-	Node = sync.OnceValues(func() (string, error) { return buildGo("test/peers/node", false) })
-	// Nanosleep measures a periodic loop in C.
-	Nanosleep = sync.OnceValues(func() (string, error) {
-		return buildNodePeer("nanosleep", nil, [][]string{compile("CC", "gcc", "-O2 main.c")})
-	})
-)
-
-//go:embed nanosleep rclcpp
-var nodeSources embed.FS
-
-func buildNodePeer(name string, version []string, steps [][]string) (string, error) {
-	folder, err := fs.Sub(nodeSources, name)
-	if err != nil {
-		return "", err
-	}
-	content, err := concatenate(folder)
-	if err != nil {
-		return "", err
-	}
-	path, err := cachePath(name, content, version, steps)
-	if _, absent := os.Stat(path); err != nil || absent == nil {
-		return path, err
-	}
-	return path, buildIn(folder, steps, path)
-}
 
 func readManifest(prefixes []string, name string) string {
 	for _, prefix := range prefixes {

@@ -26,17 +26,20 @@ import (
 
 	"github.com/gyre-ros/gyre/internal/garbage"
 	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps"
 )
 
 var (
-	rate        = flag.Int("rate", 0, "times a second")
-	durationMS  = flag.Int("duration-ms", 1000, "how long to measure")
-	inline      = flag.Bool("inline", false, "make the subscription inline")
-	makeGarbage = flag.Bool("garbage", false, "allocate 100 MB a second meanwhile")
-	size        = flag.Int("size", 1, "bytes in an image")
-	inPlace     = flag.Bool("in-place", false, "fill images in place")
-	priority    = flag.Int("priority", 0, "real-time priority of the timer")
-	by          = flag.String("by", "timer", "timer, tick or sleep")
+	rate            = flag.Int("rate", 0, "times a second")
+	durationMS      = flag.Int("duration-ms", 1000, "how long to measure")
+	inline          = flag.Bool("inline", false, "make the subscription inline")
+	makeGarbage     = flag.Bool("garbage", false, "allocate 100 MB a second meanwhile")
+	size            = flag.Int("size", 1, "bytes in an image")
+	inPlace         = flag.Bool("in-place", false, "fill images in place")
+	priority        = flag.Int("priority", 0, "real-time priority of the timer")
+	receivePriority = flag.Int("receive-priority", 0, "real-time priority of the sockets' threads")
+	compute         = flag.Duration("compute", 0, "how long a timer of pong computes, in each period of twice that")
+	by              = flag.String("by", "timer", "timer, tick or sleep")
 )
 
 // role starts a node's work. It returns what is being measured, or nil.
@@ -63,7 +66,12 @@ func check(err error) {
 func period() time.Duration { return time.Second / time.Duration(*rate) }
 
 func run(name string) error {
-	node, err := rmw.NewNode(name)
+	config, err := rtps.LoadConfig()
+	if err != nil {
+		return err
+	}
+	config.ReceivePriority = *receivePriority
+	node, err := rmw.NewNode(name, rmw.WithConfig(config))
 	if err != nil {
 		return err
 	}

@@ -36,6 +36,14 @@ func pong(node *rmw.Node) (*measurement, error) {
 		return nil, err
 	}
 	_, err = rmw.Subscribe(node, "ping", func(msg *twist) { check(pub.Publish(node.Context(), msg)) }, subscriptionOptions()...)
+	if err != nil || *compute == 0 {
+		return nil, err
+	}
+	_, err = rmw.NewTimer(node, 2**compute, func() {
+		for end := now() + *compute; now() < end; {
+			continue
+		}
+	})
 	return nil, err
 }
 

@@ -75,7 +75,7 @@ func (m *measurement) swap(samples []time.Duration) (old []time.Duration) {
 func percentiles(samples []time.Duration) figures {
 	slices.Sort(samples)
 	at := func(percent int) float64 { return samples[(len(samples)-1)*percent/100].Seconds() * 1e6 }
-	return figures{"samples": float64(len(samples)), "p50_us": at(50), "p99_us": at(99), "max_us": at(100)}
+	return figures{"samples": float64(len(samples)), "p50_us": at(50), "p90_us": at(90), "p99_us": at(99), "max_us": at(100)}
 }
 
 // spacing gives the percentiles of how far an interval is from the period, and the share of the rate.

@@ -22,8 +22,6 @@ type nodePair struct {
 	rate int
 	// crowded adds a process for each core that does nothing but compute.
 	crowded bool
-	// longer multiplies the time of a run, unless it is zero.
-	longer int
 }
 
 func twists(rate int) nodePair { return nodePair{asks: "ping", answers: "pong", rate: rate} }
@@ -45,7 +43,7 @@ func (n nodePair) runTime() time.Duration {
 	if n.rate > 0 && n.rate <= fewSamples {
 		return 2 * *duration
 	}
-	return time.Duration(max(n.longer, 1)) * *duration
+	return *duration
 }
 
 func (n nodePair) gyre(name string, options ...string) contender {
@@ -153,21 +151,18 @@ func subscriptionRows() (rows []row) {
 // disturbedRows set the p99 of nodes that are disturbed against that of nodes that are not. A row without a
 // target shows the default, and the next one the option that the manual gives for that disturbance.
 func disturbedRows() []row {
-	n := twists(1000)
-	quiet, quietInline := n.gyre("Gyre"), n.gyre("Gyre, inline", "-inline")
-	crowded, long := n, n
+	n, crowded := twists(1000), twists(1000)
 	crowded.crowded = true
-	long.longer = 4 // so that it holds two collections of each side
-	disturbed := func(name string, c, against contender, target float64) row {
-		return row{name: "p99 at 1 kHz " + name, metric: p99, gyre: c, against: []contender{against}, target: target}
+	option, against := peers.Option("receive-priority", priority), []contender{n.gyre("Gyre")}
+	disturbed := func(name string, c contender, target float64) row {
+		return row{name: "p99 at 1 kHz " + name, metric: p99, gyre: c, against: against, target: target}
 	}
 	return []row{
-		disturbed("while making garbage", n.gyre("Gyre, garbage", "-garbage"), quiet, 0),
-		disturbed("while making garbage, GOGC=1000", long.contender("Gyre, garbage, GOGC", peers.Node, []string{"GOGC=1000"}, "-garbage"), quiet, 3),
-		disturbed("beside busy cores", crowded.gyre("Gyre, busy cores"), quiet, 0),
-		disturbed("beside busy cores, inline, receive_priority",
-			crowded.contender("Gyre, busy cores, priority", realTimeNode, nil, "-inline", peers.Option("receive-priority", priority)), quietInline, 3),
-		disturbed("beside a timer that computes for 5 ms", n.gyre("Gyre, computing", "-compute=5ms"), quiet, 0),
+		disturbed("while making garbage", n.gyre("Gyre, garbage", "-garbage"), 0),
+		disturbed("while making garbage, receive_priority", n.contender("Gyre, garbage, priority", realTimeNode, nil, "-garbage", option), 3),
+		disturbed("beside busy cores", crowded.gyre("Gyre, busy cores"), 0),
+		disturbed("beside busy cores, receive_priority", crowded.contender("Gyre, busy cores, priority", realTimeNode, nil, option), 3),
+		disturbed("beside a timer that computes for 5 ms", n.gyre("Gyre, computing", "-compute=5ms"), 0),
 	}
 }
 

@@ -72,6 +72,7 @@ func allRows() []row {
 		subscriptionRows(),
 		disturbedRows(),
 		timerRows(),
+		priorityRows(),
 		imageRows(),
 		linkRows(),
 		latencyRows(),

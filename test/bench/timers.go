@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"time"
 
@@ -28,11 +29,14 @@ func (t ticking) String() string { return "ticks, " + rateName(int(t)) }
 // runTime is short, since a median and a rate settle quickly.
 func (ticking) runTime() time.Duration { return *duration / 2 }
 
-// alone runs one program that measures its own ticks.
-func (t ticking) alone(name string, build func() (string, error), args ...string) contender {
+// alone runs one program that measures its own ticks, if crowded beside busy cores.
+func (t ticking) alone(name string, build func() (string, error), crowded bool, args ...string) contender {
 	return contender{name, t.String(), build, func(ctx context.Context, path string) (peers.Figures, error) {
 		return network{}.with(func(h, _ *netns.Host) (peers.Figures, error) {
 			all, err := startReady(ctx, h, peers.Command(path, args...))
+			if err == nil && crowded {
+				err = occupyCores(h)
+			}
 			if err != nil {
 				return nil, err
 			}
@@ -42,11 +46,11 @@ func (t ticking) alone(name string, build func() (string, error), args ...string
 }
 
 func (t ticking) nanosleep() contender {
-	return t.alone("C, clock_nanosleep", peers.Nanosleep, strconv.Itoa(int(t)), fmt.Sprint(t.runTime().Milliseconds()))
+	return t.alone("C, clock_nanosleep", peers.Nanosleep, false, strconv.Itoa(int(t)), fmt.Sprint(t.runTime().Milliseconds()))
 }
 
 func (t ticking) node(by string) contender {
-	return t.alone("Gyre, "+by, peers.Node, append(timedRole("tick", int(t), t.runTime()), peers.Option("by", by))...)
+	return t.alone("Gyre, "+by, peers.Node, false, append(timedRole("tick", int(t), t.runTime()), peers.Option("by", by))...)
 }
 
 // watched measures the source times of what a command publishes on /ping.
@@ -154,4 +158,18 @@ func timerRows() (rows []row) {
 	return append(rows,
 		row{name: "time, gyre perf at 4 kHz, share of the rate", metric: rateShare, gyre: fastest.perf(), against: against, target: wholeRate, absolute: true},
 		row{name: "time, timer at 4 kHz, CPU", metric: coreShare, gyre: fastest.node("timer"), against: against})
+}
+
+// priorityRows set a disturbed timer that has a real-time priority against one that has none.
+func priorityRows() (rows []row) {
+	const t ticking = 1000
+	add := func(name string, crowded bool, options ...string) {
+		args := append(timedRole("tick", int(t), *duration), options...)
+		ordinary := t.alone("Gyre, ordinary timer "+name, peers.Node, crowded, args...)
+		realTime := t.alone("Gyre, WithPriority "+name, realTimeNode, crowded, slices.Concat(args, []string{peers.Option("priority", priority)})...)
+		rows = append(rows, row{name: "time, WithPriority at 1 kHz " + name + ", p99 error", metric: p99, gyre: realTime, against: []contender{ordinary}})
+	}
+	add("while making garbage", false, "-garbage")
+	add("beside busy cores", true)
+	return rows
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"runtime/debug"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/unix"
 
 	"github.com/gyre-ros/gyre/msgs/sensor_msgs"
 	"github.com/gyre-ros/gyre/rmw"
@@ -29,6 +31,13 @@ type sharingRig struct {
 }
 
 func newSharingRig(t *testing.T) *sharingRig {
+	var system unix.Utsname
+	require.NoError(t, unix.Uname(&system))
+	var major, minor int
+	_, err := fmt.Sscanf(unix.ByteSliceToString(system.Release[:]), "%d.%d", &major, &minor)
+	if err != nil || major < 5 || major == 5 && minor < 13 {
+		t.Skip("skipped: lending shared memory needs Linux 5.13")
+	}
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
 	node := func(sharedMemory bool) *rmw.Node {

@@ -57,13 +57,13 @@ func (s *Sleeper) Sleep(ctx context.Context, d time.Duration) {
 	switch {
 	case d <= 0:
 	case !hasKernelTimer || inBubble(now) || d == Forever:
+		s.leavePoller()
 		s.sleepOnGoTimer(ctx, d)
 	case s.ownThread:
 		s.watch(ctx)
 		s.kernel.sleepOnThread(d, s.woken)
 	case d > longSleep:
-		s.kernel.release()
-		s.caution = caution{}
+		s.leavePoller()
 		s.sleepOnGoTimer(ctx, d-lastPart)
 	default:
 		s.sleepInPoller(ctx, now, d)
@@ -80,6 +80,12 @@ func (s *Sleeper) SleepUntil(ctx context.Context, t time.Time) bool {
 
 // inBubble reports whether a reading of the clock is testing/synctest's, which has no monotonic part.
 func inBubble(now time.Time) bool { return now == now.Round(0) } //nolint:staticcheck // Equal ignores that very part
+
+// leavePoller lets go of the file, and forgets what the sleeps on it have shown.
+func (s *Sleeper) leavePoller() {
+	s.kernel.release()
+	s.caution = caution{}
+}
 
 func (s *Sleeper) sleepOnGoTimer(ctx context.Context, d time.Duration) {
 	var expired <-chan time.Time

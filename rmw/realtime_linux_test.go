@@ -1,9 +1,12 @@
 package rmw_test
 
 import (
+	"context"
+	"crypto/rand"
 	"errors"
 	"io/fs"
 	"runtime"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,6 +16,7 @@ import (
 
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/rmwtest"
+	"github.com/gyre-ros/gyre/rtps"
 )
 
 // thread is how the kernel schedules a thread.
@@ -74,4 +78,61 @@ func TestTimerAtRealTimePriority(t *testing.T) {
 	}
 	require.NoError(t, err)
 	assert.Equal(t, []thread{want, want}, threads)
+}
+
+func TestReceivingAtRealTimePriority(t *testing.T) {
+	t.Parallel()
+	config := rtps.DefaultConfig()
+	config.Range = rtps.RangeLocalhost
+	config.Domain = 94
+	far := must(rmw.NewNode("far", rmw.WithConfig(config), rmw.Quiet()))
+	defer far.Close()
+	config.ReceivePriority = 7
+	near, err := rmw.NewNode("near", rmw.WithConfig(config), rmw.Quiet())
+	if errors.Is(err, fs.ErrPermission) {
+		assert.ErrorContains(t, err, "receive_priority: real-time priority 7 is denied")
+		return
+	}
+	require.NoError(t, err)
+	defer near.Close()
+
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	priorities := make(chan uint32)
+	// priorityOn returns a function that publishes on a new topic, and returns the priority of the callback.
+	priorityOn := func(then func(priority uint32), opts ...rmw.Option) func() uint32 {
+		topic := "t" + strings.ToLower(rand.Text())
+		must(rmw.Subscribe(near, topic, func(*text) {
+			priority := thisThread().priority
+			priorities <- priority
+			then(priority)
+		}, opts...))
+		pub := must(rmw.NewPublisher[text](far, topic))
+		require.NoError(t, pub.WaitSubscribers(ctx, 1))
+		return func() uint32 {
+			require.NoError(t, pub.Publish(ctx, new(text)))
+			select {
+			case priority := <-priorities:
+				return priority
+			case <-ctx.Done():
+				require.FailNow(t, "a callback is not called")
+				return 0
+			}
+		}
+	}
+	inline := priorityOn(func(uint32) {}, rmw.Inline())
+	blocking := priorityOn(func(priority uint32) {
+		if priority != 0 {
+			<-ctx.Done()
+		}
+	})
+	for blocking() == 0 { // until it has been brief for long enough
+		continue
+	}
+	for inline() != 7 { // the thread that takes over has the priority too
+		continue
+	}
+
+	config.BusyPoll = true
+	assert.ErrorContains(t, errOf(rmw.NewNode("n", rmw.WithConfig(config))), "set only one")
 }

@@ -72,6 +72,9 @@ type Config struct {
 	SharedMemory bool `setting:"shared_memory" default:"true"`
 	// BusyPoll keeps one core polling the sockets, for the lowest latency.
 	BusyPoll bool `setting:"busy_poll"`
+	// ReceivePriority, unless it is zero, is the real-time priority (Linux's SCHED_FIFO) of the threads that read the
+	// sockets for data. Inline callbacks run there. Opening a participant fails where it is denied.
+	ReceivePriority int `setting:"receive_priority" max:"99"`
 
 	// HeartbeatInterval is the longest wait before a writer first asks for a missing acknowledgement.
 	HeartbeatInterval time.Duration `setting:"heartbeat_interval" default:"50ms" min:"1us" cyclone:"Internal/HeartbeatInterval"`

@@ -124,7 +124,7 @@ func (r *receiver) takeCharge(ctx context.Context, generation int) {
 	d := &r.direct
 	d.ctx = ctx
 	if !d.reserved() {
-		d.call = &standby.Call{}
+		d.call = &standby.Call{Patient: r.hasOwnThread()}
 	}
 	d.call.Relieve = func() { r.relieve(generation) }
 }

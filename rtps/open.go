@@ -24,6 +24,9 @@ func (p *Participant) open() (err error) {
 	for _, warning := range c.Warnings() {
 		c.Logger.Warn(warning)
 	}
+	if err := c.checkReceivePriority(); err != nil {
+		return err
+	}
 	if p.transport, err = c.openTransport(); err != nil {
 		return err
 	}
@@ -40,7 +43,7 @@ func (c *Config) openTransport() (transport.Transport, error) {
 		Domain: c.Domain, Index: c.ParticipantIndex, IPv6: c.IPv6, Interfaces: c.Interfaces,
 		LoopbackOnly: c.Range == RangeOff || c.Range == RangeLocalhost && len(c.Peers) == 0,
 		Multicast:    c.Range == RangeSubnet && c.Multicast != MulticastNone, Group: c.MulticastAddress,
-		ReceiveBuffer: c.SocketReceiveBuffer, SendBuffer: c.SocketSendBuffer, BusyPoll: c.BusyPoll,
+		ReceiveBuffer: c.SocketReceiveBuffer, SendBuffer: c.SocketSendBuffer, BusyPoll: c.BusyPoll, Blocking: c.ReceivePriority > 0,
 		Warn: func(text string) { c.Logger.Warn(text) },
 	}
 	if len(c.DiscoveryServers) > 0 {

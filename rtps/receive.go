@@ -88,6 +88,8 @@ func (r *receiver) startGoroutine() {
 	r.direct.inline = nil
 	generation, goroutines := r.generation, &r.participant.goroutines
 	goroutines.start(func() {
+		leave := r.enterThread()
+		defer leave()
 		returned := false
 		defer func() {
 			if !returned {

@@ -19,6 +19,9 @@ type Call struct {
 	// a goroutine in the caller's place, which also brings a thread back to the poller. It may be called
 	// just after End.
 	Relieve func()
+	// Patient has the call relieved only if it lasts for half a millisecond, whatever becomes readable. It is for
+	// a goroutine whose place is dear to take.
+	Patient bool
 }
 
 // reserved is the call that has the spare thread.

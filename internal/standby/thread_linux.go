@@ -87,6 +87,9 @@ func (c *Call) End() (relieved bool) {
 	}
 	if t.listening {
 		_ = control(t.alarm, unix.EPOLL_CTL_MOD, t.watched, 0) // If it fails, the thread wakes once for nothing.
+	} else if !t.callsAreClose() {
+		_ = t.setTimer(0) // Likewise.
+		t.expiry = 0
 	}
 	t.endCall()
 	return false
@@ -95,7 +98,7 @@ func (c *Call) End() (relieved bool) {
 func (t *thread) begin(c *Call) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.count == 0 || t.setAlarm() != nil {
+	if t.count == 0 || t.setAlarm(c.Patient) != nil {
 		reserved.Store(nil)
 		return false
 	}
@@ -107,7 +110,7 @@ func (t *thread) begin(c *Call) bool {
 	return true
 }
 
-func (t *thread) setAlarm() error {
+func (t *thread) setAlarm(patient bool) error {
 	now := time.Since(epoch)
 	if now-t.began < closeGap {
 		t.streak = min(t.streak+1, closeCalls)
@@ -115,20 +118,30 @@ func (t *thread) setAlarm() error {
 		t.streak /= 2
 	}
 	t.began = now
-	t.listening = t.streak < closeCalls/2
+	t.listening = !patient && !t.callsAreClose()
 	if t.listening {
 		return control(t.alarm, unix.EPOLL_CTL_MOD, t.watched, unix.EPOLLIN|unix.EPOLLONESHOT)
 	}
 	if t.expiry-now > timeLimit/2 {
 		return nil
 	}
+	if err := t.setTimer(timeLimit); err != nil {
+		return err
+	}
+	t.expiry = now + timeLimit
+	return nil
+}
+
+func (t *thread) callsAreClose() bool { return t.streak >= closeCalls/2 }
+
+// setTimer starts the timer, or with zero stops it.
+func (t *thread) setTimer(d time.Duration) error {
 	// The call cannot block, and telling the scheduler of it would wake the runtime's monitor.
-	setting := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(timeLimit))}
+	setting := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(d))}
 	_, _, errno := unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(t.timer), 0, uintptr(unsafe.Pointer(&setting)), 0, 0, 0)
 	if errno != 0 {
 		return errno
 	}
-	t.expiry = now + timeLimit
 	return nil
 }
 

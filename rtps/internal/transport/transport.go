@@ -170,6 +170,8 @@ type Options struct {
 	ReceiveBuffer, SendBuffer int
 	// BusyPoll makes the receiver of unicast data poll without sleeping, on Linux.
 	BusyPoll bool
+	// Blocking makes the receivers of data always wait in the system call, on Linux.
+	Blocking bool
 	// Warn, unless nil, is told of what does not work as asked, and of the remedy.
 	Warn func(text string)
 }

@@ -2,7 +2,7 @@ package transport
 
 import "time"
 
-// How a receiver waits. See [waiting] for the three ways.
+// How a receiver waits. See [waiting] for the ways.
 const (
 	// A socket is busy after busyAfter waits in a row that were shorter than shortWait, so that a burst does not
 	// count. It is idle again after idleAfter longer ones in a row, or after one of maxSleep.

@@ -96,9 +96,12 @@ func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 		}
 		return s, nil
 	}
-	forData := sleeping
-	if o.BusyPoll {
+	forData, forGroup := sleeping, sleeping
+	switch {
+	case o.BusyPoll:
 		forData = busyPolling
+	case o.Blocking:
+		forData, forGroup = blocking, blocking
 	}
 	index, err := o.claimIndex(func(metaPort, dataPort uint16) error {
 		meta, err := at(UnicastDiscovery, o.bindAddress(), metaPort, parking)
@@ -133,7 +136,7 @@ func (u *udp) bind(open func(socketOptions) (socket, error)) error {
 		u.groups = []socket{meta}
 		return nil
 	}
-	data, err := at(MulticastData, o.group(), DataMulticastPort(o.Domain), sleeping)
+	data, err := at(MulticastData, o.group(), DataMulticastPort(o.Domain), forGroup)
 	if err != nil {
 		return errors.Join(err, meta.close())
 	}

@@ -46,6 +46,9 @@ func (w *waiter) open(fd int, fastest waiting) (err error) {
 	w.samples = [2]metrics.Sample{{Name: "/sched/goroutines/runnable:goroutines"}, {Name: "/sched/gomaxprocs:threads"}}
 	w.try = func(uintptr) bool { return w.inbox.poll(fd) }
 	limit := unix.NsecToTimeval(int64(maxSleep))
+	if fastest == blocking {
+		limit = unix.Timeval{} // none
+	}
 	if err = unix.SetsockoptTimeval(fd, unix.SOL_SOCKET, unix.SO_RCVTIMEO, &limit); err != nil {
 		return err
 	}
@@ -68,8 +71,12 @@ func (w *waiter) interrupt() {
 
 // wait leaves the result of one receiving system call in the inbox. That may be EAGAIN or EINTR.
 func (w *waiter) wait() (err error) {
-	if w.fastest == parking {
+	switch w.fastest {
+	case parking:
 		return w.park()
+	case blocking:
+		w.inbox.await(w.fd)
+		return nil
 	}
 	start := time.Since(epoch)
 	if (w.busy || w.fastest == busyPolling) && start-w.yielded > yieldEvery {

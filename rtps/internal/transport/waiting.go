@@ -1,6 +1,6 @@
 package transport
 
-// waiting is a way to wait for a datagram. Linux has three; other systems always park.
+// waiting is a way to wait for a datagram. Linux has four; other systems always park.
 type waiting uint8
 
 const (
@@ -14,4 +14,7 @@ const (
 	sleeping
 	// busyPolling is the quickest of all, and occupies a core.
 	busyPolling
+	// blocking always sleeps in the system call. It is for a thread of real-time priority, which the kernel
+	// must wake itself, since the poller runs on ordinary threads.
+	blocking
 )

@@ -14,6 +14,7 @@ import (
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
+	"github.com/gyre-ros/gyre/dds"
 	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
 	"github.com/gyre-ros/gyre/msgs/geometry_msgs"
 	"github.com/gyre-ros/gyre/msgs/std_msgs"
@@ -52,7 +53,7 @@ Node namespace: /
 Topic type: std_msgs/msg/String
 Topic type hash: RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
 Endpoint type: PUBLISHER
-GID: `+lookup.GID(publisher.GUID())+`
+GID: `+lookup.GID(&dds.EndpointInfo{GUID: publisher.GUID()})+`
 QoS profile:
   Reliability: RELIABLE
   History (Depth): KEEP_LAST (7)

@@ -14,12 +14,12 @@ import (
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli/clitest"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
-	"github.com/gyre-ros/gyre/dds"
 	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
 	"github.com/gyre-ros/gyre/msgs/geometry_msgs"
 	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/rmwtest"
+	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
 )
 

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/internal/testenv"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
@@ -219,4 +220,27 @@ func TestReplacingAnInstancesSampleDoesNotAllocate(t *testing.T) {
 	ctx, payload := t.Context(), numbered(1, 8)
 	assert.Zero(t, testing.AllocsPerRun(1000, func() { err = errors.Join(w.Write(ctx, payload), w.Write(ctx, payload)) }))
 	assert.NoError(t, err)
+}
+
+func TestHeartbeatsAndAcknowledgementsDoNotAllocate(t *testing.T) {
+	if testenv.Race() {
+		t.Skip("the race detector allocates")
+	}
+	synctest.Test(t, func(t *testing.T) {
+		network := new(rtps.MemoryNetwork)
+		w := newWriter(t, join(t, network), dds.QoS{})
+		newReader(t, join(t, network), dds.QoS{})
+		waitForReader(t, w)
+		ctx, payload := t.Context(), numbered(1, 8)
+		exchange := func() {
+			if w.Write(ctx, payload) != nil {
+				t.Fatal("cannot write")
+			}
+			for w.Stats().Samples > 0 { // The history keeps the sample until it is acknowledged.
+				time.Sleep(time.Millisecond)
+			}
+		}
+		testing.AllocsPerRun(10, exchange) // fills the pools
+		assert.Zero(t, testing.AllocsPerRun(50, exchange))
+	})
 }

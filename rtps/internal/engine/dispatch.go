@@ -81,7 +81,7 @@ func (in *Input) dispatchToWriter(s *wire.Submessage) error {
 			return err
 		}
 		if wire.IsBuiltin(a.Writer) && in.forUs {
-			in.engine.Discovery.OnBuiltinAckNack(&in.source, &a)
+			in.engine.Discovery.OnBuiltinAckNack(&in.source, new(a)) // A copy, or every topic's would be on the heap.
 		}
 		if p := in.readerProxy(a.Writer, a.Reader); p != nil {
 			p.OnAckNack(&a)
@@ -106,7 +106,7 @@ func (in *Input) dispatchToReader(s *wire.Submessage) error {
 			return err
 		}
 		if h.Writer == wire.SPDPWriter && in.forUs {
-			in.engine.Discovery.OnAnnouncementHeartbeat(&in.source, &h)
+			in.engine.Discovery.OnAnnouncementHeartbeat(&in.source, new(h)) // A copy, or every topic's would be on the heap.
 		}
 		if w := in.writerProxy(h.Writer); w != nil {
 			w.OnHeartbeat(&h)

@@ -59,6 +59,11 @@ func (w *Window) ProbeDue() bool { return w.sent-w.probed >= w.size/3 }
 // Unprobed reports whether something has been sent since the last probe.
 func (w *Window) Unprobed() bool { return w.probed < w.sent }
 
+// JustProbed reports whether a probe that is still unanswered was sent within the last moment.
+func (w *Window) JustProbed(now timer.Instant) bool {
+	return len(w.probes) > 0 && now.Sub(w.probes[len(w.probes)-1].at) < timer.Resolution
+}
+
 // OnProbe notes that a probe is sent.
 func (w *Window) OnProbe(id uint32, now timer.Instant) {
 	if len(w.probes) == maxProbes {

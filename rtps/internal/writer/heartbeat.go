@@ -63,9 +63,11 @@ func (d *destination) sendHeartbeat() {
 	d.nextAtHeartbeat = d.next
 	d.costSinceHeartbeat = 0
 	d.heartbeatWhenIdle = d.heartbeatWhenIdle && d.next <= w.last
+	if d.probeDue || !d.sharesProbe() {
+		w.sendProbe(d.route, d.members)
+	}
 	d.probeDue = false
 	d.restartStream()
-	w.sendProbe(d.route, d.members)
 	if !d.reliable {
 		return
 	}
@@ -81,6 +83,17 @@ func (d *destination) sendHeartbeat() {
 			p.noteHeartbeat()
 		}
 	}
+}
+
+// sharesProbe reports that another topic has just probed the destination's links, and they need no more.
+func (d *destination) sharesProbe() bool {
+	for i := range d.members {
+		link := d.members[i].link
+		if window := link.Window; window != nil && (link.Lossy() || window.ProbeDue() || !window.JustProbed(d.writer.Env.Now)) {
+			return false
+		}
+	}
+	return true
 }
 
 // SendHeartbeat sends the reader a heartbeat of its own, which Cyclone DDS answers without its NackDelay.

@@ -107,6 +107,7 @@ func (w *Writer) updateAcked() {
 		return
 	}
 	w.ackedByAll = acked
+	w.costAcked = w.cost - w.costFrom(acked+1)
 	before := w.history.Len()
 	w.dropAcked()
 	if w.Env.Tracing(trace.Whc) && w.history.Len() < before {

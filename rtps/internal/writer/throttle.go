@@ -37,7 +37,8 @@ func (w *Writer) isFull(c *history.Change) bool {
 	if w.throttled {
 		watermark = w.set.settings.HistoryLowWatermark
 	}
-	if w.costAfter(w.ackedByAll) > int64(watermark) {
+	// The first test spares the usual write a look at a change that has long left the processor's cache.
+	if w.cost-w.costAcked > int64(watermark) && w.costAfter(w.ackedByAll) > int64(watermark) {
 		return true
 	}
 	q := w.QoS
@@ -54,6 +55,14 @@ func (w *Writer) isFull(c *history.Change) bool {
 // count, however large it is. Otherwise the link would be idle from the end of each until its acknowledgement.
 func (w *Writer) costAfter(seq int64) int64 {
 	if c := w.history.From(seq + 1); c != nil && c.Seq < w.last {
+		return w.cost - c.CostBefore
+	}
+	return 0
+}
+
+// costFrom returns the sum of the costs of the changes from the first in the history whose number is at least seq.
+func (w *Writer) costFrom(seq int64) int64 {
+	if c := w.history.From(seq); c != nil {
 		return w.cost - c.CostBefore
 	}
 	return 0

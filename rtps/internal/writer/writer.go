@@ -49,6 +49,8 @@ type Writer struct {
 	last, cost int64
 	// ackedByAll is the number up to which every reliable reader has acknowledged, and the others have been sent all.
 	ackedByAll int64
+	// costAcked is at most the sum of the costs of the changes up to there.
+	costAcked int64
 	// throttled is set from the high watermark down to the low one.
 	throttled bool
 	// wroteToOne is set once it has written a change for one reader alone.

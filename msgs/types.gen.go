@@ -13,6 +13,7 @@ import (
 	"github.com/gyre-ros/gyre/msgs/nav_msgs"
 	"github.com/gyre-ros/gyre/msgs/rcl_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rmw_dds_common"
+	"github.com/gyre-ros/gyre/msgs/rosbag2_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rosgraph_msgs"
 	"github.com/gyre-ros/gyre/msgs/sensor_msgs"
 	"github.com/gyre-ros/gyre/msgs/service_msgs"
@@ -152,6 +153,27 @@ func Types() []*typesupport.Type {
 		&rmw_dds_common.Gid_Type,
 		&rmw_dds_common.NodeEntitiesInfo_Type,
 		&rmw_dds_common.ParticipantEntitiesInfo_Type,
+		&rosbag2_interfaces.MessagesLostEvent_Type,
+		&rosbag2_interfaces.MessagesLostEventTopicStat_Type,
+		&rosbag2_interfaces.ReadSplitEvent_Type,
+		&rosbag2_interfaces.WriteSplitEvent_Type,
+		rosbag2_interfaces.Burst_Service.Type,
+		rosbag2_interfaces.GetRate_Service.Type,
+		rosbag2_interfaces.IsDiscoveryRunning_Service.Type,
+		rosbag2_interfaces.IsPaused_Service.Type,
+		rosbag2_interfaces.Pause_Service.Type,
+		rosbag2_interfaces.Play_Service.Type,
+		rosbag2_interfaces.PlayNext_Service.Type,
+		rosbag2_interfaces.Record_Service.Type,
+		rosbag2_interfaces.Resume_Service.Type,
+		rosbag2_interfaces.Seek_Service.Type,
+		rosbag2_interfaces.SetRate_Service.Type,
+		rosbag2_interfaces.Snapshot_Service.Type,
+		rosbag2_interfaces.SplitBagfile_Service.Type,
+		rosbag2_interfaces.StartDiscovery_Service.Type,
+		rosbag2_interfaces.Stop_Service.Type,
+		rosbag2_interfaces.StopDiscovery_Service.Type,
+		rosbag2_interfaces.TogglePaused_Service.Type,
 		&rosgraph_msgs.Clock_Type,
 		&sensor_msgs.BatteryState_Type,
 		&sensor_msgs.CameraInfo_Type,

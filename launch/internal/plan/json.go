@@ -16,6 +16,7 @@ type planJSON struct {
 	Components []componentJSON `json:"components,omitempty"`
 	Events     []eventJSON     `json:"events,omitempty"`
 	Warnings   []string        `json:"warnings,omitempty"`
+	Evaluated  []string        `json:"evaluated,omitempty"`
 }
 
 type processJSON struct {
@@ -27,13 +28,13 @@ type processJSON struct {
 	Params         json.RawMessage    `json:"parameters"`
 	Output         string             `json:"output"`
 	TTY            bool               `json:"emulate_tty,omitempty"`
-	Delay          float64            `json:"delay,omitempty"`
 	WaitFor        []waitJSON         `json:"wait_for,omitempty"`
 	Autostart      bool               `json:"autostart,omitempty"`
 	Respawn        *respawnJSON       `json:"respawn,omitempty"`
 	Required       bool               `json:"required,omitempty"`
 	SigtermTimeout float64            `json:"sigterm_timeout"`
 	SigkillTimeout float64            `json:"sigkill_timeout"`
+	momentJSON
 }
 
 type waitJSON struct {
@@ -57,33 +58,40 @@ type componentJSON struct {
 	Params    json.RawMessage `json:"parameters"`
 	Extra     json.RawMessage `json:"extra_arguments"`
 	Autostart bool            `json:"autostart,omitempty"`
-	Delay     float64         `json:"delay,omitempty"`
+	momentJSON
 }
 
 type eventJSON struct {
-	Kind    string  `json:"kind"`
-	Message string  `json:"message"`
-	Delay   float64 `json:"delay,omitempty"`
+	Kind    string `json:"kind"`
+	Message string `json:"message"`
+	momentJSON
 }
+
+type momentJSON struct {
+	After string  `json:"after,omitempty"`
+	Delay float64 `json:"delay,omitempty"`
+}
+
+func (m moment) json() momentJSON { return momentJSON{m.event, m.delay.Seconds()} }
 
 // MarshalJSON returns the plan as flat lists of processes, components and events.
 func (p *Plan) MarshalJSON() ([]byte, error) {
-	out := planJSON{Processes: []processJSON{}, Warnings: p.Warnings}
-	for step, delay := range All[Step](p) {
+	out := planJSON{Processes: []processJSON{}, Warnings: p.Warnings, Evaluated: p.Evaluated}
+	for step, when := range p.schedule {
 		switch step := step.(type) {
 		case *Process:
-			out.Processes = append(out.Processes, p.processJSON(step, delay.Seconds()))
+			out.Processes = append(out.Processes, p.processJSON(step, when.json()))
 		case *Load:
 			for _, c := range step.Components {
 				out.Components = append(out.Components, componentJSON{
 					step.Container, c.Package, c.Plugin, c.Name, c.Namespace, c.Remaps,
-					rosparam.MarshalJSON(c.Params), rosparam.MarshalJSON(c.Extra), c.ActivateWithin > 0, delay.Seconds(),
+					rosparam.MarshalJSON(c.Params), rosparam.MarshalJSON(c.Extra), c.ActivateWithin > 0, when.json(),
 				})
 			}
 		case *Log:
-			out.Events = append(out.Events, eventJSON{"log", step.Message, delay.Seconds()})
+			out.Events = append(out.Events, eventJSON{"log", step.Message, when.json()})
 		case *Shutdown:
-			out.Events = append(out.Events, eventJSON{"shutdown", step.Reason, delay.Seconds()})
+			out.Events = append(out.Events, eventJSON{"shutdown", step.Reason, when.json()})
 		}
 	}
 	var text bytes.Buffer
@@ -94,11 +102,11 @@ func (p *Plan) MarshalJSON() ([]byte, error) {
 	return bytes.ReplaceAll(text.Bytes(), bytes.Trim(logDir, `"`), []byte(logDirMark)), err
 }
 
-func (p *Plan) processJSON(process *Process, delay float64) processJSON {
+func (p *Plan) processJSON(process *Process, when momentJSON) processJSON {
 	out := processJSON{
 		Name: process.Name, Node: process.Node, Command: process.Command, Dir: process.Dir,
 		Env: p.envChanges(process), Params: rosparam.MarshalJSON(process.Params),
-		Output: process.Output, TTY: process.TTY, Delay: delay,
+		Output: process.Output, TTY: process.TTY, momentJSON: when,
 		Autostart: process.ActivateWithin > 0, Required: process.Required,
 		SigtermTimeout: process.SigtermTimeout.Seconds(), SigkillTimeout: process.SigkillTimeout.Seconds(),
 	}

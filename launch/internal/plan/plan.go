@@ -3,7 +3,7 @@
 package plan
 
 import (
-	"iter"
+	"io/fs"
 	"slices"
 	"strings"
 	"time"
@@ -17,6 +17,8 @@ type Plan struct {
 	Files    []File
 	Programs []GoProgram
 	Warnings []string
+	// Evaluated lists the files whose Python has been run to make the plan.
+	Evaluated []string
 	// LogDir is the run's own folder. It does not exist yet.
 	LogDir string
 	// Env is the environment that the launch file started from.
@@ -68,6 +70,8 @@ func WithVariables(env, variables []string) []string {
 type File struct {
 	Path    string
 	Content []byte
+	// Mode is 0 for an ordinary file that all may read. It may also be that of a folder.
+	Mode fs.FileMode
 }
 
 // GoProgram is a Go package to build before anything starts.
@@ -117,6 +121,8 @@ type Process struct {
 	Respawn        *Respawn
 	// Required makes the launch end when the process has ended for good.
 	Required bool
+	// OnStart runs once the process has first started, and OnExit once it has first ended by itself.
+	OnStart, OnExit []Step
 	// Launcher marks a process that stops its own children, so that they must not be interrupted too.
 	Launcher       bool
 	SigtermTimeout time.Duration
@@ -168,20 +174,3 @@ type Log struct{ Level, Message string }
 
 // Shutdown ends the launch.
 type Shutdown struct{ Reason string }
-
-// All returns the steps of one type in file order, each with the sum of the timers around it.
-func All[T Step](p *Plan) iter.Seq2[T, time.Duration] {
-	return func(yield func(T, time.Duration) bool) { walk(p.Steps, 0, yield) }
-}
-
-func walk[T Step](steps []Step, delay time.Duration, yield func(T, time.Duration) bool) bool {
-	for _, step := range steps {
-		if wanted, ok := step.(T); ok && !yield(wanted, delay) {
-			return false
-		}
-		if timer, ok := step.(*Timer); ok && !walk(timer.Steps, delay+timer.Period, yield) {
-			return false
-		}
-	}
-	return true
-}

@@ -17,14 +17,13 @@ func (p *Plan) String() string {
 	for _, warning := range p.Warnings {
 		out.line("warning: %s", warning)
 	}
+	for _, file := range p.Evaluated {
+		out.line("ran the Python of %s", file)
+	}
 	for _, program := range p.Programs {
 		out.line("build %v", program)
 	}
-	for step, delay := range All[Step](p) {
-		when := ""
-		if delay > 0 {
-			when = fmt.Sprintf(" (after %v)", delay)
-		}
+	for step, when := range p.schedule {
 		switch step := step.(type) {
 		case *Process:
 			out.line("%s%s", step.Name, when)

@@ -23,11 +23,17 @@ import (
 var update = flag.Bool("update", false, "write what ros2 launch starts to testdata/agree/*.started")
 
 // The files in testdata/agree start only programs that write down how they were started. Beside each
-// is what they wrote under ROS 2 Jazzy's launcher.
-func eachAgreedFile(t *testing.T, run func(t *testing.T, file string, env map[string]string)) {
+// is what they wrote under ROS 2 Jazzy's launcher, or under Lyrical's for those in the folder of that name.
+func eachAgreedFile(t *testing.T, lyrical bool, run func(t *testing.T, file string, env map[string]string)) {
 	files, err := filepath.Glob(testdata(t, "agree/*.launch.*ml"))
 	require.NoError(t, err)
 	require.NotEmpty(t, files)
+	if lyrical {
+		newer, err := filepath.Glob(testdata(t, "agree/lyrical/*.launch.*ml"))
+		require.NoError(t, err)
+		require.NotEmpty(t, newer)
+		files = append(files, newer...)
+	}
 	for _, file := range files {
 		t.Run(filepath.Base(file), func(t *testing.T) {
 			env := map[string]string{
@@ -52,7 +58,7 @@ func eachAgreedFile(t *testing.T, run func(t *testing.T, file string, env map[st
 
 func TestStartsTheAgreedProcesses(t *testing.T) {
 	t.Parallel()
-	eachAgreedFile(t, func(t *testing.T, file string, env map[string]string) {
+	eachAgreedFile(t, true, func(t *testing.T, file string, env map[string]string) {
 		opts := []launch.Option{launch.WithArg("given", "value"), launch.WithOutput(t.Output())}
 		for name, value := range env {
 			opts = append(opts, launch.WithEnv(name, value))
@@ -68,7 +74,7 @@ func TestStartsTheAgreedProcesses(t *testing.T) {
 
 func TestROS2LaunchStartsTheAgreedProcesses(t *testing.T) {
 	ros2 := needROS2(t)
-	eachAgreedFile(t, func(t *testing.T, file string, env map[string]string) {
+	eachAgreedFile(t, os.Getenv("ROS_DISTRO") == "lyrical", func(t *testing.T, file string, env map[string]string) {
 		cmd := exec.CommandContext(patiently(t), ros2, "launch", file, "given:=value")
 		cmd.Env, cmd.Stdout, cmd.Stderr = os.Environ(), t.Output(), t.Output()
 		for name, value := range env {

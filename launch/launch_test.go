@@ -190,6 +190,20 @@ func TestWhatROS2CannotConfirm(t *testing.T) {
 	}
 }
 
+func TestABoolArgIsAnArgumentWithChoices(t *testing.T) {
+	file := write(t, "a.launch.xml", `<launch deprecated="use b"><bool_arg name="sim"/><log message="$(var sim)"/></launch>`,
+		"parent.launch.xml", `<launch><include file="a.launch.xml"/></launch>`)
+	assert.Equal(t, "warning: a.launch.xml:1: this launch file is deprecated: use b\nlog: TRUE\n", planOf(t, file, launch.WithArg("sim", "TRUE")))
+	_, err := load(t, file, launch.WithArg("sim", "1"))
+	assert.ErrorContains(t, err, `the argument "sim"`)
+	_, err = load(t, filepath.Join(filepath.Dir(file), "parent.launch.xml"))
+	assert.ErrorContains(t, err, `the include must give the argument "sim"`)
+	args, err := launch.Arguments(t.Context(), file)
+	require.NoError(t, err)
+	assert.Equal(t, []launch.Argument{{Name: "sim", Required: true, Choices: strings.Fields("true false True False TRUE FALSE")}}, args)
+	assert.ErrorContains(t, launch.Check(xml(t, `<bool_arg name="a"><choice value="b"/></bool_arg>`)), "<choice>")
+}
+
 func TestOptionsGiveTheOutermostNamespaceAndRemaps(t *testing.T) {
 	file := xml(t, `<push_ros_namespace namespace="arm"/><node exec="true"><remap from="c" to="d"/></node>`)
 	assert.Contains(t, planOf(t, file, launch.WithNamespace("r1/"), launch.WithRemap("a", "b")), "--ros-args -r __ns:=/r1/arm -r a:=b -r c:=d\n")

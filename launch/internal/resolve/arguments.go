@@ -23,6 +23,9 @@ func describeArgument(e *syntax.Element) Argument {
 		arg.Default = a.Text
 		arg.Required = false
 	}
+	if e.Tag == "bool_arg" {
+		arg.Choices = []string{"true", "false", "True", "False", "TRUE", "FALSE"}
+	}
 	for _, choice := range e.All("choice") {
 		arg.Choices = append(arg.Choices, verbatim(choice, "value"))
 	}
@@ -51,7 +54,7 @@ type survey struct {
 func (s *survey) walk(parent *syntax.Element, fixed []string) {
 	for _, e := range parent.Children {
 		switch e.Tag {
-		case "arg":
+		case "arg", "bool_arg":
 			arg := describeArgument(e)
 			if !slices.Contains(fixed, arg.Name) && !slices.ContainsFunc(s.found, func(a Argument) bool { return a.Name == arg.Name }) {
 				s.found = append(s.found, arg)

@@ -87,7 +87,11 @@ func (r *resolver) timer(e *syntax.Element) {
 
 func (r *resolver) log(e *syntax.Element) {
 	_, level, _ := strings.Cut(e.Tag, "_")
-	r.add(&plan.Log{Level: strings.ToUpper(cmp.Or(level, r.text(e, "level"), "info")), Message: r.text(e, "message")})
+	level = strings.ToUpper(cmp.Or(level, r.text(e, "level"), "info"))
+	if level == "CRITICAL" {
+		level = "ERROR"
+	}
+	r.add(&plan.Log{Level: level, Message: r.text(e, "message")})
 }
 
 // count runs <for>.

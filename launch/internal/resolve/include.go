@@ -55,6 +55,9 @@ func (r *resolver) read(path string) (*syntax.Element, error) {
 	for _, warning := range root.Warnings {
 		r.warnf(warning.Position, "%v", warning.Err)
 	}
+	if reason := root.Attr("deprecated"); reason != nil {
+		r.warnf(reason.Position, "this launch file is deprecated: %s", reason.Text)
+	}
 	r.files[path] = root
 	return root, nil
 }
@@ -114,7 +117,7 @@ func (r *resolver) requireArguments(include, parent *syntax.Element, given map[s
 			if always {
 				r.requireArguments(include, e, given)
 			}
-		case "arg":
+		case "arg", "bool_arg":
 			arg := describeArgument(e)
 			if always && arg.Required && !given[arg.Name] {
 				r.failf(include.Position, "the include must give the argument %q, which has no default at %v", arg.Name, e.Position)

@@ -62,10 +62,7 @@ func (r *resolver) commandLine(e *syntax.Element, p *plan.Process, words []subst
 	if r.flag(e, "shell", false) {
 		p.Command = r.inShell(e, words)
 	}
-	own := environment{}
-	for _, env := range e.All("env") {
-		own[r.envName(env)] = r.text(env, "value")
-	}
+	own := r.ownEnv(e)
 	r.scoped(e.Position, func() {
 		maps.Copy(r.scope.env, own)
 		p.Path = r.findProgram(e.Position, p.Command[0], p.Dir)

@@ -112,7 +112,7 @@ func (r *resolver) runAll(parent *syntax.Element) {
 
 func (r *resolver) run(e *syntax.Element) {
 	switch e.Tag {
-	case "arg":
+	case "arg", "bool_arg":
 		r.declare(e)
 	case "let":
 		r.assign(e)

@@ -67,6 +67,8 @@ func (r *resolver) changeScope(e *syntax.Element) {
 		delete(r.scope.env, envKey(r.text(e, "name")))
 	case "append_env":
 		r.appendEnv(e)
+	case "rep_env":
+		r.scope.env = r.ownEnv(e)
 	case "reset_env":
 		r.scope.env = newEnvironment(r.Env)
 	case "set_ros_log_dir":
@@ -143,6 +145,15 @@ func (r *resolver) envName(e *syntax.Element) string {
 		r.failf(e.Position, "%.80q cannot be the name of an environment variable", name)
 	}
 	return envKey(name)
+}
+
+// ownEnv returns the variables of an element's <env> children.
+func (r *resolver) ownEnv(e *syntax.Element) environment {
+	own := environment{}
+	for _, env := range e.All("env") {
+		own[r.envName(env)] = r.text(env, "value")
+	}
+	return own
 }
 
 func (r *resolver) setEnv(e *syntax.Element) { r.scope.env[r.envName(e)] = r.text(e, "value") }

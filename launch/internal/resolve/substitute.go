@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -146,6 +147,13 @@ func (r *resolver) apply(at syntax.Position, name string, args []string) (string
 		return r.LogDir, nil
 	case "anon":
 		return r.anon(args[0]), nil
+	case "path-join":
+		return joinPath(args), nil
+	case "string-join":
+		if len(args[0])*(len(args)-2) > maxValue {
+			return "", fmt.Errorf("the value is longer than the limit of %d bytes", maxValue)
+		}
+		return strings.Join(args[1:], args[0]), nil
 	case "string-strip":
 		return strings.TrimSpace(args[0]), nil
 	case "eval":
@@ -155,6 +163,24 @@ func (r *resolver) apply(at syntax.Position, name string, args []string) (string
 		return strconv.FormatBool(equals(args[0], args[1]) == (name == "equals")), nil
 	}
 	return logic(name, args)
+}
+
+// joinPath joins as Python's pathlib does. An absolute part drops those before it, and ".." stays, since
+// what comes before it may be a link.
+func joinPath(parts []string) string {
+	var root string
+	var names []string
+	for _, part := range parts {
+		volume := filepath.VolumeName(part)
+		rest := filepath.ToSlash(part[len(volume):])
+		if strings.HasPrefix(rest, "/") {
+			root = volume + "/"
+			names = nil
+		}
+		names = append(names, strings.Split(rest, "/")...)
+	}
+	names = slices.DeleteFunc(names, func(name string) bool { return name == "" || name == "." })
+	return filepath.FromSlash(cmp.Or(root+strings.Join(names, "/"), "."))
 }
 
 var notInName = regexp.MustCompile(`\W`)

@@ -43,6 +43,8 @@ var signatures = map[string]signature{
 	"not-equals":      {2, 2, " VALUE VALUE"},
 	"or":              {2, 2, " CONDITION CONDITION"},
 	"param":           {1, 2, " NAME [DEFAULT]"},
+	"path-join":       {1, math.MaxInt, " PART..."},
+	"string-join":     {2, math.MaxInt, " SEPARATOR PART..."},
 	"string-strip":    {1, 1, " TEXT"},
 	"var":             {1, 2, " NAME [DEFAULT]"},
 }

@@ -71,13 +71,15 @@ var (
 	}, "param", "remap").needsOneOf("exec", "go")
 	component = action.with(attrs{"pkg": text, "plugin": text, "name": text, "namespace": text},
 		"param", "remap", "extra_arg").needs("pkg", "plugin")
-	timer   = action.with(attrs{"period": seconds, "cancel_on_shutdown": boolean}).needs("period").nesting()
-	message = action.with(attrs{"message": text}).needs("message")
+	argument = action.with(attrs{"name": verbatim, "default": text, "description": verbatim}).needs("name")
+	timer    = action.with(attrs{"period": seconds, "cancel_on_shutdown": boolean}).needs("period").nesting()
+	message  = action.with(attrs{"message": text}).needs("message")
 )
 
 var actions = map[string]rule{
 	"append_env":               action.with(nameValue).with(attrs{"prepend": boolean, "separator": text}).needs("name", "value"),
-	"arg":                      action.with(attrs{"name": verbatim, "default": text, "description": verbatim}, "choice").needs("name"),
+	"arg":                      argument.with(nil, "choice"),
+	"bool_arg":                 argument,
 	"executable":               process.with(attrs{"cmd": command}).needs("cmd"),
 	"for":                      action.with(attrs{"name": verbatim, "len": integer}).needs("name", "len").nesting(),
 	"for_each":                 action.with(attrs{"values": text}).needs("values").nesting(),
@@ -94,6 +96,7 @@ var actions = map[string]rule{
 	"node":                     node,
 	"node_container":           node.with(nil, "composable_node", "composable_lifecycle_node").needs("name"),
 	"push_ros_namespace":       action.with(attrs{"namespace": text}).needs("namespace"),
+	"rep_env":                  action.with(nil, "env"),
 	"reset":                    action.with(nil, "keep"),
 	"reset_env":                action,
 	"ros_timer":                timer,
@@ -143,7 +146,7 @@ var plugins = []string{"gz_server", "gz_spawn_model", "ros_gz_bridge"}
 
 // choices lists what some attributes may hold.
 var choices = map[string][]string{
-	"level":   strings.Fields("DEBUG INFO WARNING ERROR debug info warning error"),
+	"level":   strings.Fields("DEBUG INFO WARNING ERROR CRITICAL debug info warning error critical"),
 	"on_exit": {"shutdown"},
 	"output":  strings.Fields("log screen both own_log full"),
 	"type":    strings.Fields("str bool int float list_of_str list_of_bool list_of_int list_of_float yaml"),

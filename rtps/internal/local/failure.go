@@ -4,24 +4,28 @@ import (
 	"log/slog"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/rtps/internal/timer"
 	"github.com/gyre-ros/gyre/rtps/internal/trace"
 )
 
 // Strangers can cause failures at will. So at most maxFailuresOfACause are kept for each cause, of which the
-// oldest gives way, and only the first maxLoggedOfACause are logged.
+// oldest gives way, and after the first maxLoggedOfACause only one is logged in each logInterval.
 const (
 	maxFailuresOfACause = 64
 	maxLoggedOfACause   = 16
+	logInterval         = time.Minute
 )
 
 // failures are those of DDS Security, by cause.
 type failures map[dds.SecurityCause]*failuresOfACause
 
 type failuresOfACause struct {
-	list   []dds.SecurityFailure
-	logged int
+	list       []dds.SecurityFailure
+	logged     int
+	lastLogged timer.Instant
 }
 
 // subject tells failures of one cause apart. A peer that starts again is the same subject.
@@ -66,8 +70,9 @@ func (e *Env) Fail(f dds.SecurityFailure) {
 	f.Count = 1
 	known.list = append(known.list, f)
 	// Whoever makes a local endpoint is given the error.
-	if f.Address.IsValid() && known.logged < maxLoggedOfACause {
+	if f.Address.IsValid() && (known.logged < maxLoggedOfACause || e.Now.Sub(known.lastLogged) >= logInterval) {
 		known.logged++
+		known.lastLogged = e.Now
 		e.logFailure(&f)
 	}
 }

@@ -42,6 +42,8 @@ type Participant struct {
 	builtin uint32
 	// session is nil unless DDS Security has authenticated it.
 	session *session.Remote
+	// doubted are its readers that are being asked whether they are still there.
+	doubted map[*writer.RemoteReader]bool
 
 	writers map[dds.EntityID]*reader.WriterProxy
 	readers map[dds.EntityID]*writer.RemoteReader

@@ -90,14 +90,14 @@ func (s *secured) writeSelf() {
 func (s *secured) sayGoodbye() {
 	for _, p := range s.sortedParticipants() {
 		if p.session != nil {
-			s.sendSecureGoodbye(p.DiscoveryRoute)
+			s.SendSecureGoodbye(p.DiscoveryRoute)
 		}
 	}
 	s.simple.sayGoodbye()
 }
 
-// sendSecureGoodbye sends one participant a goodbye with the next number of the secure participant writer.
-func (s *secured) sendSecureGoodbye(to *peer.Route) {
+// SendSecureGoodbye sends one participant a goodbye with the next number of the secure participant writer.
+func (s *secured) SendSecureGoodbye(to *peer.Route) {
 	goodbye := s.goodbye()
 	goodbye.Reader, goodbye.Writer = wire.SecureParticipantReader, wire.SecureParticipantWriter
 	goodbye.Seq = s.participantTopic.writer.Last() + 1
@@ -115,7 +115,7 @@ func (s *secured) makeForget(p *Participant) { s.MakeForget(p.DiscoveryRoute, p.
 // MakeForget implements [session.Discovery].
 func (s *secured) MakeForget(to *peer.Route, hasSession bool) {
 	if hasSession {
-		s.sendSecureGoodbye(to)
+		s.SendSecureGoodbye(to)
 		s.writeSelf() // That takes the goodbye's number, so it cannot be replayed.
 	} else if s.participants[to.Prefix] != nil && s.participants[to.Prefix].DiscoveryRoute != to {
 		return // It takes part without a handshake meanwhile.

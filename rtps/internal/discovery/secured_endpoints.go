@@ -47,11 +47,15 @@ func (p *Participant) mayChange(delivery *reader.Delivery, id dds.EntityID) bool
 		return true
 	}
 	sessions := p.discovery.secured.sessions
-	if known, _ := p.endpoint(id); known != nil && sessions.Rule(known.Topic).DiscoveryProtected {
+	switch known, _ := p.endpoint(id); {
+	case known == nil || !sessions.Rule(known.Topic).DiscoveryProtected:
+		return true
+	case !delivery.Alive() && !known.IsWriter && p.Quirks.DisposesReadersPlainly:
+		p.doubtReader(p.readers[id])
+	default:
 		sessions.OnDropped(p.session.Source(), security.ErrUnprotected)
-		return false
 	}
-	return true
+	return false
 }
 
 // mayPut reports whether the participant may have an endpoint. A known one that has changed to what it may not is removed.

@@ -49,6 +49,10 @@ type Quirks struct {
 
 	// Reauthenticates: under DDS Security, it takes a new handshake from a participant that it has authenticated.
 	Reauthenticates bool
+	// SendsFinalOnce: it does not repeat the last message of a handshake, and takes the handshake to have succeeded.
+	SendsFinalOnce bool
+	// DisposesReadersPlainly: it announces a reader securely, and its end through the plain built-in writer.
+	DisposesReadersPlainly bool
 	// ProtectsPlainDiscovery: where messages are protected, so are those of its built-in endpoints from RTPS.
 	ProtectsPlainDiscovery bool
 	// SharesReceiverKeys: its endpoints can all be sent the same key for origin authentication.
@@ -88,7 +92,7 @@ var Implementations = []Implementation{
 	}},
 	{Name: "Cyclone DDS", Vendor: dds.VendorCycloneDDS, Quirks: Quirks{
 		SharedSequence: true, SharedAcrossParticipants: true, EmptyFirstHeartbeat: true, ZeroCountAckNack: true,
-		AcceptsWrappedCounts: true,
+		AcceptsWrappedCounts: true, SendsFinalOnce: true, DisposesReadersPlainly: true,
 	}},
 	{Name: "Fast DDS", Vendor: dds.VendorFastDDS, Quirks: Quirks{
 		ZeroBaseAckNack: true, WithholdsHistory: true, SharesReceiverKeys: true,

@@ -12,12 +12,12 @@ func (p *Peer) Check(s *Submessage) (alive bool, err error) {
 	sender := s.Sender()
 	if sender == 0 {
 		// Probes and echoes are in a protected message, or else under the key of the exchange.
-		return false, require(s.inMessage || s.inExchange)
+		return false, errUnless(s.inMessage || s.inExchange)
 	}
 	e := p.endpoints[sender]
 	switch {
 	case sender == wire.KeyExchangeWriter || sender == wire.KeyExchangeReader:
-		return s.inExchange && e.latest.advance(s), require(s.inExchange)
+		return s.inExchange && e.latest.advance(s), errUnless(s.inExchange)
 	case p.keyring.messageKey != nil && !s.inMessage && !p.maySendBare(sender):
 		return false, ErrUnprotected
 	case e == nil:
@@ -36,7 +36,7 @@ func (p *Peer) maySendBare(sender dds.EntityID) bool {
 	return !p.habits.ProtectsPlainDiscovery && wire.IsBuiltin(sender) && !wire.IsSecureBuiltin(sender)
 }
 
-func require(protected bool) error {
+func errUnless(protected bool) error {
 	if protected {
 		return nil
 	}

@@ -16,11 +16,11 @@ var (
 	// ErrUnknownKey is for what is protected by a key that we do not have. That is usual while keys are on their way.
 	ErrUnknownKey = errors.New("the key is unknown")
 	// ErrTampered is for what its key does not vouch for.
-	ErrTampered = errors.New("a protected message fails its check, so it was damaged or forged on the way; " +
+	ErrTampered = errors.New("a protected message fails its check, so it was damaged or forged on the way: " +
 		"if that goes on, look for a faulty link or an intruder")
 	// ErrUnprotected is for what has less protection than governance asks for.
 	ErrUnprotected = errors.New("a message in the name of an authenticated peer lacks the protection that governance " +
-		"asks for, so it is probably forged; look for an intruder")
+		"asks for, so it is probably forged: look for an intruder")
 
 	errTooManySubmessages = fmt.Errorf("%w: more than %d submessages", wire.ErrMalformed, maxSubmessages)
 )

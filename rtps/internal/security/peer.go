@@ -96,6 +96,20 @@ func (k *Keyring) NewPeer(prefix dds.Prefix, secret *Secret, habits Habits) *Pee
 	return p
 }
 
+// NewFarewell is [Keyring.NewPeer] for a participant that is not authenticated, and is only to be sent a goodbye.
+// It returns the tokens of new keys for messages and for the secure participant writer, which protect nothing else.
+func (k *Keyring) NewFarewell(prefix dds.Prefix, secret *Secret) (p *Peer, participant, writer []wire.Token) {
+	throwaway := NewKeyring(k.messages)
+	throwaway.AddEndpoint(wire.SecureParticipantWriter, k.Protection(wire.SecureParticipantWriter))
+	p = throwaway.NewPeer(prefix, secret, Habits{})
+	writer = p.tokens(wire.SecureParticipantWriter, p.pair(wire.SecureParticipantWriter, wire.SecureParticipantReader))
+	p.keyring = k
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.peers[prefix] = p
+	return p, p.ParticipantTokens(), writer
+}
+
 // Close forgets the peer's keys.
 func (p *Peer) Close() {
 	k := p.keyring

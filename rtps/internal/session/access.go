@@ -1,7 +1,6 @@
 package session
 
 import (
-	"fmt"
 	"net/netip"
 
 	"github.com/gyre-ros/gyre/internal/ddspolicy"
@@ -55,8 +54,8 @@ func (s *Set) checkRemote(r *Remote, data *wire.EndpointData, secure bool) error
 	} else if rule.DiscoveryProtected || rule.Metadata.Protected() || rule.Data.Protected() {
 		return ddspolicy.ErrUnprotectedPeer
 	}
-	if ours := security.EndpointInfo(&rule); !ours.Agrees(data.Security) {
-		return fmt.Errorf("it protects the topic as %x, and we as %x: %w", data.Security, ours, ddspolicy.ErrGovernanceDiffers)
+	if err := security.CheckEndpoint(&rule, data.Security); err != nil {
+		return err
 	}
 	if rule.DiscoveryProtected && !secure {
 		return security.ErrUnprotected

@@ -2,7 +2,7 @@ package session
 
 import (
 	"bytes"
-	"fmt"
+	"slices"
 
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/local"
@@ -22,12 +22,15 @@ const (
 
 // attempt is the handshake that is under way with one participant.
 type attempt struct {
-	// handshake is set while it waits for a reply or a final message.
-	handshake *pkidh.Handshake
+	// handshakes wait for a reply or a final message, and the latest is last. A replier has several, so that a
+	// forged request does not spoil the genuine one.
+	handshakes []*pkidh.Handshake
 	// message is what is repeated until the participant is admitted, or nil.
 	message *wire.GenericMessage
 	// began is when it did, and answered is set once the participant has sent anything for it.
-	began    timer.Instant
+	began timer.Instant
+	// stepped is when it last got further.
+	stepped  timer.Instant
 	answered bool
 	timer    timer.Timer
 	tries    int
@@ -58,6 +61,9 @@ func (r *Remote) armAttempt() {
 
 func (r *Remote) onAttemptTimer() {
 	s, a := r.set, &r.attempt
+	if r.lacksFinal() {
+		r.beginFarewell()
+	}
 	age := s.env.Now.Sub(a.began)
 	if age >= unansweredAfter && r.state == stranger && !r.refused {
 		r.refuse(errUnanswered)
@@ -66,7 +72,7 @@ func (r *Remote) onAttemptTimer() {
 	case age < restartAfter:
 		r.armAttempt()
 		a.tries++
-		if s.greetings.take(s.env.Now) {
+		if s.greetings.take(s.env.Now, 1) {
 			r.greet()
 		}
 	case r.state == admitted:
@@ -91,6 +97,9 @@ func (r *Remote) greet() {
 	if r.state == stranger {
 		if a.tries > preferredTries {
 			r.route.Peer.UseAllAddresses()
+		}
+		if r.farewell != nil {
+			r.sendFarewell()
 		}
 		if !a.answered {
 			s.discovery.Announce(r.route)
@@ -138,7 +147,7 @@ func (s *Set) OnHandshake(source *peer.Source, payload []byte) {
 	r, m := s.remotes[source.Prefix], new(wire.GenericMessage)
 	switch err := m.Parse(bytes.Clone(payload)); {
 	case err != nil:
-		r.fail("", fmt.Errorf("%w: %w", pkidh.ErrHandshake, err))
+		r.fail("", pkidh.Malformed("it cannot be read (%v)", err))
 	case m.Participant.Prefix != s.env.Prefix || len(m.Tokens) != 1:
 		s.env.Note("not-for-me")
 	case m.Class == authRequestClass:
@@ -166,7 +175,7 @@ func (s *Set) TakesHandshake(source *peer.Source, size int64) bool {
 // onAuthRequest begins a handshake for a replier that has none. One that has been admitted may have forgotten us.
 func (r *Remote) onAuthRequest() {
 	switch a := &r.attempt; {
-	case !r.initiates() || a.handshake != nil:
+	case !r.initiates() || len(a.handshakes) > 0:
 	case r.state == admitted:
 		r.Doubt(r.restartAttempt)
 	case a.message == nil:
@@ -175,13 +184,24 @@ func (r *Remote) onAuthRequest() {
 	}
 }
 
+// find returns the index of the handshake that a token belongs to, or -1.
+func (a *attempt) find(t *wire.Token) int {
+	for i, h := range slices.Backward(a.handshakes) {
+		if h.Concerns(t) {
+			return i
+		}
+	}
+	return -1
+}
+
 // wants reports whether a token takes the handshake further, or starts a new one.
 func (r *Remote) wants(t *wire.Token) bool {
-	h := r.attempt.handshake
-	concerned := h != nil && h.Concerns(t)
+	i := r.attempt.find(t)
+	concerned := i >= 0
 	switch t.Class {
 	case pkidh.RequestClass:
-		return !r.initiates() && !concerned && (r.session == nil || !bytes.Equal(t.Get("challenge1"), r.session.challenge))
+		repeated := concerned && i == len(r.attempt.handshakes)-1 // Its reply is being repeated too.
+		return !r.initiates() && !repeated && (r.session == nil || !bytes.Equal(t.Get("challenge1"), r.session.challenge))
 	case pkidh.ReplyClass:
 		return r.initiates() && concerned
 	case pkidh.FinalClass:
@@ -201,11 +221,15 @@ type outcome struct {
 // step returns the job that answers a message, or begins the handshake if that is nil. It reports false if
 // there is no need for that any more.
 func (r *Remote) step(m *wire.GenericMessage) (local.Job, bool) {
-	s, prefix, h, number := r.set, r.prefix, r.attempt.handshake, r.attempt.number
+	s, prefix, number := r.set, r.prefix, r.attempt.number
 	if m == nil && r.attempt.message != nil || m != nil && !r.wants(&m.Tokens[0]) {
 		return local.Job{}, false
 	}
 	self := &pkidh.Self{Enclave: s.settings.Enclave, Announcement: s.discovery.Self().Signed(), Now: s.wall()}
+	var h *pkidh.Handshake
+	if m != nil && m.Tokens[0].Class != pkidh.RequestClass {
+		h = r.attempt.handshakes[r.attempt.find(&m.Tokens[0])]
+	}
 	var o outcome
 	return local.Job{
 		Run: func() {
@@ -241,7 +265,12 @@ func (r *Remote) onStep(answered *wire.GenericMessage, o *outcome) {
 	if !a.timer.Armed() {
 		a.began = r.set.env.Now
 	}
-	a.handshake = o.handshake
+	a.stepped = r.set.env.Now
+	if o.handshake == nil {
+		a.handshakes = nil
+	} else {
+		a.handshakes = append(a.handshakes[max(len(a.handshakes)+1-maxHandshakes, 0):], o.handshake)
+	}
 	a.message = nil
 	a.tries = min(a.tries, preferredTries)
 	r.set.env.Timers.Stop(&a.timer)

@@ -3,6 +3,7 @@ package session
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/gyre-ros/gyre/internal/ddspolicy"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -15,9 +16,14 @@ var (
 		"and check that both use one keystore, that this enclave is not revoked, and that both clocks are right")
 	errTooManyStrangers = fmt.Errorf("more than %d participants, or %d MB of their messages, wait for a handshake, so some "+
 		"have to try again: if that goes on, look for a flood of forged announcements", maxStrangers, maxWaitingBytes>>20)
-	errHandshakeSize = fmt.Errorf("%w: it exceeds %d KB, which only far too large permissions do", pkidh.ErrHandshake, maxHandshakeSize>>10)
-	errUnacked       = fmt.Errorf("%w: it acknowledges no keys", pkidh.ErrHandshake)
+	errHandshakeSize = pkidh.Malformed("its credentials exceed %d KB", maxHandshakeSize>>10)
+	errUnacked       = pkidh.Malformed("it acknowledges no keys")
 )
+
+func expiryError(whose string, at time.Time) error {
+	return fmt.Errorf(`the credentials of %s %w at %s: run "gyre security renew" on the keystore, and restart it`,
+		whose, ddspolicy.ErrExpired, at.UTC().Format("2006-01-02 15:04 MST"))
+}
 
 // causes has the cause of each error, the most telling first.
 var causes = []struct {

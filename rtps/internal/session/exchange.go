@@ -66,15 +66,7 @@ func (e *exchange) last() int64 { return e.acked + int64(len(e.unacked)) }
 
 // send sends keys, and returns the number of their message.
 func (e *exchange) send(class string, p pair, tokens []wire.Token) int64 {
-	peer := dds.GUID{Prefix: e.remote.prefix, Entity: wire.EntityParticipant}
-	m := wire.GenericMessage{
-		ID: dds.SampleID{GUID: e.env.GUID(wire.KeyExchangeWriter), Seq: e.last() + 1}, Participant: peer, Class: class, Tokens: tokens,
-	}
-	if p != (pair{}) {
-		m.Source = e.env.GUID(p.local)
-		m.Destination = dds.GUID{Prefix: peer.Prefix, Entity: p.remote}
-	}
-	e.unacked = append(e.unacked, keyMessage{p, m.Append(nil)})
+	e.unacked = append(e.unacked, keyMessage{p, e.remote.keyMessage(e.last()+1, class, p, tokens)})
 	e.sendData(e.last())
 	// One heartbeat follows all the keys that are sent at one time.
 	e.heartbeatDue = true

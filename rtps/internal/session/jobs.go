@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gyre-ros/gyre/rtps/internal/local"
+	"github.com/gyre-ros/gyre/rtps/internal/security/pkidh"
 	"github.com/gyre-ros/gyre/rtps/internal/timer"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
@@ -17,8 +18,8 @@ type budget struct {
 	spent timer.Instant
 }
 
-func (b *budget) take(now timer.Instant) bool {
-	next := max(b.spent, now.Add(-time.Duration(b.burst)*b.interval)).Add(b.interval)
+func (b *budget) take(now timer.Instant, count int) bool {
+	next := max(b.spent, now.Add(-time.Duration(b.burst)*b.interval)).Add(time.Duration(count) * b.interval)
 	if next > now {
 		return false
 	}
@@ -44,6 +45,19 @@ type step struct {
 	size    int
 }
 
+// cost returns as how many usual jobs the step counts. A stranger chooses its size and its key agreement.
+func (s *step) cost() int {
+	if s.message == nil {
+		return 1
+	}
+	return 1 + s.size/bytesPerJob + slowJobCost*pkidh.SlowOperations(s.remote.set.settings.Enclave, &s.message.Tokens[0])
+}
+
+// isFinal reports whether the step would end a handshake.
+func (s *step) isFinal() bool {
+	return s.message != nil && s.message.Tokens[0].Class == pkidh.FinalClass
+}
+
 func (j *jobs) init(s *Set) {
 	*j = jobs{set: s, budget: budget{interval: jobInterval, burst: jobBurst}, timer: timer.Timer{Fire: j.next}}
 }
@@ -52,17 +66,19 @@ func (j *jobs) find(r *Remote) int {
 	return slices.IndexFunc(j.waiting, func(s step) bool { return s.remote == r })
 }
 
-// add queues a step, or puts it in place of the one that waits for the participant.
+// add queues a step, or puts it in place of the one that waits for the participant. A request, which anyone
+// can forge, does not replace a final message.
 func (j *jobs) add(r *Remote, m *wire.GenericMessage, size int) {
+	added := step{r, m, size}
 	switch i := j.find(r); {
 	case j.bytes+size > maxWaitingBytes:
 		r.fail("", errTooManyStrangers)
 	case i < 0:
 		j.bytes += size
-		j.waiting = append(j.waiting, step{r, m, size})
-	case m != nil:
+		j.waiting = append(j.waiting, added)
+	case m != nil && (added.isFinal() || !j.waiting[i].isFinal()):
 		j.bytes += size - j.waiting[i].size
-		j.waiting[i] = step{r, m, size}
+		j.waiting[i] = added
 	}
 	j.next()
 }
@@ -79,11 +95,11 @@ func (j *jobs) cancel(r *Remote) {
 func (j *jobs) next() {
 	env := j.set.env
 	for !j.running && len(j.waiting) > 0 {
-		if !j.budget.take(env.Now) {
+		first := j.waiting[0]
+		if !j.budget.take(env.Now, first.cost()) {
 			env.Timers.Arm(&j.timer, env.Now.Add(jobInterval))
 			return
 		}
-		first := j.waiting[0]
 		j.cancel(first.remote)
 		if job, wanted := first.remote.step(first.message); wanted {
 			j.start(job)

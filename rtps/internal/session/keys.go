@@ -1,12 +1,28 @@
 package session
 
 import (
+	"errors"
 	"fmt"
 
+	"github.com/gyre-ros/gyre/internal/ddspolicy"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/security/pkidh"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
+
+// keyMessage returns a message of the key exchange.
+func (r *Remote) keyMessage(seq int64, class string, p pair, tokens []wire.Token) []byte {
+	env := r.set.env
+	m := wire.GenericMessage{
+		ID:          dds.SampleID{GUID: env.GUID(wire.KeyExchangeWriter), Seq: seq},
+		Participant: dds.GUID{Prefix: r.prefix, Entity: wire.EntityParticipant}, Class: class, Tokens: tokens,
+	}
+	if p != (pair{}) {
+		m.Source = env.GUID(p.local)
+		m.Destination = dds.GUID{Prefix: r.prefix, Entity: p.remote}
+	}
+	return m.Append(nil)
+}
 
 // takeKeys takes a message of the key exchange. Fast DDS before 2.10 also sends us those for its other peers.
 func (r *Remote) takeKeys(payload []byte) {
@@ -22,11 +38,14 @@ func (r *Remote) takeKeys(payload []byte) {
 	case m.Class == writerKeysClass || m.Class == readerKeysClass:
 		err = keys.TakeTokens(p.local, p.remote, m.Tokens)
 	}
-	if err != nil {
-		r.fail("", fmt.Errorf("%w: its keys: %w", pkidh.ErrHandshake, err))
-		return
+	switch {
+	case errors.Is(err, ddspolicy.ErrGovernanceDiffers):
+		r.fail("", fmt.Errorf("its keys give another kind of protection, so %w", err))
+	case err != nil:
+		r.fail("", pkidh.Malformed("its keys cannot be used (%v)", err))
+	default:
+		r.onKeys(p)
 	}
-	r.onKeys(p)
 }
 
 func (r *Remote) onKeys(p pair) {

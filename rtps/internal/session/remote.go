@@ -3,9 +3,8 @@ package session
 import (
 	"fmt"
 	"slices"
-	"time"
+	"strconv"
 
-	"github.com/gyre-ros/gyre/internal/ddspolicy"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/peer"
@@ -43,7 +42,9 @@ type Remote struct {
 	attempt attempt
 	// session is that of the latest handshake that succeeded, or nil.
 	session *session
-	doubt   doubt
+	// farewell, if set, stands in its place.
+	farewell *farewell
+	doubt    doubt
 }
 
 // session is what follows from a handshake.
@@ -162,6 +163,7 @@ func (r *Remote) establish(result *pkidh.Result) {
 			SharesReceiverKeys: quirks.SharesReceiverKeys, ProtectsPlainDiscovery: quirks.ProtectsPlainDiscovery,
 		}),
 	}
+	s.env.Stats.Security.Handshakes++
 	r.tracef("processed: it is %q", result.Identity.Subject)
 	r.session.exchange.start(r)
 	if tokens := r.session.keys.ParticipantTokens(); tokens != nil {
@@ -179,7 +181,6 @@ func (r *Remote) admitIfReady() {
 	r.setState(admitted)
 	r.announced = nil
 	r.tracef("succeeded")
-	r.set.env.Stats.Security.Handshakes++
 	if r.route = r.set.discovery.Admit(r, &announcement, &r.source); r.route == nil {
 		r.Remove()
 	}
@@ -189,7 +190,7 @@ func (r *Remote) admitIfReady() {
 func (r *Remote) OnLost() {
 	switch {
 	case r.state != admitted:
-	case r.attempt.handshake != nil:
+	case len(r.attempt.handshakes) > 0:
 		r.announced = &r.session.Announcement
 		r.session.confirmed = false
 		r.setState(stranger)
@@ -224,6 +225,7 @@ func (r *Remote) Remove() {
 }
 
 func (r *Remote) endSession() {
+	r.endFarewell()
 	if r.session != nil {
 		r.session.exchange.stop()
 		r.session.keys.Close()
@@ -233,8 +235,7 @@ func (r *Remote) endSession() {
 
 func (r *Remote) onExpired() {
 	if r.state == admitted {
-		r.fail("", fmt.Errorf(`the certificate or the permissions of %q %w at %s: run "gyre security renew" on the keystore`,
-			r.Subject(), ddspolicy.ErrExpired, r.session.Expires().UTC().Format(time.RFC3339)))
+		r.fail("", expiryError(strconv.Quote(r.Subject()), r.session.Expires()))
 	}
 	r.dismiss()
 }

@@ -23,6 +23,7 @@ package session
 
 import (
 	"net/netip"
+	"strconv"
 	"time"
 
 	"github.com/gyre-ros/gyre/internal/ddspolicy"
@@ -30,7 +31,6 @@ import (
 	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/peer"
 	"github.com/gyre-ros/gyre/rtps/internal/security"
-	"github.com/gyre-ros/gyre/rtps/internal/security/pkidh"
 	"github.com/gyre-ros/gyre/rtps/internal/timer"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
@@ -50,6 +50,8 @@ type Discovery interface {
 	Announce(to *peer.Route)
 	// MakeForget says goodbye to one participant.
 	MakeForget(to *peer.Route, hasSession bool)
+	// SendSecureGoodbye sends only the form of the goodbye that keys protect.
+	SendSecureGoodbye(to *peer.Route)
 	// Admit adds a participant that was heard from a source, and returns the route to it. That is nil if there
 	// is no room.
 	Admit(r *Remote, announcement *wire.ParticipantData, source *peer.Source) *peer.Route
@@ -77,8 +79,12 @@ type Set struct {
 	jobs                 jobs
 	// greetings limits what is sent to strangers unasked.
 	greetings budget
+	// answered are the refused participants that have been sent one of late. The greetings bound their number.
+	answered map[dds.Prefix]bool
 	// lastHandshake is the sequence number of the latest handshake message.
 	lastHandshake int64
+	// expired is set once our own credentials have.
+	expired bool
 }
 
 // NewSet returns a set without remote participants.
@@ -87,7 +93,7 @@ func NewSet(env *local.Env, network *peer.Network, settings Settings, discovery 
 	s := &Set{
 		Keys: security.NewKeyring(governance.RTPS), Governance: governance,
 		env: env, network: network, settings: settings, discovery: discovery, remotes: map[dds.Prefix]*Remote{},
-		greetings: budget{interval: greetingInterval, burst: greetingBurst},
+		greetings: budget{interval: greetingInterval, burst: greetingBurst}, answered: map[dds.Prefix]bool{},
 	}
 	s.jobs.init(s)
 	return s
@@ -109,12 +115,13 @@ func (s *Set) AllowsUnauthenticated() bool {
 func (s *Set) OnAnnouncement(announced *wire.ParticipantData, source *peer.Source) bool {
 	err := ddspolicy.ErrUnprotectedPeer
 	if announced.Authenticates {
-		err = pkidh.CheckGovernance(s.Governance, announced)
+		err = security.CheckParticipant(s.Governance, announced.Security)
 	} else if s.AllowsUnauthenticated() {
 		return true
 	}
 	if err != nil {
 		s.fail(source.Prefix, source.From.Addr(), "", err)
+		s.answerRefused(announced, source)
 		return false
 	}
 	r := s.remotes[source.Prefix]
@@ -123,6 +130,15 @@ func (s *Set) OnAnnouncement(announced *wire.ParticipantData, source *peer.Sourc
 	}
 	r.onAnnouncement(announced, source)
 	return false
+}
+
+// answerRefused sends our announcement to a participant with which there can be no handshake, so that it can tell
+// its user why. It does so once between two calls of Trim, since the other may answer in turn.
+func (s *Set) answerRefused(announced *wire.ParticipantData, source *peer.Source) {
+	if !s.answered[source.Prefix] && s.greetings.take(s.env.Now, 1) {
+		s.answered[source.Prefix] = true
+		s.discovery.Announce(s.routeTo(announced, source))
+	}
 }
 
 // Authenticating returns when the latest handshake that may still succeed began, or zero if there is none.
@@ -137,6 +153,11 @@ func (s *Set) Authenticating() (latest timer.Instant) {
 
 // Trim forgets the strangers that have fallen silent, and ends the sessions whose credentials have expired.
 func (s *Set) Trim() {
+	clear(s.answered)
+	if enclave := s.settings.Enclave; !s.expired && s.wall().After(enclave.Expires()) {
+		s.expired = true
+		s.fail(s.env.Prefix, s.network.Loopback(), "", expiryError("this participant's enclave "+strconv.Quote(enclave.Identity.Subject), enclave.Expires()))
+	}
 	for _, r := range s.strangers {
 		if s.env.Now.Sub(r.heard) > strangerTimeout {
 			r.suspend()

@@ -9,6 +9,9 @@ const (
 	firstRepeat = 20 * time.Millisecond
 	// After preferredTries, a stranger's other addresses are tried too.
 	preferredTries = 4
+	// A final message that is sent once is given up after finalTimeout. An initiator that lacks our reply has
+	// repeated its request by then.
+	finalTimeout = 1500 * time.Millisecond
 	// A handshake that has taken unansweredAfter is reported. Cyclone DDS repeats its messages once a second.
 	unansweredAfter = 3 * time.Second
 	// After restartAfter it starts again from the beginning. The peer may have given up for good, or wait for
@@ -33,6 +36,11 @@ const (
 	// burst lets a robot's nodes all start at once.
 	jobInterval = 3 * time.Millisecond
 	jobBurst    = 512
+	// A job counts once more for each bytesPerJob of its message, and slowJobCost times more for each slow operation.
+	bytesPerJob = 16 << 10
+	slowJobCost = 3
+	// A replier waits for the final messages of up to maxHandshakes requests in the name of one participant.
+	maxHandshakes = 4
 	// A greeting is about 5 KB, which a forged announcement can aim at any address.
 	greetingInterval = 10 * time.Millisecond
 	greetingBurst    = 512

@@ -48,6 +48,9 @@ func (p *ReaderProxy) Reliable() bool { return p.reliable }
 // Acked returns the number up to which the reader has acknowledged.
 func (p *ReaderProxy) Acked() int64 { return p.acked }
 
+// Unanswered returns the number of heartbeats that the reader has been sent since its last ACKNACK.
+func (p *ReaderProxy) Unanswered() int { return p.unanswered }
+
 // AwaitsAck reports whether the reader has yet to acknowledge something that was sent.
 func (p *ReaderProxy) AwaitsAck() bool {
 	return p.reliable && (!p.answered || p.acked < p.destination.next-1)

@@ -3,7 +3,6 @@ package pkidh
 import (
 	"crypto/ecdh"
 	"crypto/rand"
-	"fmt"
 	"math/big"
 	"sync"
 )
@@ -30,10 +29,10 @@ func newAgreement(algorithm string) (agreement, error) {
 		exponent, err := rand.Int(rand.Reader, modpGroup().q)
 		return modpKey{exponent}, err
 	}
-	return nil, fmt.Errorf("%w: the key agreement %.40q is not supported", ErrHandshake, algorithm)
+	return nil, Malformed("the key agreement %.40q is not supported", algorithm)
 }
 
-var errPublicKey = fmt.Errorf("%w: the public key of the key agreement is invalid", ErrHandshake)
+var errPublicKey = Malformed("the public key of the key agreement is invalid")
 
 type ellipticKey struct{ private *ecdh.PrivateKey }
 

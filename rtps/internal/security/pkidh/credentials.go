@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/binary"
-	"fmt"
 	"time"
 
 	"github.com/gyre-ros/gyre/internal/ddspolicy"
@@ -85,26 +84,17 @@ func (s *Self) verifyCredentials(prefix dds.Prefix, t *wire.Token) (p Peer, err 
 		return Peer{}, err
 	}
 	if err = p.Announcement.ParseSigned(t.Get(propertyAnnouncement)); err != nil {
-		return Peer{}, fmt.Errorf("%w: its announcement: %w", ErrHandshake, err)
+		return Peer{}, Malformed("its announcement cannot be read (%v)", err)
 	}
 	derived := NewPrefix(p.Identity)
 	if p.Announcement.GUID.Prefix != prefix || !bytes.Equal(prefix[:subjectBytes], derived[:subjectBytes]) {
-		return Peer{}, fmt.Errorf("%w: the GUID is not one of %q", ErrHandshake, p.Identity.Subject)
+		return Peer{}, Malformed("the GUID is not one of %q", p.Identity.Subject)
 	}
-	if err = CheckGovernance(s.Enclave.Governance, &p.Announcement); err != nil {
+	if err = security.CheckParticipant(s.Enclave.Governance, p.Announcement.Security); err != nil {
 		return Peer{}, err
 	}
 	if p.Permissions, err = s.Enclave.VerifyPermissions(p.Identity, t.Get(propertyPermissions), s.Now); err != nil {
 		return Peer{}, err
 	}
 	return p, nil
-}
-
-// CheckGovernance returns an error if a participant announces other protection than a governance asks for.
-func CheckGovernance(g *ddspolicy.Governance, announcement *wire.ParticipantData) error {
-	if ours := security.ParticipantInfo(g); !ours.Agrees(announcement.Security) {
-		return fmt.Errorf("it protects messages, discovery or liveliness as %x, and we as %x: %w",
-			announcement.Security, ours, ddspolicy.ErrGovernanceDiffers)
-	}
-	return nil
 }

@@ -7,13 +7,14 @@
 //	              ----- final ----->      TakeFinal
 //
 // Each step is a pure function of its arguments, apart from its randomness, and takes up to a few milliseconds.
-// A step that fails changes nothing, so a forged message does not spoil a handshake.
+// A step that fails changes nothing. A request has no signature, so anyone can make one that [Reply] takes.
 package pkidh
 
 import (
 	"bytes"
 	"crypto/rand"
 	"crypto/sha256"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"time"
@@ -34,7 +35,12 @@ const (
 const challengeSize = 32
 
 // ErrHandshake matches the errors for a message that breaks the protocol, or is not signed by whom it names.
-var ErrHandshake = errors.New("a handshake message is malformed or forged; if that goes on, look for an intruder")
+var ErrHandshake = errors.New("a handshake message is malformed or forged: if that goes on, look for an intruder")
+
+// Malformed returns an [ErrHandshake] that says what is wrong.
+func Malformed(format string, args ...any) error {
+	return fmt.Errorf("%s, so %w", fmt.Sprintf(format, args...), ErrHandshake)
+}
 
 // Self is the local participant at one time.
 type Self struct {
@@ -93,7 +99,7 @@ func (h *Handshake) sign(self *Self, class string, properties []wire.Property) (
 
 func (h *Handshake) verify(t *wire.Token) error {
 	if h.peer.Identity.Verify(wire.EncodeProperties(h.signed(t.Class)...), t.Get("signature")) != nil {
-		return fmt.Errorf("%w: its signature is not that of %q", ErrHandshake, h.peer.Identity.Subject)
+		return Malformed("its signature is not that of %q", h.peer.Identity.Subject)
 	}
 	return nil
 }
@@ -113,7 +119,7 @@ func (h *Handshake) ownPart(self *Self, algorithm string) (credentials []wire.Pr
 func (h *Handshake) takePart(t *wire.Token, side string) (part, error) {
 	theirs := part{hash: hash(credentialsOf(t)), challenge: bytes.Clone(t.Get("challenge" + side)), dh: bytes.Clone(t.Get("dh" + side))}
 	if len(theirs.challenge) != challengeSize {
-		return part{}, fmt.Errorf("%w: its challenge has %d bytes", ErrHandshake, len(theirs.challenge))
+		return part{}, Malformed("its challenge has %d bytes", len(theirs.challenge))
 	}
 	agreed, err := h.key.agree(theirs.dh)
 	shared := sha256.Sum256(agreed)
@@ -152,9 +158,22 @@ func Reply(self *Self, prefix dds.Prefix, request *wire.Token) (h *Handshake, re
 	return h, reply, nil
 }
 
-// Concerns reports whether a token belongs to the handshake, going by the initiator's challenge. That is quick.
+// SlowOperations returns how many of the operations that answer a token take about as long as all the rest together:
+// an agreement by MODP, and a signature by RSA.
+func SlowOperations(enclave *ddspolicy.Enclave, t *wire.Token) (count int) {
+	if text(t.Get(propertyAgreement)) == algorithmMODP {
+		count++
+	}
+	if enclave.Identity.Certificate.PublicKeyAlgorithm == x509.RSA {
+		count++
+	}
+	return count
+}
+
+// Concerns reports whether a token belongs to the handshake, going by the challenges. That is quick.
 func (h *Handshake) Concerns(t *wire.Token) bool {
-	return bytes.Equal(t.Get("challenge1"), h.initiator.challenge)
+	return bytes.Equal(t.Get("challenge1"), h.initiator.challenge) &&
+		(t.Class != FinalClass || bytes.Equal(t.Get("challenge2"), h.replier.challenge))
 }
 
 // TakeReply ends the initiator's handshake, and returns the final message.
@@ -183,5 +202,10 @@ func (h *Handshake) TakeFinal(final *wire.Token) (*Result, error) {
 }
 
 func (h *Handshake) result() *Result {
-	return &Result{Peer: h.peer, Secret: security.Secret{Shared: h.shared, Challenge1: h.initiator.challenge, Challenge2: h.replier.challenge}}
+	return &Result{Peer: h.peer, Secret: *h.Secret()}
+}
+
+// Secret returns the secret of a replier's handshake. Until the final message, anyone may be the other who has it.
+func (h *Handshake) Secret() *security.Secret {
+	return &security.Secret{Shared: h.shared, Challenge1: h.initiator.challenge, Challenge2: h.replier.challenge}
 }

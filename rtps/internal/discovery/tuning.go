@@ -12,7 +12,7 @@ const (
 	maxDirectAnnouncements     = 12
 	preferredAnnouncements     = 3
 	announcementsBeforeGoodbye = 9
-	// A peer with DDS Security that has not answered so many, in about 160 ms, takes none without it.
+	// A peer with DDS Security that has not answered so many, in 200 ms, takes none without it.
 	announcementsBeforeSecurePeer = 5
 	// timeToForget is how long peers get to act on a goodbye before they hear from us again. Fast DDS takes
 	// multicast on another thread, and never matches a participant whose announcement it meets while it is

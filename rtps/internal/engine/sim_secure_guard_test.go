@@ -17,6 +17,7 @@ import (
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/reader"
+	"github.com/gyre-ros/gyre/rtps/internal/security/pkidh"
 	"github.com/gyre-ros/gyre/rtps/internal/wire"
 	"github.com/gyre-ros/gyre/rtps/internal/writer"
 )
@@ -98,6 +99,15 @@ func TestGuestsGetNothingAndChangeNothing(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestAPlainVisitorLearnsAtOnceWhyItSeesNothing(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.add(in(newAuthority(t, defaultGovernance).enclave(initiator)))
+	w.run(time.Minute)
+	visitor := w.add()
+	w.await(250*ms, func() bool { return slices.Equal(visitor.causes(), []dds.SecurityCause{dds.SecurePeer}) })
 }
 
 func TestDeniedTopicsAreRefusedOnBothSides(t *testing.T) {
@@ -324,6 +334,29 @@ func TestAReplayDeliversNothingTwiceAndKeepsNoPeerAlive(t *testing.T) {
 			assert.Equal(t, span(1, 10), s.got[p.GUID()])
 		})
 	}
+}
+
+func TestAForgedRequestDoesNotSpoilAHandshake(t *testing.T) {
+	t.Parallel()
+	w, a := newWorld(t), newAuthority(t, defaultGovernance)
+	large := func(n *node) { n.host.Interfaces[1].MTU = 9000 } // so that a request is one DATA
+	first := w.add(large, in(a.enclave(initiator)))
+	var second *node
+	w.tap = func(f *packet) bool {
+		for _, data := range find(recording{*f}, wire.KindData, func(m *wire.Data) bool { return m.Writer == wire.HandshakeWriter }) {
+			var m wire.GenericMessage
+			require.NoError(t, m.Parse(bytes.Clone(data.m.Payload)))
+			if m.Tokens[0].Class == pkidh.RequestClass {
+				m.Tokens[0].Get("challenge1")[0]++
+				data.m.Payload = m.Append(nil)
+				w.after(w.delay+time.Microsecond, func() { second.take(forge(first, &data.m)) })
+			}
+		}
+		return true
+	}
+	second = w.add(large, in(a.enclave(replier)))
+	w.await(100*ms, func() bool { return first.peers() == 1 && second.peers() == 1 })
+	assert.Equal(t, 3, second.jobs, "it has answered both requests")
 }
 
 func TestAFloodOfStrangersIsBoundedAndDelaysNoSample(t *testing.T) {

@@ -275,6 +275,7 @@ func TestASessionEndsWithTheCertificate(t *testing.T) {
 	w.run(time.Minute)
 	assert.Zero(t, s[0].count())
 	assert.Equal(t, []dds.SecurityCause{dds.CredentialsExpired}, s[0].node.causes())
+	assert.Contains(t, p.node.causes(), dds.CredentialsExpired, "its owner is told too")
 }
 
 func TestARefusedPeerIsAdmittedOnceTheClockIsSet(t *testing.T) {

@@ -19,7 +19,7 @@ import (
 // receiveBuffer is the size of an rbuf. Small ones are cheap to make, and are recycled within a run.
 const receiveBuffer = 128 << 10
 
-// vendors are what hosts are drawn from. Nil is Gyre.
+// vendors are the usual ones. Nil is Gyre.
 var vendors = []*vendor{nil, nil, nil, nil, &cycloneDDS, &cycloneDDS, &fastDDS, &fastDDS, &otherVendor}
 
 // member is a participant with one node.
@@ -53,7 +53,7 @@ func (m *member) sees(other *member) bool { return m == other || m.isGyre() || o
 
 // planHosts plans two healthy hosts, one or two that the faults strike, and perhaps a visitor.
 func (w *world) planHosts() {
-	anyVendor := func() *vendor { return pick(w.random, vendors...) }
+	anyVendor := func() *vendor { return pick(w.random, w.vendors...) }
 	early := func() span { return span{w.random.between(0, 20*time.Millisecond), forever} }
 	w.addMember("base", nil, early()).healthy = true
 	w.addMember("console", pick(w.random, nil, anyVendor()), early()).healthy = true
@@ -103,6 +103,9 @@ func (w *world) planMember(m *member) {
 	}
 	if folder := os.Getenv("GYRE_SIM_TRACE"); folder != "" {
 		c.TraceFile = filepath.Join(folder, m.name+".log")
+	}
+	if w.configure != nil {
+		w.configure(m, &c)
 	}
 	product := "Gyre"
 	if !m.isGyre() {

@@ -34,14 +34,14 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func seeds(t *testing.T) (first, last uint64) {
+func seeds(t *testing.T, usual, short string) (first, last uint64) {
 	text := os.Getenv("GYRE_SIM_SEEDS")
 	switch {
 	case text != "":
 	case testing.Short():
-		text = shortSeeds
+		text = short
 	default:
-		text = defaultSeeds
+		text = usual
 	}
 	from, to, isRange := strings.Cut(text, "-")
 	if !isRange {
@@ -57,14 +57,19 @@ func seeds(t *testing.T) (first, last uint64) {
 }
 
 func TestSimulation(t *testing.T) {
-	first, last := seeds(t)
+	first, last := seeds(t, defaultSeeds, shortSeeds)
+	runSeeds(t, first, last, func(*world) {})
+}
+
+func runSeeds(t *testing.T, first, last uint64, prepare func(*world)) {
 	for seed := first; seed <= last; seed++ {
-		t.Run(strconv.FormatUint(seed, 10), func(t *testing.T) { runSeed(t, seed, first == last) })
+		t.Run(strconv.FormatUint(seed, 10), func(t *testing.T) { runSeed(t, seed, first == last, prepare) })
 	}
 }
 
-func runSeed(t *testing.T, seed uint64, verbose bool) {
-	replay := fmt.Sprintf("replay with: GYRE_SIM_SEEDS=%d go test -count=5 -failfast -run TestSimulation ./rtps/internal/simulation", seed)
+func runSeed(t *testing.T, seed uint64, verbose bool, prepare func(*world)) {
+	test, _, _ := strings.Cut(t.Name(), "/")
+	replay := fmt.Sprintf("replay with: GYRE_SIM_SEEDS=%d go test -count=5 -failfast -run %s ./rtps/internal/simulation", seed, test)
 	hung := time.AfterFunc(watchdog, func() { panic("the simulation hangs; " + replay) })
 	defer hung.Stop()
 	defer func() {
@@ -80,6 +85,7 @@ func runSeed(t *testing.T, seed uint64, verbose bool) {
 	cryptotest.SetGlobalRandom(t, seed)
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(t, seed)
+		prepare(w)
 		w.planHosts()
 		w.planFaults()
 		w.planWork()

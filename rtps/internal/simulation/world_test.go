@@ -39,9 +39,12 @@ type world struct {
 	// lease is that of Gyre and Cyclone DDS. By healed, all faults have ended and all work has begun.
 	lease, healed time.Duration
 	members       []*member
-	names         int
-	events        []event
-	running       sync.WaitGroup
+	// vendors are what hosts are drawn from. configure, if set, changes each member's settings.
+	vendors   []*vendor
+	configure func(*member, *rtps.Config)
+	names     int
+	events    []event
+	running   sync.WaitGroup
 	// conditions must all come true after healing. Then the probes run, and they must come true again.
 	conditions []func() error
 	probes     []func()
@@ -64,7 +67,7 @@ type event struct {
 func newWorld(t *testing.T, seed uint64) *world {
 	w := &world{
 		t: t, random: random{rand.New(rand.NewPCG(seed, 0))}, network: rtps.NewMemoryLAN(seed),
-		start: time.Now(), unfinished: map[int]string{},
+		start: time.Now(), unfinished: map[int]string{}, vendors: vendors,
 	}
 	w.ctx, w.cancel = context.WithCancel(context.Background())
 	// A short lease makes a run cheap. The default one meets the timeouts that are not derived from it.

@@ -70,8 +70,9 @@ func soon(t *testing.T) context.Context {
 type host struct {
 	*netns.Host
 	t *testing.T
-	// settings are those of the peers that start on it.
+	// settings and enclave are those of the peers that start on it.
 	settings peers.Settings
+	enclave  peers.Enclave
 }
 
 func needNamespaces(t *testing.T) {
@@ -134,6 +135,7 @@ func (h *host) command(vendor peers.Vendor, role string, options ...string) *exe
 		testenv.Missing(h.t, err.Error())
 	}
 	require.NoError(h.t, err)
+	vendor.Secure(cmd, h.enclave)
 	return cmd
 }
 

@@ -8,7 +8,7 @@
 //	       its input it writes on, from sample -first, until sample N is next, and prints "wrote N".
 //	sub    Prints "ready" and "matched N", and for each sample "sample N" or "damaged N". With
 //	       -beside-volatile=1 the C program also has a volatile reader of strings, and with 2 it has that
-//	       in another participant.
+//	       in another participant. With -unsubscribe=1 it closes its reader at the first line of input.
 //	serve  Serves /add_two_ints, and prints "ready". With -depth=N the C and C++ programs keep only
 //	       the last N requests and replies. With -delay-ms=N they print "handling" and take that long.
 //	call   Makes -clients participants one after another. Each waits for a server, makes -calls calls
@@ -16,6 +16,8 @@
 //	       -together=1 the C program makes all participants first, as contexts of one process.
 //	burst  Only in Go. Waits for a server and prints "ready". For each line of input it makes -calls
 //	       calls at once, and prints "answered N, refused M" when all have ended.
+//	join   Only in Go. Makes -clients secured participants, -participants at a time. Each leaves after one
+//	       handshake with -peer, and prints "joined N".
 //	twist  Cyclone DDS only. Prints "ready" and "matched N", and for each message on /cmd_vel "twist X Z".
 //	mesh   Prints "ready" and waits for a line of input. Then it joins with a writer and a reader on
 //	       each of -topics topics, and prints "complete" when all have -members matches. In Go and

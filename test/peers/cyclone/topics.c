@@ -128,7 +128,8 @@ static dds_entity_t create_after_volatile(dds_entity_t participant, dds_entity_t
 }
 
 void subscribe(void) {
-  open_stream(number_option("beside-volatile", 0) ? create_after_volatile : dds_create_reader);
+  dds_entity_t reader = open_stream(number_option("beside-volatile", 0) ? create_after_volatile : dds_create_reader);
+  if (number_option("unsubscribe", 0) && getchar() != EOF) must(dds_delete(reader));
   await_end_of_input();
 }
 

@@ -77,11 +77,29 @@ inline void add_transports(DomainParticipantQos &qos) {
 // With the option "prompt", repairs do not wait for the default heartbeat period of 3 s.
 inline const eprosima::fastrtps::Duration_t prompt_period(0.005);
 
+// Turns DDS Security on, with the files in the folder of an enclave.
+inline void add_security(DomainParticipantQos &qos, const std::string &folder) {
+  auto set = [&](const std::string &name, const std::string &value) {
+    qos.properties().properties().emplace_back("dds.sec." + name, value);
+  };
+  const std::string at = "file://" + folder + "/";
+  set("auth.plugin", "builtin.PKI-DH");
+  set("auth.builtin.PKI-DH.identity_ca", at + "identity_ca.cert.pem");
+  set("auth.builtin.PKI-DH.identity_certificate", at + "cert.pem");
+  set("auth.builtin.PKI-DH.private_key", at + "key.pem");
+  set("access.plugin", "builtin.Access-Permissions");
+  set("access.builtin.Access-Permissions.permissions_ca", at + "permissions_ca.cert.pem");
+  set("access.builtin.Access-Permissions.governance", at + "governance.p7s");
+  set("access.builtin.Access-Permissions.permissions", at + "permissions.p7s");
+  set("crypto.plugin", "builtin.AES-GCM-GMAC");
+}
+
 inline DomainParticipantQos participant_qos() {
   static const char enclave[] = "enclave=/;";
   DomainParticipantQos qos;
   qos.user_data().data_vec({enclave, enclave + sizeof enclave});
   add_transports(qos);
+  if (auto folder = text_option("enclave"); !folder.empty()) add_security(qos, folder);
   auto &builtin = qos.wire_protocol().builtin;
   builtin.readerHistoryMemoryPolicy = builtin.writerHistoryMemoryPolicy = rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
   if (int lease = number_option("lease-ms")) {

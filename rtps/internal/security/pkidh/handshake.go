@@ -170,9 +170,11 @@ func SlowOperations(enclave *ddspolicy.Enclave, t *wire.Token) (count int) {
 	return count
 }
 
-// Concerns reports whether a token belongs to the handshake, going by the challenges. That is quick.
+// Concerns reports whether a token belongs to the handshake, going by the challenges and by a request's public
+// key. That is quick.
 func (h *Handshake) Concerns(t *wire.Token) bool {
 	return bytes.Equal(t.Get("challenge1"), h.initiator.challenge) &&
+		(t.Class != RequestClass || bytes.Equal(t.Get("dh1"), h.initiator.dh)) &&
 		(t.Class != FinalClass || bytes.Equal(t.Get("challenge2"), h.replier.challenge))
 }
 

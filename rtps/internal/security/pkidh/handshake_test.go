@@ -69,6 +69,13 @@ func TestBothSidesAgreeOnASecret(t *testing.T) {
 	assert.ErrorIs(t, err, ErrHandshake, "the replier's own signature comes back")
 }
 
+func TestARequestWithAnotherPublicKeyIsNoRepetition(t *testing.T) {
+	_, replier, request, reply := begin(t)
+	assert.True(t, replier.handshake.Concerns(request))
+	dh1 := slices.IndexFunc(request.Properties, func(p wire.Property) bool { return p.Name == "dh1" })
+	assert.False(t, replier.handshake.Concerns(with(request, dh1, reply.Get("dh2"))))
+}
+
 func TestAChangedRequestEndsInNoSession(t *testing.T) {
 	initiator, replier, request, _ := begin(t)
 	for i, p := range request.Properties {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"time"
 
@@ -22,10 +23,14 @@ type network struct {
 	offload bool
 	// loss is the percentage of frames that a switch on the link drops, in both directions.
 	loss int
+	// protected puts both processes under DDS Security.
+	protected bool
 }
 
 func (n network) String() string {
 	switch {
+	case n.protected:
+		return "loopback, DDS Security"
 	case n.loss > 0:
 		return fmt.Sprintf("%d%% loss", n.loss)
 	case n.offload:
@@ -86,6 +91,13 @@ func (n network) with(f func(sending, receiving *netns.Host) (peers.Figures, err
 func (n network) pair(ctx context.Context, sender, receiver *exec.Cmd, ready string,
 	watch func(sender, receiver *proc.Process) (peers.Figures, error),
 ) (peers.Figures, error) {
+	if n.protected {
+		keys, err := protect(sender, receiver)
+		defer func() { _ = os.RemoveAll(keys) }() // it is in the temporary folder
+		if err != nil {
+			return nil, err
+		}
+	}
 	return n.with(func(sending, receiving *netns.Host) (peers.Figures, error) {
 		r, err := receiving.Start(receiver)
 		if err == nil && ready != "" {

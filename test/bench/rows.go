@@ -78,6 +78,7 @@ func allRows() []row {
 		latencyRows(),
 		throughputRows(),
 		lossRows(),
+		securityRows(),
 		[]row{discovery},
 		serverRows(),
 		bridgeRows(),

@@ -177,7 +177,10 @@ func (c *client) onServerAcked(p *Participant, t *builtinTopic, acked int64, for
 	case !p.inDoubt || p.restartTimer.Armed():
 	case forgot:
 		c.env.Tracef(trace.Discovery, "server %s had forgotten us", p.Info.GUID)
-		p.restartTimer.Fire = func() { c.env.Stats.ParticipantsLeft++; p.remove() }
+		p.restartTimer.Fire = func() {
+			c.env.Stats.ParticipantsLeft++
+			p.remove()
+		}
 		c.env.Timers.Arm(&p.restartTimer, c.env.Now) // The writer is in the middle of this ACKNACK.
 	case acked > 0 || c.builtin.publications.ackedBy(p)+c.builtin.subscriptions.ackedBy(p) == 0:
 		p.setDoubt(false)

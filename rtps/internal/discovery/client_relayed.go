@@ -45,7 +45,7 @@ func (c *client) onParticipant(from *Participant, delivery *reader.Delivery, pay
 	}
 	c.lastExchange = c.env.Now
 	if delivery.Alive() {
-		c.putParticipant(p, from, payload, identity.Seq)
+		c.putParticipant(guid.Prefix, from, payload, identity.Seq)
 	} else if p != nil {
 		// A server tells of an expired lease under its own identity.
 		c.endParticipant(p, c.serversOf(from), identity.GUID.Prefix != guid.Prefix)
@@ -53,11 +53,12 @@ func (c *client) onParticipant(from *Participant, delivery *reader.Delivery, pay
 	return nil
 }
 
-// putParticipant takes the relayed announcement of a participant, which is nil if it is unknown.
-func (c *client) putParticipant(p, server *Participant, payload []byte, version int64) {
+// putParticipant takes the relayed announcement of a participant.
+func (c *client) putParticipant(prefix dds.Prefix, server *Participant, payload []byte, version int64) {
+	p := c.participants[prefix]
 	source := &peer.Source{Prefix: server.Info.GUID.Prefix, Vendor: server.Info.Vendor}
 	announced := c.parseAnnouncement(source, payload)
-	if announced == nil || announced.Role == wire.RoleServer || announced.DomainTag != c.settings.DomainTag {
+	if announced == nil || announced.GUID.Prefix != prefix || announced.Role == wire.RoleServer || announced.DomainTag != c.settings.DomainTag {
 		return
 	}
 	source.From = netip.AddrPortFrom(c.likelyAddress(announced, server), 0)

@@ -45,6 +45,7 @@ type config struct {
 	Trace                            *trace.Log
 	SharedMemory                     engine.SharedMemory
 	Enclave                          *ddspolicy.Enclave
+	Serve                            netip.AddrPort
 }
 
 // defaults are those of package rtps, but for receive buffers that are quicker to make.

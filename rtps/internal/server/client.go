@@ -144,6 +144,7 @@ func (c *Client) Greet() {
 func (c *Client) SayGoodbye() {
 	s := &c.streams[participants]
 	s.heartbeats++
+	c.contact.Route.EndDatagram()
 	c.sendGoodbye(s.seq(s.end()), s.heartbeats)
 }
 
@@ -151,6 +152,7 @@ func (c *Client) SayGoodbye() {
 // it because that one's numbers were higher. It is told that the server has ended, in a message whose sequence
 // number and count are both the given number. If that is high enough, the client starts over.
 func (c *Client) MakeForget(number int32) {
+	c.Greet() // A client that does not know us would keep the high numbers.
 	c.sendGoodbye(int64(number), number)
 	for k := range c.streams {
 		c.streams[k].timeouts = 0
@@ -161,7 +163,6 @@ func (c *Client) MakeForget(number int32) {
 // sendGoodbye sends the end of the server, after a heartbeat that lets the client skip whatever it lacks.
 func (c *Client) sendGoodbye(seq int64, count int32) {
 	env, route := c.directory.env, c.contact.Route
-	route.EndDatagram()
 	env.Packer.AddHeartbeat(route, &wire.Heartbeat{
 		Reader: wire.SPDPReader, Writer: wire.SPDPWriter, First: seq, Last: seq, Count: count, Final: true,
 	})

@@ -10,8 +10,8 @@ import (
 	"github.com/gyre-ros/gyre/test/peers"
 )
 
-// serverClients is how many processes start together.
-const serverClients = 200
+// serverClients is how many processes start together, in serverDomains.
+const serverClients, serverDomains = 200, 10
 
 // serverLoad is the clients of a discovery server. Each has a writer and a reader on the topic of its group.
 type serverLoad struct {
@@ -43,7 +43,9 @@ func (l serverLoad) through(name string, server peers.Vendor) contender {
 		}
 		commands := make([]*exec.Cmd, serverClients)
 		for i := range commands {
-			commands[i] = peers.Command(path, "mesh", peers.Option("members", serverClients/l.groups), peers.Option("first", i%l.groups))
+			// A server joins all domains, and Fast DDS finds ports for only 100 participants of a host in each.
+			commands[i] = peers.Command(path, "mesh", peers.Option("members", serverClients/l.groups), peers.Option("first", i%l.groups),
+				peers.Option("domain", i%serverDomains))
 			commands[i].Env = append(commands[i].Env, "ROS_DISCOVERY_SERVER=127.0.0.1")
 		}
 		all, err := startReady(ctx, h, commands...)

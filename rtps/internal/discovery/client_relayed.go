@@ -87,6 +87,7 @@ func (c *client) putParticipant(prefix dds.Prefix, server *Participant, payload 
 
 func (c *client) addRelayed(source *peer.Source, announced *wire.ParticipantData, data *wire.Data) *Participant {
 	p := c.addParticipant(source, announced, data)
+	p.FirstAnswerWait = relayedAnswerTime
 	p.pinger = c.builtin.liveliness
 	p.told = c.spdp.self.Meta.Unicast
 	r := &relayed{endpoints: map[dds.EntityID]serverSet{}, version: data.Seq}

@@ -115,7 +115,10 @@ func (s *serving) putClient(p *Participant, announced *wire.ParticipantData, dat
 	self := s.selfOn(s.interfaceTo(packer.Address{To: netip.AddrPortFrom(p.Address(), 0)}))
 	s.directory.PutClient(
 		server.Announcement{GUID: p.Info.GUID, Identity: data.QoS.Related, Payload: p.announcement},
-		server.Contact{Route: &p.DiscoveryRoute.Route, Super: announced.Role == wire.RoleSuperClient, Self: self.Append(nil)})
+		server.Contact{
+			Route: &p.DiscoveryRoute.Route, ReceiveBuffer: announced.ReceiveBuffer,
+			Super: announced.Role == wire.RoleSuperClient, Self: self.Append(nil),
+		})
 }
 
 // awaitAnswers sees to it that a new client's built-in endpoints answer ours. One of Fast DDS's does not if it

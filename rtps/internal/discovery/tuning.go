@@ -62,6 +62,9 @@ const (
 	// tried five times. A warning follows at serverWarningTime.
 	serverGiveUpTime  = 1500 * time.Millisecond
 	serverWarningTime = 5 * time.Second
+	// relayedAnswerTime is how long a relayed peer gets to answer a new match. It may learn of us much later than we
+	// of it, and then speaks first. Asking sooner would only swamp a system whose clients all start at once.
+	relayedAnswerTime = 750 * time.Millisecond
 	// retellTime is how long a server that has told of a participant again gets to tell of its endpoints. Fast
 	// DDS's server needs seconds when all its clients return at once.
 	retellTime = 10 * time.Second

@@ -41,6 +41,9 @@ type Peer struct {
 	// LeaseExpired is set if it is being removed although it may come back, and Removed once it has been.
 	LeaseExpired, Removed bool
 
+	// FirstAnswerWait is the least time that one of its endpoints gets to answer a new match, before it is asked again.
+	FirstAnswerWait time.Duration
+
 	// OnReroute is called when the best way to its readers may have changed.
 	OnReroute func()
 	// Ping sends it a heartbeat of discovery on a route, unless one is unanswered anyway, and reports

@@ -128,6 +128,9 @@ func (w *WriterProxy) scheduleRetry(m *Match) {
 		// The writer keeps asking, unless it still holds acknowledgements from before our lease on it ran out.
 		wait = max(wait, 2*w.set.settings.HeartbeatInterval)
 	}
+	if !m.gotFirstHeartbeat {
+		wait = max(wait, w.peer.FirstAnswerWait)
+	}
 	w.env.Timers.Arm(&w.retryTimer, w.env.Now.Add(timer.BackOff(wait, w.retries)))
 }
 

@@ -11,7 +11,9 @@ import (
 // Contact says how a client is served.
 type Contact struct {
 	Route *packer.Route
-	Super bool
+	// ReceiveBuffer is the size of its socket's buffer, or zero if that is unknown.
+	ReceiveBuffer int
+	Super         bool
 	// Self is the server's own announcement, in the form for this client.
 	Self []byte
 }

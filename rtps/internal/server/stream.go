@@ -65,7 +65,7 @@ type stream struct {
 }
 
 func newStream(c *Client, k kind) stream {
-	s := stream{client: c, kind: k, firstSeq: 1, flightSize: leastFlight}
+	s := stream{client: c, kind: k, firstSeq: 1}
 	if k == participants {
 		s.firstSeq = selfSeq + 1
 	}
@@ -87,6 +87,7 @@ func (s *stream) push(a *Announcement, needs position) position {
 func (s *stream) startOver() {
 	s.restarted = s.end()
 	s.answered = false
+	s.flightSize = min(max(s.client.contact.ReceiveBuffer/bufferShare, leastFlight), mostFlight)
 	s.heartbeatDue = 0
 	s.timeouts = 0
 }

@@ -6,9 +6,11 @@ import "time"
 const (
 	// sendDelay lets the announcements that come together leave together.
 	sendDelay = 2 * time.Millisecond
-	// A flight is what is sent before an acknowledgement is awaited. It starts at leastFlight bytes, which the
-	// 32 KB socket buffer of a small robot holds, doubles while nothing is lost, and halves when something is.
+	// A flight is what is sent before an acknowledgement is awaited. It doubles while nothing is lost, and halves
+	// when something is. It starts at a bufferShare of the client's socket buffer if that is known, and otherwise at
+	// leastFlight bytes, which the 32 KB buffer of a small robot holds.
 	leastFlight, mostFlight = 8 << 10, 64 << 10
+	bufferShare             = 16
 	// ackTimeout is the first wait for an acknowledgement. Fast DDS answers a heartbeat after up to 11 ms.
 	ackTimeout = 50 * time.Millisecond
 	// fragmentSize is the unit of an announcement that does not fit a datagram.

@@ -169,7 +169,11 @@ func (p *ReaderProxy) ackTimeout() time.Duration {
 	if !link.Lossy() {
 		wait = max(wait, leastAckTimeout)
 	}
-	return timer.BackOff(min(wait, p.writer.set.settings.HeartbeatInterval), p.timeouts)
+	wait = min(wait, p.writer.set.settings.HeartbeatInterval)
+	if !p.answered {
+		wait = max(wait, p.peer.FirstAnswerWait)
+	}
+	return timer.BackOff(wait, p.timeouts)
 }
 
 // nextHeartbeat returns when the reader is sent a heartbeat of its own, unless it has acknowledged all by then.

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gyre-ros/gyre/internal/keystore"
 	"github.com/gyre-ros/gyre/test/internal/proc"
 	"github.com/gyre-ros/gyre/test/peers"
 )
@@ -107,4 +108,33 @@ func TestTwoRelaysJoinDomainsThroughARouterThatRestarts(t *testing.T) {
 	texts.prime()
 	texts.transfer(10)
 	callAtOnce(h.inDomain(2), []peers.Vendor{peers.FastDDS}, 1, 1)
+}
+
+func TestARelayPassesOnlyWhatItsEnclaveMayRead(t *testing.T) {
+	t.Parallel()
+	h, folder := newHost(t), t.TempDir()
+	store, err := keystore.Create(folder, 1)
+	require.NoError(t, err)
+	require.NoError(t, store.CreateEnclave("/robot"))
+	require.NoError(t, store.CreateEnclave("/relay", keystore.Rule{
+		Publish: []string{keystore.GraphTopic}, Subscribe: []string{keystore.GraphTopic, "rt/chatter"},
+	}))
+	secured := func(l load) *stream {
+		cmd := h.inDomain(1).command(peers.Gyre, "pub", l...)
+		cmd.Env = append(cmd.Env, "ROS_SECURITY_ENABLE=true", "ROS_SECURITY_STRATEGY=Enforce",
+			"ROS_SECURITY_KEYSTORE="+folder, "ROS_SECURITY_ENCLAVE_OVERRIDE=/robot")
+		return &stream{t: t, pub: h.run(cmd), subs: []*proc.Process{h.inDomain(2).peer(peers.Cyclone, "sub", l...)}}
+	}
+	texts, images := secured(stringsOf(40)), secured(imagesOf(kilobyte))
+	relay := h.relay(fmt.Sprintf(`sides:
+  a: {domain: 1, enclave: /relay, env: {ROS_SECURITY_ENABLE: true, ROS_SECURITY_STRATEGY: Enforce, ROS_SECURITY_KEYSTORE: %q}}
+  b: {domain: 2}
+`, folder) + relayedRoutes("a", "b"))
+
+	texts.prime()
+	texts.transfer(10)
+	require.NoError(t, relay.Await(soon(t), "its warning", func(lines []string) bool {
+		return strings.Contains(strings.Join(lines, "\n"), "warning: topic a:/image -> b:/image: nothing can be received")
+	}))
+	assert.Empty(t, numbers(images.pub.Lines(), "matched"))
 }

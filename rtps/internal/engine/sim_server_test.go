@@ -77,7 +77,7 @@ func TestClientsTurnFromAnAddressThatDoesNotAnswer(t *testing.T) {
 	a, b := w.addClient(server, 0, onNetworks(0, 1)), w.addClient(server, 0, onNetworks(0, 1))
 	ends := []netip.Addr{a.host.Local[1], b.host.Local[1]}
 	w.tap = func(f *packet) bool { return f.sender == server || !slices.Contains(ends, f.to.Addr()) }
-	w.flows(5*time.Second, a.publish("t", bestEffort), b.subscribe("t", bestEffort))
+	w.flows(2*time.Second, a.publish("t", bestEffort), b.subscribe("t", bestEffort))
 }
 
 func TestAClientThatGetsAnotherAddressIsFollowed(t *testing.T) {
@@ -91,6 +91,29 @@ func TestAClientThatGetsAnotherAddressIsFollowed(t *testing.T) {
 		w.flows(4*time.Second, p, s)
 	}
 	assert.Empty(t, s.unmatched)
+}
+
+// A client that a busy server has not yet told of another is as silent as these two are to each other.
+func TestAClientIsSlowToAskARelayedPeerAgain(t *testing.T) {
+	w := newWorld(t)
+	server := w.addServer()
+	a, b := w.addClient(server, 0), w.addClient(server, 0)
+	asked := 0
+	w.tap = func(f *packet) bool {
+		if f.sender == a && slices.Contains(b.host.Local, f.to.Addr()) {
+			asked++
+		}
+		return f.sender == server || slices.Contains(server.host.Local, f.to.Addr())
+	}
+	p, s := a.publish("t", keepAll), b.subscribe("t", keepAll)
+	w.run(100 * ms)
+	require.Positive(t, asked)
+	asked = 0
+	w.run(600 * ms)
+	assert.Zero(t, asked)
+
+	w.tap = func(*packet) bool { return true }
+	w.flows(2*time.Second, p, s)
 }
 
 // serverExchange is a server with two clients, and all that the first has exchanged with it.

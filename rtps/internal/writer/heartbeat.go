@@ -196,11 +196,18 @@ func (w *Writer) onHeartbeatTimer() {
 			continue
 		}
 		p.timeouts++
-		if min(p.unanswered, p.timeouts) >= unansweredLimit {
+		if p.seemsUnreached() {
 			p.peer.UseAllAddresses()
 		}
 		p.SendHeartbeat()
 	}
+}
+
+// seemsUnreached reports, at a time-out, whether the peer's preferred address may not lead to it. One time-out is
+// enough if it was the long wait for a peer that has never answered.
+func (p *ReaderProxy) seemsUnreached() bool {
+	waitedLong := p.peer.FirstAnswerWait > 0 && !p.answered && !p.peer.Info.Answered
+	return waitedLong || min(p.unanswered, p.timeouts) >= unansweredLimit
 }
 
 // RequestAcks asks at once for the acknowledgements that would otherwise come in their own time.

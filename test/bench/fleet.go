@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gyre-ros/gyre/test/internal/netns"
@@ -44,7 +43,7 @@ type way struct {
 	// protocol is that of the packets which would cross the network between the robots.
 	protocol string
 	// hub starts what all connect to, unless it is nil.
-	hub func(context.Context, *netns.Host) (*proc.Process, error)
+	hub func(context.Context, *netns.Host) error
 	// env is that of the manager and, unless they are relayed, of the robots.
 	env     []string
 	relayed bool
@@ -52,21 +51,13 @@ type way struct {
 
 var ways = []way{
 	{name: "One DDS domain, with multicast", protocol: "udp"},
-	{name: "One DDS domain, with `gyre discovery`", protocol: "udp", hub: startDiscoveryServer, env: []string{"ROS_DISCOVERY_SERVER=127.0.0.1:11811"}},
+	{name: "One DDS domain, with `gyre discovery`", protocol: "udp", hub: startDiscoveryServer, env: []string{"ROS_DISCOVERY_SERVER=127.0.0.1"}},
 	{name: "All nodes on Zenoh", protocol: "tcp", hub: startRouter, env: onZenoh},
 	{name: "A domain for each robot, and `gyre relay` to Zenoh", protocol: "tcp", hub: startRouter, env: onZenoh, relayed: true},
 }
 
-func startDiscoveryServer(ctx context.Context, h *netns.Host) (*proc.Process, error) {
-	cmd, ready, err := peers.Gyre.Server(0, "127.0.0.1", 11811)
-	if err != nil {
-		return nil, err
-	}
-	server, err := h.Start(cmd)
-	if err != nil {
-		return nil, err
-	}
-	return server, server.Await(ctx, ready, func(lines []string) bool { return strings.Contains(strings.Join(lines, "\n"), ready) })
+func startDiscoveryServer(ctx context.Context, h *netns.Host) error {
+	return startServer(ctx, h, peers.Gyre)
 }
 
 // measureFleets writes a Markdown table of the ways whose names match a pattern.
@@ -177,7 +168,7 @@ func (f *fleet) load(ctx context.Context) error {
 		return err
 	}
 	if f.hub != nil {
-		if _, err := f.hub(ctx, f.host); err != nil {
+		if err := f.hub(ctx, f.host); err != nil {
 			return err
 		}
 	}

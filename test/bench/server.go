@@ -10,19 +10,19 @@ import (
 	"github.com/gyre-ros/gyre/test/peers"
 )
 
-// serverClients is how many processes start together, in serverDomains.
-const serverClients, serverDomains = 200, 10
+// serverClients is how many processes start together, in serverDomains. Each has a writer and a reader on one of
+// serverTopics. With a single topic, Fast DDS's server does not finish within runLimit, so there would be no ratio.
+const serverClients, serverDomains, serverTopics = 200, 10, 10
 
-// serverLoad is the clients of a discovery server. Each has a writer and a reader on the topic of its group.
+// serverLoad is the clients of a discovery server.
 type serverLoad struct {
 	name   string
 	vendor peers.Vendor
-	groups int
 }
 
 // serverRows set Gyre's discovery server against that of Fast DDS, with the same clients.
 func serverRows() (rows []row) {
-	for _, l := range []serverLoad{{"Gyre", peers.Gyre, 1}, {"Gyre", peers.Gyre, 10}, {"Fast DDS", peers.FastDDS, 10}} {
+	for _, l := range []serverLoad{{"Gyre", peers.Gyre}, {"Fast DDS", peers.FastDDS}} {
 		rows = append(rows, row{
 			name: "discovery server, " + l.String(), metric: metric{key: "seconds", unit: "s", scale: 1}, target: 1,
 			gyre: l.through("Gyre", peers.Gyre), against: []contender{l.through("Fast DDS", peers.FastDDS)},
@@ -32,7 +32,7 @@ func serverRows() (rows []row) {
 }
 
 func (l serverLoad) String() string {
-	return fmt.Sprintf("%d clients on %s, %d on each topic", serverClients, l.name, serverClients/l.groups)
+	return fmt.Sprintf("%d clients on %s, %d on each topic", serverClients, l.name, serverClients/serverTopics)
 }
 
 // through times how long the clients, already loaded, take to join and match through a server that is running.
@@ -44,7 +44,7 @@ func (l serverLoad) through(name string, server peers.Vendor) contender {
 		commands := make([]*exec.Cmd, serverClients)
 		for i := range commands {
 			// A server joins all domains, and Fast DDS finds ports for only 100 participants of a host in each.
-			commands[i] = peers.Command(path, "mesh", peers.Option("members", serverClients/l.groups), peers.Option("first", i%l.groups),
+			commands[i] = peers.Command(path, "mesh", peers.Option("members", serverClients/serverTopics), peers.Option("first", i%serverTopics),
 				peers.Option("domain", i%serverDomains))
 			commands[i].Env = append(commands[i].Env, "ROS_DISCOVERY_SERVER=127.0.0.1")
 		}

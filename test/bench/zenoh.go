@@ -56,7 +56,7 @@ func (e exchange) throughRouter(name string, build func() (string, error), comma
 				cmd.Args = append(cmd.Args, peers.Option("size", e.size), peers.Option("duration-ms", e.runTime().Milliseconds()))
 				return h.Start(cmd)
 			}
-			if _, err := startRouter(ctx, h); err != nil {
+			if err := startRouter(ctx, h); err != nil {
 				return nil, err
 			}
 			receiver, err := start(e.pick("pong", "drain"))
@@ -75,16 +75,16 @@ func (e exchange) throughRouter(name string, build func() (string, error), comma
 	}}
 }
 
-func startRouter(ctx context.Context, h *netns.Host) (*proc.Process, error) {
+func startRouter(ctx context.Context, h *netns.Host) error {
 	cmd, err := peers.RouterCommand(routerEndpoint)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	router, err := h.Start(cmd)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return router, router.AwaitLine(ctx, "ready")
+	return router.AwaitLine(ctx, "ready")
 }
 
 func awaitFigures(ctx context.Context, p *proc.Process) (figures peers.Figures, err error) {

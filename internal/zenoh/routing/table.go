@@ -160,7 +160,9 @@ func (e *Entity[H]) declaration() wire.Message {
 	interest := wire.Message{Kind: wire.Interest, ID: e.Number, Key: e.Key.Wire, Mode: wire.Current | wire.Future}
 	switch e.Role {
 	case TokenWatch:
-		interest.Wants = wire.WantAliases | wire.WantTokens
+		// A token's key comes only once, so an alias would save nothing. And for each alias that it gives a session,
+		// the router goes through all that it has given it before.
+		interest.Wants = wire.WantTokens
 		return interest
 	case Publisher:
 		interest.Wants = wire.WantAliases | wire.WantSubscribers

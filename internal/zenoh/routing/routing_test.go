@@ -55,6 +55,14 @@ func connect(table *Table[string]) *[]string {
 	return sent
 }
 
+func TestTokensAreAskedForWithoutAliases(t *testing.T) {
+	table, sent := NewTable[string](), []wire.Message{}
+	table.Declare(TokenWatch, "@ros2_lv/0/**", "")
+	table.Connect(func(m *wire.Message) { sent = append(sent, *m) })
+	require.Len(t, sent, 1)
+	assert.EqualValues(t, wire.WantTokens, sent[0].Wants)
+}
+
 func TestANewConnectionDeclaresWhatIsLeftWithTokensLast(t *testing.T) {
 	table := NewTable[string]()
 	table.Declare(Token, "token", "")

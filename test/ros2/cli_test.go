@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -133,10 +132,7 @@ func (r *robot) testLifecycle(t *testing.T) {
 
 // ROS 2 itself cannot do this: its middlewares cannot call each other's services.
 func TestAllMiddlewaresCallOneServerAtOnce(t *testing.T) {
-	names := slices.DeleteFunc(middlewares(t), func(name string) bool { return name == zenoh })
-	if len(names) == 0 {
-		t.Skip("skipped: it needs a middleware on DDS")
-	}
+	names := ddsMiddlewares(t)
 	newRobot(t)
 	var calls, goals []*program.Program
 	for i, name := range names {

@@ -18,7 +18,9 @@ func TestGoNodesWithRclcpp(t *testing.T) {
 	}
 	built := t.TempDir()
 	for _, args := range [][]string{{"-S", "testdata/rclcpp", "-B", built}, {"--build", built, "--parallel", "2"}} {
-		output, err := exec.CommandContext(t.Context(), "cmake", args...).CombinedOutput()
+		cmake := exec.CommandContext(t.Context(), "cmake", args...)
+		cmake.Env = append(cmake.Environ(), "RMW_IMPLEMENTATION=") // one build serves all middlewares
+		output, err := cmake.CombinedOutput()
 		require.NoError(t, err, "%s", output)
 	}
 	forEachMiddleware(t, func(t *testing.T) {

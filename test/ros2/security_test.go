@@ -35,7 +35,7 @@ func keystoreOfSROS2(t *testing.T) string {
 
 // The lower GUID begins the handshake, and that of /a is lower than that of /b. So the two subtests have both roles.
 func TestProtectedNodesWithAKeystoreOfSROS2(t *testing.T) {
-	forEachMiddleware(t, func(t *testing.T) {
+	forEachDDS(t, func(t *testing.T) {
 		keys := keystoreOfSROS2(t)
 		t.Run("Go clients", func(t *testing.T) {
 			enforce(t, keys, "")
@@ -67,7 +67,7 @@ func echoChatter(t *testing.T) *program.Program {
 }
 
 func TestSROS2sKeystoreIsRenewedAndRevokedByGyre(t *testing.T) {
-	forEachMiddleware(t, func(t *testing.T) {
+	forEachDDS(t, func(t *testing.T) {
 		keys := keystoreOfSROS2(t)
 		lost := filepath.Join(t.TempDir(), "lost")
 		gyre(t, "security renew --authority --days 4000", keys).Succeeds()
@@ -95,7 +95,7 @@ func awaitFailure(t *testing.T, node *rmw.Node, cause dds.SecurityCause) {
 }
 
 func TestASecureLaunchOfAnRclpyNodeDownToLeastPrivilege(t *testing.T) {
-	forEachMiddleware(t, func(t *testing.T) {
+	forEachDDS(t, func(t *testing.T) {
 		folder := t.TempDir()
 		keys, laptop, policy := filepath.Join(folder, "keys"), filepath.Join(folder, "laptop"), filepath.Join(folder, "policy.xml")
 		interpreter := python(t, "-c", "import sys; print(sys.executable)").Succeeds().Lines()[0]

@@ -20,10 +20,15 @@ import (
 type exchange struct {
 	echo bool
 	size int
+	// rate paces the echoed samples of bare UDP. Zero is back to back.
+	rate int
 	network
 }
 
 func (e exchange) String() string {
+	if e.rate > 0 {
+		return fmt.Sprintf("latency, %s at %s", sizeName(e.size), rateName(e.rate))
+	}
 	return fmt.Sprintf("%s, %s, %v", e.pick("latency", "throughput"), sizeName(e.size), e.network)
 }
 
@@ -184,7 +189,7 @@ func (e exchange) bareUDP(poll bool) []contender {
 	return []contender{{name, e.String(), peers.BareUDP, func(ctx context.Context, path string) (peers.Figures, error) {
 		command := func(role string) *exec.Cmd {
 			return peers.Command(path, role, e.receiverAddress(), strconv.Itoa(e.size),
-				fmt.Sprint(e.runTime().Milliseconds()), strconv.Itoa(segment), polling)
+				fmt.Sprint(e.runTime().Milliseconds()), strconv.Itoa(segment), polling, strconv.Itoa(e.rate))
 		}
 		return e.pair(ctx, command(e.pick("ping", "flood")), command(e.pick("pong", "drain")), "ready",
 			e.conclude(ctx, func(p *proc.Process) error { return p.Wait(ctx) }))

@@ -122,16 +122,18 @@ func measureWithCPU(ctx context.Context, measuring *proc.Process, all []*proc.Pr
 
 // nodeRows set ordinary nodes against those of rclcpp.
 func nodeRows() (rows []row) {
-	add := func(name string, n nodePair) {
+	const twistSize = 48
+	add := func(name string, n nodePair, limit ...contender) {
 		name = "nodes, " + name + " at " + rateName(n.rate)
 		gyre, against := n.gyre("Gyre"), []contender{n.rclcpp()}
 		rows = append(rows,
-			row{name: name, metric: p50, gyre: gyre, against: against, target: 0.5},
+			row{name: name, metric: p50, gyre: gyre, against: against, limit: limit, target: 0.5},
 			row{name: name + ", p99", metric: p99, gyre: gyre, against: against, target: 1},
 			row{name: name + ", CPU of both", metric: coreShare, gyre: gyre, against: against, target: 1})
 	}
-	add("Twist", twists(100))
-	add("Twist", twists(1000))
+	for _, rate := range []int{100, 1000} {
+		add("Twist", twists(rate), exchange{echo: true, size: twistSize, rate: rate}.bareUDP(false)...)
+	}
 	add("service call", calls(100))
 	return rows
 }

@@ -1,10 +1,11 @@
 // Bare UDP sockets, as the limit in the benchmarks: no header, no decoding, no repair.
 //
-//   udp ping|pong|flood|drain ADDRESS SIZE MILLISECONDS SEGMENT POLL
+//   udp ping|pong|flood|drain ADDRESS SIZE MILLISECONDS SEGMENT POLL RATE
 //
 // A sample travels in sends of up to 65,000 bytes, all from one buffer and into one buffer. With a
 // SEGMENT other than 0, the kernel cuts each send into datagrams of that size and joins them again
-// (GSO and GRO). With POLL 1 the receiver does not sleep. pong and drain end on an empty datagram.
+// (GSO and GRO). With POLL 1 the receiver does not sleep. Pings leave RATE times a second, or back to
+// back if it is 0. pong and drain end on an empty datagram.
 #include <arpa/inet.h>
 #include <errno.h>
 #include <netinet/udp.h>
@@ -59,13 +60,14 @@ static int compare(const void *a, const void *b) {
   return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
 }
 
-static void ping(double duration) {
+static void ping(double duration, int rate) {
   static float halves[max_round_trips];
   int count = 0;
   for (double sent = now(), end = sent + duration; sent < end && count < max_round_trips; sent = now()) {
     send_sample();
     receive_sample();
     halves[count++] = (now() - sent) * 1e6 / 2;
+    if (rate) usleep(1000000 / rate);
   }
   qsort(halves, count, sizeof halves[0], compare);
   printf("{\"samples\": %d, \"p50_us\": %f, \"p99_us\": %f}\n", count, halves[count / 2], halves[count * 99 / 100]);
@@ -95,8 +97,8 @@ static void await_sender(struct sockaddr_in *address) {
 }
 
 int main(int argc, char **argv) {
-  if (argc != 7) {
-    fprintf(stderr, "usage: %s ping|pong|flood|drain ADDRESS SIZE MILLISECONDS SEGMENT POLL\n", argv[0]);
+  if (argc != 8) {
+    fprintf(stderr, "usage: %s ping|pong|flood|drain ADDRESS SIZE MILLISECONDS SEGMENT POLL RATE\n", argv[0]);
     return 2;
   }
   const char *role = argv[1];
@@ -121,7 +123,7 @@ int main(int argc, char **argv) {
     strcmp(role, "pong") == 0 ? pong() : drain();
     return 0;
   }
-  strcmp(role, "ping") == 0 ? ping(duration) : flood(duration);
+  strcmp(role, "ping") == 0 ? ping(duration, atoi(argv[7])) : flood(duration);
   // The receiver's buffer may be full. Sending fails once it has seen the end and closed its port.
   for (int tries = 0; tries < 100 && send(fd, buffer, 0, 0) == 0; tries++) usleep(1000);
 }

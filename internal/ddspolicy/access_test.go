@@ -44,7 +44,8 @@ func TestTheFirstRuleThatMatchesDecides(t *testing.T) {
 		"publish rt/any *": false, "publish rt/any s*": false, "publish rt/any t*": false, "publish rt/any public*": true,
 		"publish rt/some *": false, "publish rt/some lab*": true, "publish rt/some lab1?": true, "publish rt/some la*": false,
 	} {
-		if err := allow(e.Permissions, request); allowed {
+		err := allow(e.Permissions, request)
+		if allowed {
 			assert.NoError(t, err, request)
 		} else {
 			assert.ErrorIs(t, err, ddspolicy.ErrDenied, request)

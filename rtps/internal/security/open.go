@@ -65,7 +65,8 @@ func (o *Opener) Reset() {
 // Open verifies a datagram and decrypts it in place.
 func (o *Opener) Open(b []byte) Datagram {
 	d := Datagram{Size: len(b)}
-	if b, d.Err = d.Parse(b); d.Err != nil {
+	b, d.Err = d.Parse(b)
+	if d.Err != nil {
 		return d
 	}
 	d.Peer = o.keyring.peer(d.Prefix)
@@ -76,7 +77,8 @@ func (o *Opener) Open(b []byte) Datagram {
 	first := len(o.submessages)
 	for d.Err == nil && len(b) > 0 {
 		s := Submessage{inMessage: inMessage}
-		switch b, d.Err = d.Peer.openNext(&s, b); {
+		b, d.Err = d.Peer.openNext(&s, b)
+		switch {
 		case d.Err == nil && len(o.submessages)-first == maxSubmessages:
 			d.Err = errTooManySubmessages
 		case d.Err == nil:

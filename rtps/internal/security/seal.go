@@ -215,7 +215,8 @@ func (l *layer) begin(out []byte, prefix wire.Kind) ([]byte, opening) {
 // end protects what has been appended since begin, and appends the footer.
 func (l *layer) end(out []byte, o opening, postfix wire.Kind) []byte {
 	nonce, end := out[o.header+nonceOffset:o.header+headerSize], len(out)
-	if content := out[o.content:]; l.key.kind.encrypts() {
+	content := out[o.content:]
+	if l.key.kind.encrypts() {
 		le.PutUint16(out[o.content-lengthSize-2:], uint16(lengthSize+len(content)))
 		be.PutUint32(out[o.content-lengthSize:], uint32(len(content)))
 		out = o.session.Seal(out[:o.content], nonce, content, nil)

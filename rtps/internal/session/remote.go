@@ -181,7 +181,8 @@ func (r *Remote) admitIfReady() {
 	r.setState(admitted)
 	r.announced = nil
 	r.tracef("succeeded")
-	if r.route = r.set.discovery.Admit(r, &announcement, &r.source); r.route == nil {
+	r.route = r.set.discovery.Admit(r, &announcement, &r.source)
+	if r.route == nil {
 		r.Remove()
 	}
 }

@@ -26,7 +26,8 @@ func join(ctx context.Context) error {
 	for i := range *participants {
 		joining.Go(func() {
 			for n := i; n < *clients; n += *participants {
-				if failures[i] = joinOnce(ctx, cfg); failures[i] != nil {
+				failures[i] = joinOnce(ctx, cfg)
+				if failures[i] != nil {
 					return
 				}
 				fmt.Println("joined", joined.Add(1))

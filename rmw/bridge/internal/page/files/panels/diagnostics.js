@@ -127,7 +127,7 @@ function createRow() {
 	const show = (line) => {
 		setAttributes(element, { "aria-level": line.isValue ? 2 : 1, "aria-expanded": !line.isValue && String(line.component.open) });
 		badge.className = `badge ${line.level}`;
-		setText(badge, line.level);
+		setText(badge, line.level === "warning" ? "warn" : line.level);
 		setText(label, clipped(line.label));
 		setText(text, clipped(line.text));
 	};

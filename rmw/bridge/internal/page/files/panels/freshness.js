@@ -38,7 +38,7 @@ export class Freshness {
 		const isOld = now - last > recentSeconds;
 		const hz = (recent.length - 1) / (last - recent[0]);
 		this.element.classList.toggle("old", isOld);
-		if (isOld) setText(this.element, `${formatAge(now - last)} ago`);
+		if (isOld) setText(this.element, `came ${formatAge(now - last)} ago`);
 		else setText(this.element, Number.isFinite(hz) ? formatRate(hz) : "");
 	}
 }

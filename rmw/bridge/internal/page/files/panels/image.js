@@ -19,7 +19,7 @@ import { Freshness } from "./freshness.js";
 const compressedType = "sensor_msgs/msg/CompressedImage";
 export const imageTypes = [compressedType, "sensor_msgs/msg/Image"];
 
-/** From this scale on, each pixel is drawn as a square. */
+/** A pixel that takes this many of the screen's is drawn as a square. */
 const crispScale = 4;
 
 /** @param {Panel} panel */
@@ -42,10 +42,12 @@ export function imagePanel(panel) {
 	const surface = new Surface("The image", (context) => {
 		if (!picture) return;
 		const { source, format, measure } = picture;
-		if (viewport.fitting) viewport.fit({ left: 0, top: 0, right: source.width, bottom: source.height }, 0);
+		// The viewport's unit is the image's width, so a zoom survives the bridge's lowering of the resolution.
+		const height = source.height / source.width;
+		if (viewport.fitting) viewport.fit({ left: 0, top: 0, right: 1, bottom: height }, 0);
 		const origin = viewport.origin();
-		context.imageSmoothingEnabled = viewport.scale < crispScale;
-		context.drawImage(source, origin.x, origin.y, source.width * viewport.scale, source.height * viewport.scale);
+		context.imageSmoothingEnabled = viewport.scale / source.width < crispScale;
+		context.drawImage(source, origin.x, origin.y, viewport.scale, height * viewport.scale);
 		setText(size, `${source.width} × ${source.height} · ${format}`);
 		setText(reading, pointer ? describePixel(picture, viewport.toContent(pointer)) : "");
 		range.hidden = !measure || measure.low > measure.high;
@@ -54,7 +56,7 @@ export function imagePanel(panel) {
 		setText(high, formatMeasure(measure, measure.high));
 		ramp.style.background = `linear-gradient(90deg, ${measure.isDepth ? depthColors.map((rgb) => `rgb(${rgb})`) : "black, white"})`;
 	});
-	const viewport = new Viewport(surface.canvas, "The image", { min: 0.01, max: 100 }, surface.redraw);
+	const viewport = new Viewport(surface.canvas, "The image", { min: 20, max: 100_000 }, surface.redraw);
 	viewport.onPoint((point) => {
 		pointer = point;
 		surface.redraw();
@@ -160,8 +162,8 @@ async function pictureOf({ type, value }, scratch) {
  * @param {Point} point
  */
 function describePixel({ source, measure }, point) {
-	const x = Math.floor(point.x);
-	const y = Math.floor(point.y);
+	const x = Math.floor(point.x * source.width);
+	const y = Math.floor(point.y * source.width);
 	if (x < 0 || y < 0 || x >= source.width || y >= source.height) return "";
 	return measure ? `${x}, ${y}: ${formatMeasure(measure, measure.values[y * source.width + x])}` : `${x}, ${y}`;
 }

@@ -73,7 +73,11 @@ export function logPanel(panel) {
 		if (shown.length > 0) panel.setEmpty(undefined);
 		else if (entries.length > 0)
 			panel.setEmpty({ title: "No line matches", hint: `The filters hide ${counted(entries.length, "line")}.` });
-		else panel.setEmpty({ title: "Nothing has been logged", hint: `What the nodes write to ${topic} appears here.` });
+		else
+			panel.setEmpty({
+				title: "No lines yet",
+				hint: `Nodes keep their lines for only 10 s. What they log from now on appears here.`,
+			});
 	}, updateInterval);
 
 	/** @param {Entry} entry */

@@ -41,9 +41,10 @@ export function topicsPanel(panel) {
 			const isOpen = workspace.panels.value.some((other) => other.option("topic") === topic.name);
 			const fault = topic.conflicts.length > 0 ? "broken match" : "";
 			const idle = topic.providers.length === 0 ? "no publisher" : "";
+			const silence = topic.providers.some(({ qos }) => qos.durability.startsWith("transient")) ? "latched" : "quiet";
 			setText(name, topic.name);
 			setText(type, topic.types.map(shortName).join(", "));
-			setText(rate, measured?.hz ? formatRate(measured.hz) : measured && !idle ? "quiet" : "");
+			setText(rate, measured?.hz ? formatRate(measured.hz) : measured && !idle ? silence : "");
 			setText(traffic, fault || idle || (measured?.hz ? `${formatBytes(measured.bytesPerSecond)}/s` : ""));
 			rate.classList.toggle("flowing", Boolean(measured?.hz));
 			traffic.classList.toggle("error", Boolean(fault));

@@ -69,9 +69,7 @@ export function createTabs(bridge, workspace) {
 		tab.title = `${title} (${(index + 1) % 10})`;
 		tab.ariaLabel = title;
 		workspace.panels.watch((panels) => {
-			const pressed = String(panels.some(({ kind, element }) => kind.name === name && !element.hidden));
-			if (pressed === "true" && tab.ariaPressed !== pressed) tab.scrollIntoView({ block: "nearest", inline: "center" });
-			tab.ariaPressed = pressed;
+			tab.ariaPressed = String(panels.some(({ kind, element }) => kind.name === name && !element.hidden));
 		});
 		return tab;
 	});

@@ -12,8 +12,8 @@ import { Panel } from "./panel.js";
 const firstLayout = "topics;above;graph;log;doctor";
 /** How long options must rest before the URL follows, in milliseconds. Browsers limit how often it may change. */
 const saveDelay = 300;
-/** The same width as in shell.css. */
-const narrow = matchMedia("(max-width: 760px)");
+/** The same query as in shell.css. */
+const narrow = matchMedia("(max-width: 760px), (max-height: 480px)");
 
 export class Workspace {
 	/** Is set anew whenever a panel opens, closes, moves or changes an option. */

@@ -79,13 +79,19 @@ export function matcher(filter) {
 
 /** A menu whose choices can change. */
 export class Menu {
+	#chosen = "";
+
 	/**
 	 * @param {string} label
 	 * @param {(value: string) => void} onChange
 	 */
 	constructor(label, onChange) {
 		this.element = html("select", { "aria-label": label, title: label });
-		this.element.addEventListener("change", () => onChange(this.element.value));
+		this.element.addEventListener("change", () => {
+			if (this.element.value === this.#chosen) return;
+			this.#chosen = this.element.value;
+			onChange(this.#chosen);
+		});
 	}
 
 	/**
@@ -96,6 +102,7 @@ export class Menu {
 	show(choices, chosen) {
 		const pairs = choices.map((choice) => (typeof choice === "string" ? [choice, choice] : choice));
 		this.#render(pairs.some(([value]) => value === chosen) ? pairs : [...pairs, [chosen, chosen]]);
+		this.#chosen = chosen;
 		if (this.element.value !== chosen) this.element.value = chosen;
 	}
 

@@ -5,7 +5,7 @@ import { Signal } from "./signal.js";
 
 const storageKey = "gyre.theme";
 const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
-const seriesColors = 8;
+export const seriesColors = 8;
 
 /** @type {Map<string, string>} */
 const colors = new Map();

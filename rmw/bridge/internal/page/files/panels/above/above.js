@@ -7,7 +7,7 @@ import { html, setChildren, setText, whenChanged } from "../../ui/dom.js";
 import { icon } from "../../ui/icons.js";
 import { scheduled } from "../../ui/schedule.js";
 import { Surface } from "../../ui/surface.js";
-import { dark, seriesColor, swatch } from "../../ui/theme.js";
+import { dark, swatch } from "../../ui/theme.js";
 import { including, Viewport } from "../../ui/viewport.js";
 import { Layer } from "./layer.js";
 import { Painter } from "./painter.js";
@@ -111,10 +111,13 @@ class AboveView {
 
 		const sources = sourcesOf(bridge, namespace, options);
 		const old = this.#layers;
+		const taken = [...old.values()].map(({ tint }) => tint);
 		this.#layers = new Map();
-		const entries = sources.map(({ topic, type, shown }, index) => {
-			const layer = old.get(topic) ?? new Layer(topic, type, seriesColor(index));
-			if (shown) this.#layers.set(topic, layer);
+		const entries = sources.map(({ topic, type, shown }) => {
+			if (!shown) return { topic, shown, tint: "muted" };
+			const layer = old.get(topic) ?? new Layer(topic, type, taken);
+			this.#layers.set(topic, layer);
+			taken.push(layer.tint);
 			return { topic, shown, tint: layer.tint };
 		});
 		this.#showLegend([...entries, { topic: framesName, shown: !options.has("hide", framesName), tint: "axis-x" }]);

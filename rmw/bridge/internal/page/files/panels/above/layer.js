@@ -1,8 +1,8 @@
 // What one topic adds to the view from above.
 
 import { canvasOf } from "../../ui/surface.js";
-import { color, dark } from "../../ui/theme.js";
-import { gridType, odometryType, shapeOf } from "./shapes.js";
+import { color, dark, seriesColor, seriesColors } from "../../ui/theme.js";
+import { gridType, odometryType, scanType, shapeOf } from "./shapes.js";
 
 /** @import { Message } from "../../bridge/topics.js" */
 /** @import { OccupancyGrid, Vector } from "../../ros/messages.js" */
@@ -13,6 +13,10 @@ const maxTrail = 2000;
 const trailStep = 0.03;
 /** A longer step than this is no driving but a new start, and ends the trail. */
 const maxTrailStep = 2;
+
+/** @type {Record<string, number | undefined>} where the search for a free colour begins, so that all robots look alike */
+const firstTints = { [odometryType]: 0, [scanType]: 1, [gridType]: 4 };
+const otherTint = 2;
 
 export class Layer {
 	/** @type {Message | undefined} */
@@ -28,13 +32,15 @@ export class Layer {
 	/**
 	 * @param {string} topic
 	 * @param {string} type
-	 * @param {string} tint the name of its colour
+	 * @param {string[]} takenTints the colours of the other layers
 	 */
-	constructor(topic, type, tint) {
+	constructor(topic, type, takenTints) {
 		this.topic = topic;
 		this.type = type;
 		this.isMap = type === gridType && !topic.includes("costmap");
-		this.tint = this.isMap ? "map-wall" : tint;
+		const tints = Array.from({ length: seriesColors }, (_, i) => seriesColor((firstTints[type] ?? otherTint) + i));
+		/** The name of its colour. */
+		this.tint = this.isMap ? "map-wall" : (tints.find((tint) => !takenTints.includes(tint)) ?? tints[0]);
 	}
 
 	/** The frame of the last shape that was read, or nothing. */

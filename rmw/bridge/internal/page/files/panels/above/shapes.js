@@ -22,7 +22,7 @@ import { secondsOf } from "../../ros/values.js";
 /** The most poses that are drawn of one message. */
 const maxPoses = 5000;
 
-const scanType = "sensor_msgs/msg/LaserScan";
+export const scanType = "sensor_msgs/msg/LaserScan";
 export const gridType = "nav_msgs/msg/OccupancyGrid";
 export const odometryType = "nav_msgs/msg/Odometry";
 

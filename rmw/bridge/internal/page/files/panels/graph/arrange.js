@@ -2,11 +2,15 @@
 
 /**
  * @typedef {{along: number, across: number}} Pair a size or a position
- * @typedef {Pair & {size: Pair, layer: number, before: Box[], after: Box[]}} Box its position is that of its middle
+ * @typedef {Pair & {size: Pair, layer: number, depth: number, before: Box[], after: Box[]}} Box
+ * A box's position is that of its middle, and its depth is the size of its layer along the edges.
  */
 
-const boxGap = 12;
-const groupGap = 36;
+const boxGap = 8;
+const groupGap = 28;
+/** How many lengths of shelf are tried, and the factor between them. */
+const shelfAttempts = 30;
+const shelfGrowth = 1.1;
 /** How often the layers are sorted and then straightened. More changes little. */
 const sweeps = 8;
 
@@ -26,7 +30,7 @@ export function arrange(sizes, edges, layerGap, room) {
 }
 
 /** @type {(size: Pair, layer: number) => Box} */
-const newBox = (size, layer) => ({ size, layer, along: 0, across: 0, before: [], after: [] });
+const newBox = (size, layer) => ({ size, layer, depth: 0, along: 0, across: 0, before: [], after: [] });
 
 /**
  * Puts each box behind those that lead to it. Of a cycle, the edge that a depth-first search meets last leads back.
@@ -115,7 +119,7 @@ function placeGroup(group, layerGap) {
 		const depth = Math.max(...layer.map(({ size }) => size.along));
 		for (const box of layer) {
 			box.along = along + depth / 2;
-			box.size.along ||= depth; // an edge passes the layer in a straight line
+			box.depth = depth;
 		}
 		along += depth + layerGap;
 	}
@@ -159,25 +163,39 @@ function spread(layer, neighboursOf) {
 }
 
 /**
- * Puts groups on shelves, the largest first, and returns the size of the whole.
+ * Puts groups on shelves, of the length that suits the room best, and returns the size of the whole.
  * @param {{group: Box[], size: Pair}[]} groups
  * @param {Pair} room
  */
 function pack(groups, room) {
-	groups.sort((a, b) => b.size.across - a.size.across);
-	const area = groups.reduce((sum, { size }) => sum + (size.along + groupGap) * (size.across + groupGap), 0);
-	const shelfLength = Math.max(Math.sqrt((area * room.along) / room.across), ...groups.map(({ size }) => size.along));
-	const whole = { along: 0, across: 0 };
-	let next = { along: 0, across: 0 };
-	for (const { group, size } of groups) {
-		if (next.along + size.along > shelfLength) next = { along: 0, across: whole.across + groupGap };
+	const sizes = groups.sort((a, b) => b.size.across - a.size.across).map(({ size }) => size);
+	const longest = Math.max(0, ...sizes.map(({ along }) => along));
+	const attempts = Array.from({ length: shelfAttempts }, (_, i) => shelve(sizes, longest * shelfGrowth ** i));
+	/** @type {(attempt: {whole: Pair}) => number} */
+	const overflow = ({ whole }) => Math.max(whole.along / room.along, whole.across / room.across);
+	const { corners, whole } = attempts.sort((a, b) => overflow(a) - overflow(b))[0];
+	for (const [index, { group }] of groups.entries()) {
 		for (const box of group) {
-			box.along += next.along;
-			box.across += next.across;
+			box.along += corners[index].along;
+			box.across += corners[index].across;
 		}
-		whole.along = Math.max(whole.along, next.along + size.along);
-		whole.across = Math.max(whole.across, next.across + size.across);
-		next.along += size.along + groupGap;
 	}
 	return whole;
+}
+
+/**
+ * @param {Pair[]} sizes
+ * @param {number} length of a shelf
+ */
+function shelve(sizes, length) {
+	const whole = { along: 0, across: 0 };
+	let next = { along: 0, across: 0 };
+	const corners = sizes.map((size) => {
+		const corner = next.along > 0 && next.along + size.along > length ? { along: 0, across: whole.across + groupGap } : next;
+		whole.along = Math.max(whole.along, corner.along + size.along);
+		whole.across = Math.max(whole.across, corner.across + size.across);
+		next = { along: corner.along + size.along + groupGap, across: corner.across };
+		return corner;
+	});
+	return { corners, whole };
 }

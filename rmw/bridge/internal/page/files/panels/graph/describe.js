@@ -33,7 +33,7 @@ export function describe(workspace, status, { kind, name }, isolate) {
 	if (kind === "node") {
 		actions.append(
 			button("chip", () => workspace.open("parameters", { node: name }), "Parameters"),
-			button("chip", () => workspace.open("log", { node: loggerOf(name) }), "Log"),
+			button("chip", () => workspace.open("log").setOption("node", loggerOf(name)), "Log"),
 		);
 		return [heading, actions, ...describeNode(status, name)];
 	}

@@ -13,9 +13,10 @@ const boxHeights = { node: 32, topic: 24, action: 24, service: 24 };
 const textPadding = 11;
 const maxNameLength = 44;
 const arrowLength = 7;
+const backLane = 10;
 /** Between layers. From left to right it holds the word on a broken edge. */
 const horizontalGap = 56;
-const verticalGap = 40;
+const verticalGap = 48;
 
 const ruler = html("canvas").getContext("2d");
 
@@ -98,6 +99,7 @@ function drawVertex({ id, kind, name, broken }, middle, size) {
 }
 
 /**
+ * An edge bends only between layers, so it passes behind no box. One that leads back keeps beside those that lead on.
  * @param {Edge} edge
  * @param {Box[]} route
  * @param {(pair: Pair) => Point} toPoint
@@ -106,27 +108,33 @@ function drawEdge({ broken }, route, toPoint) {
 	const direction = Math.sign(route[1].layer - route[0].layer);
 	/** @type {(along: number, across: number) => string} */
 	const at = (along, across) => Object.values(toPoint({ along, across })).join(" ");
-	/** @type {(box: Box, side: number) => number} */
-	const edgeOf = (box, side) => box.along + (side * direction * box.size.along) / 2;
+	/** @type {(box: Box) => number} */
+	const laneOf = ({ across, size }) => across + (direction < 0 ? Math.min(backLane, size.across / 4) : 0);
 
-	let line = `M${at(edgeOf(route[0], 1), route[0].across)}`;
-	let head = "";
+	const first = route[0];
+	const last = route[route.length - 1];
+	const tip = last.along - (direction * last.size.along) / 2;
+	const neck = tip - direction * arrowLength;
+	let line = `M${at(first.along, laneOf(first))}`;
 	let mark = { x: 0, y: 0 };
 	for (let i = 1; i < route.length; i++) {
-		const { across } = route[i];
-		const isLast = i === route.length - 1;
-		const end = edgeOf(route[i], -1) - (isLast ? direction * arrowLength : 0);
-		const bend = (edgeOf(route[i - 1], 1) + end) / 2;
-		line += `C${at(bend, route[i - 1].across)} ${at(bend, across)} ${at(end, across)}`;
-		if (!isLast) line += `L${at(edgeOf(route[i], 1), across)}`;
-		head = `M${at(edgeOf(route[i], -1), across)}L${at(end, across - arrowLength / 2)}L${at(end, across + arrowLength / 2)}z`;
-		mark = toPoint({ along: bend, across: (route[i - 1].across + across) / 2 });
+		const from = route[i - 1];
+		const to = route[i];
+		const start = from.along + (direction * from.depth) / 2;
+		const end = to.along - direction * (to.depth / 2 + arrowLength);
+		const bend = (start + end) / 2;
+		line += `L${at(start, laneOf(from))}C${at(bend, laneOf(from))} ${at(bend, laneOf(to))} ${at(end, laneOf(to))}`;
+		mark = toPoint({ along: bend, across: (laneOf(from) + laneOf(to)) / 2 });
 	}
+	const lane = laneOf(last);
 	return svg(
 		"g",
 		broken ? "edge broken" : "edge",
-		svg("path", { class: "line", d: line }),
-		svg("path", { class: "head", d: head }),
-		broken !== "" && svg("text", { x: mark.x, y: mark.y - 8 }, broken),
+		svg("path", { class: "line", d: `${line}L${at(neck, lane)}` }),
+		svg("path", {
+			class: "head",
+			d: `M${at(tip, lane)}L${at(neck, lane - arrowLength / 2)}L${at(neck, lane + arrowLength / 2)}z`,
+		}),
+		broken !== "" && svg("text", mark, broken),
 	);
 }

@@ -169,6 +169,22 @@ func TestTheStatusShowsBrokenMatchesAndRates(t *testing.T) {
 	})
 }
 
+func TestARobotInTheSameProcessCountsAsFound(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		env := rmwtest.New(t)
+		handler := must(bridge.New(env.Node("bridge"), bridge.Config{}))
+		t.Cleanup(func() { assert.NoError(t, handler.Close()) })
+		status := func() string {
+			time.Sleep(time.Second) // in virtual time, so that the last status is old
+			return assert.HTTPBody(handler.ServeHTTP, "GET", "http://localhost/api/status", nil)
+		}
+		assert.Contains(t, status(), `"check":"no_peers"`)
+		env.Node("robot")
+		assert.NotContains(t, status(), `"check":"no_peers"`)
+	})
+}
+
 // fuzzSession sends a client's messages, which are the lines of the input. Whatever they are, the bridge goes on
 // answering, and leaves nothing behind in the graph.
 func fuzzSession(f *testing.F, subprotocols []string, question, answer string) {

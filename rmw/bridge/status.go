@@ -74,7 +74,12 @@ func (h *Handler) status() status {
 		Topics: listOf(view.Topics, h.topicStatus), Services: listOf(view.Services, statusOf), Actions: listOf(view.Actions, statusOf),
 		Findings: append([]diagnosis.Finding{}, diagnosis.Examine(view, diagnosis.HostOf(h.system.Node(), h.settings, nil))...),
 	}
-	s.Findings = slices.DeleteFunc(s.Findings, func(f diagnosis.Finding) bool { return strings.HasPrefix(f.Subject, "/") && !h.system.Sees(f.Subject) })
+	// A robot in the handler's own process is no peer, and yet it has been found.
+	hasRobot := slices.ContainsFunc(s.Nodes, func(n nodeStatus) bool { return n.Name != h.system.Node().FullName() })
+	s.Findings = slices.DeleteFunc(s.Findings, func(f diagnosis.Finding) bool {
+		isHidden := strings.HasPrefix(f.Subject, "/") && !h.system.Sees(f.Subject)
+		return isHidden || hasRobot && f.Check == "no_peers"
+	})
 	return s
 }
 

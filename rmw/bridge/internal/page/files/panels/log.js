@@ -62,21 +62,21 @@ export function logPanel(panel) {
 		list.setItems(shown, Math.max(0, before.indexOf(shown[0])));
 		level.show(
 			[
-				["", "All levels"],
+				["", "Level"],
 				["info", "Info"],
 				["warn", "Warnings"],
 				["error", "Errors"],
 			],
 			panel.option("level"),
 		);
-		logger.show([["", "All nodes"], ...[...new Set(entries.map(({ name }) => name))].sort()], node);
+		logger.show([["", "Node"], ...[...new Set(entries.map(({ name }) => name))].sort()], node);
 		if (shown.length > 0) panel.setEmpty(undefined);
 		else if (entries.length > 0)
 			panel.setEmpty({ title: "No line matches", hint: `The filters hide ${counted(entries.length, "line")}.` });
 		else
 			panel.setEmpty({
 				title: "No lines yet",
-				hint: `Nodes keep their lines for only 10 s. What they log from now on appears here.`,
+				hint: "Nodes keep their lines for only 10 s. What they log from now on appears here.",
 			});
 	}, updateInterval);
 

@@ -34,6 +34,7 @@ export function showHelp() {
 			"For point clouds, markers and robot models, open a Foxglove WebSocket connection in Foxglove or Lichtblick to this address:",
 		),
 		address,
+		html("p", "", "If the first try fails, the bridge prints the --allow-origin flag that lets that viewer in."),
 		html("h2", "", "Keep or share a layout"),
 		html("p", "", "The page's address holds its panels and their settings, so a bookmark brings them back."),
 		html("div", "shortcuts", html("h2", "", "Keys"), html("dl", "", ...keys)),

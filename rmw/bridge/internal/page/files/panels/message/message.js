@@ -103,7 +103,7 @@ export function messagePanel(panel) {
 	const follow = () => {
 		const topic = panel.option("topic");
 		const names = (bridge.status.value?.topics ?? []).map(({ name }) => name);
-		menu.show(topic ? names : [["", "Choose a topic"], ...names], topic);
+		menu.show(topic ? names : [["", "Topic"], ...names], topic);
 		listenTo(topic ? [topic] : []);
 		update();
 	};

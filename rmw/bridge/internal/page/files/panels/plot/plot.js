@@ -20,10 +20,10 @@ const drawPause = 50;
 
 /** @type {[value: string, text: string][]} in seconds */
 const spans = [
-	["5", "5 s"],
-	["15", "15 s"],
-	["60", "1 min"],
-	["300", "5 min"],
+	["5", "Last 5 s"],
+	["15", "Last 15 s"],
+	["60", "Last 1 min"],
+	["300", "Last 5 min"],
 ];
 const usualSpan = "15";
 

@@ -188,7 +188,8 @@ func (s *Session) handleBinary(data []byte) error {
 	if len(data) < headerSize {
 		return errTruncated
 	}
-	switch id, rest := binary.LittleEndian.Uint32(data[1:]), data[headerSize:]; data[0] {
+	id, rest := binary.LittleEndian.Uint32(data[1:]), data[headerSize:]
+	switch data[0] {
 	case opClientMessageData:
 		return s.publish(id, rest)
 	case opServiceCallRequest:

@@ -97,7 +97,8 @@ func (sub *subscription) merge() {
 }
 
 func (sub *subscription) throttle() {
-	if m := sub.merged.Load(); sub.stream != nil {
+	if sub.stream != nil {
+		m := sub.merged.Load()
 		sub.stream.Throttle(time.Duration(m.ThrottleRate*float64(time.Millisecond)), m.QueueLength)
 	}
 }

@@ -12,11 +12,11 @@ import (
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
 )
 
-// The types of services and actions whose messages are dynamic.
-type (
-	ServiceType  = typesupport.Service[dynamic.Message, dynamic.Message]
-	ActionClient = action.Client[dynamic.Message, dynamic.Message, dynamic.Message]
-)
+// ServiceType is the type of a service whose messages are dynamic.
+type ServiceType = typesupport.Service[dynamic.Message, dynamic.Message]
+
+// ActionClient is the client of an action whose messages are dynamic.
+type ActionClient = action.Client[dynamic.Message, dynamic.Message, dynamic.Message]
 
 type serviceKey struct{ name, hash string }
 

@@ -150,7 +150,8 @@ const (
 
 // FullName puts the kind into the name of a type that lacks it, such as std_msgs/String.
 func (k Kind) FullName(name string) string {
-	if pkg, base, _ := strings.Cut(name, "/"); strings.Count(name, "/") == 1 {
+	if strings.Count(name, "/") == 1 {
+		pkg, base, _ := strings.Cut(name, "/")
 		return pkg + "/" + string(k) + "/" + base
 	}
 	return name

@@ -20,10 +20,14 @@ type route struct {
 	// isPart is set for the parts of an action that do not speak for it in the log.
 	isPart bool
 	warned sync.Map // the formats of the warnings that have been logged
+
+	nameMu sync.Mutex
+	// nameDue has, by format, until when a warning waits to learn which node it is about.
+	nameDue map[string]time.Time
 }
 
 func (r *Relay) newRoute(p plan.Route, t *tally) *route {
-	made := &route{Route: p, relay: r, from: r.sides[p.From.Side], to: r.sides[p.To.Side], tally: t, wake: newWakeup()}
+	made := &route{Route: p, relay: r, from: r.sides[p.From.Side], to: r.sides[p.To.Side], tally: t, wake: newWakeup(), nameDue: map[string]time.Time{}}
 	made.from.routes = append(made.from.routes, made)
 	if made.to != made.from {
 		made.to.routes = append(made.to.routes, made)
@@ -100,10 +104,10 @@ func (r *route) admits(provider *rmw.Endpoint, e ends) bool {
 	case r.leadsTo(provider, e.to), r.arrivesOtherwise(provider, e):
 		return false
 	case r.Type != "" && provider.Type != r.Type:
-		r.warnOnce("%s has the type %s and not %s, so it is not relayed", describe(provider), provider.Type, r.Type)
+		r.warnAbout(provider, "%s has the type %s and not %s, so it is not relayed", provider.Type, r.Type)
 		return false
 	case len(trailOf(provider).sides()) >= maxTrail:
-		r.warnOnce("%s has come through %d relays already, so it is not relayed", describe(provider), maxTrail)
+		r.warnAbout(provider, "%s has come through %d relays already, so it is not relayed", maxTrail)
 		return false
 	}
 	return true
@@ -152,6 +156,24 @@ func (r *route) warnOnce(format string, args ...any) {
 	if _, again := r.warned.LoadOrStore(format, true); !again && r.relay.ctx.Err() == nil {
 		r.relay.log.Warn(fmt.Sprintf("%s: %s (logged once)", r.Route, fmt.Sprintf(format, args...)))
 	}
+}
+
+// warnAbout is warnOnce for a format whose first argument is an endpoint. An endpoint is discovered before its
+// node is, so for up to graphLag the warning is left to a later round of the route's loop.
+func (r *route) warnAbout(e *rmw.Endpoint, format string, args ...any) {
+	if e.Node != "" || !r.awaitsName(format) {
+		r.warnOnce(format, append([]any{describe(e)}, args...)...)
+	}
+}
+
+func (r *route) awaitsName(format string) bool {
+	r.nameMu.Lock()
+	defer r.nameMu.Unlock()
+	if r.nameDue[format].IsZero() {
+		r.nameDue[format] = time.Now().Add(graphLag)
+		time.AfterFunc(graphLag, r.wake.signal)
+	}
+	return time.Now().Before(r.nameDue[format])
 }
 
 // period returns the least time between two messages or calls.

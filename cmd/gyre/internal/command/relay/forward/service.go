@@ -39,7 +39,7 @@ func (s *service) reconcile(e ends) (due time.Time) {
 	}
 	s.missedSince = time.Time{}
 	if i := slices.IndexFunc(channel.Providers, isNative); i >= 0 {
-		s.warnOnce("it is not offered while the side %s has a server of its own, which is %s", s.To.Side, describe(&channel.Providers[i]))
+		s.warnAbout(&channel.Providers[i], "it is not offered while the side %[2]s has a server of its own, which is %[1]s", s.To.Side)
 		s.withdraw()
 		return time.Time{}
 	}

@@ -138,8 +138,8 @@ func (t *topic) choose(mirrors []*mirror, e ends) (passed []*mirror) {
 			isPassed[m] = true
 			passed = append(passed, m)
 		} else if m.missedSince.IsZero() {
-			t.warnOnce("%s is not relayed, because its type is %s and that of others %s; choose one with the key type",
-				describe(&m.source), m.source.Type, t.typeName)
+			t.warnAbout(&m.source, "%s is not relayed, because its type is %s and that of others %s; choose one with the key type",
+				m.source.Type, t.typeName)
 		}
 	}
 	for _, m := range mirrors {

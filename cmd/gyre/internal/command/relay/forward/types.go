@@ -42,8 +42,8 @@ func (r *route) hashFor(known, current string, users []rmw.Endpoint) string {
 	}
 	hash := zenohHash(known, current, users)
 	if i := slices.IndexFunc(users, func(user rmw.Endpoint) bool { return user.Hash != hash }); i >= 0 {
-		r.warnOnce("%s may get nothing, because its hash of %s is %q and the relay announces %q; build both ends from one definition",
-			describe(&users[i]), users[i].Type, users[i].Hash, hash)
+		r.warnAbout(&users[i], "%s may get nothing, because its hash of %s is %q and the relay announces %q; build both ends from one definition",
+			users[i].Type, users[i].Hash, hash)
 	}
 	return hash
 }

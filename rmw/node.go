@@ -157,5 +157,5 @@ func (n *Node) disown(e *endpoint) {
 
 // untilClosed returns a context that ends with ctx or, with the cause [ErrClosed], with owner.
 func untilClosed(ctx, owner context.Context) (context.Context, context.CancelFunc) {
-	return middleware.UntilClosed(ctx, owner)
+	return middleware.Until(ctx, owner, ErrClosed)
 }

@@ -123,6 +123,7 @@ func (h *Handler) begin() bool {
 	return true
 }
 
+// ServeHTTP serves the page and both WebSocket protocols, to the requests that the handler's [Config] admits.
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Referrer-Policy", "no-referrer") // the link holds the token

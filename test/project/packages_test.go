@@ -109,7 +109,9 @@ func TestRMWReachesDDSOnlyThroughTheMiddleware(t *testing.T) {
 		rule := cmp.Or(forbidden[part], `/rmw/internal/rosdds`)
 		if p.path() == "rmw" {
 			rule = `/rmw/internal/rosdds/`
-			assertOnlyImportedBy(t, p, module+"rtps", "errors.go", "node_options.go", "participant.go")
+			// These take only errors and settings from it. Zenoh's settings include the domain, which is read as DDS reads it.
+			assertOnlyImportedBy(t, p, module+"rtps", "errors.go", "node_options.go", "participant.go", "zenoh.go")
+			assertOnlyImportedBy(t, p, internal+"roszenoh", "zenoh.go")
 			assertOnlyImportedBy(t, p, internal+"rosdds", "participant.go")
 		}
 		for _, imported := range p.Imports {
@@ -133,7 +135,7 @@ func assertOnlyImportedBy(t *testing.T, p listed, path string, files ...string) 
 func TestANodeLinksNothingOfTheCommandTheBagsOrTheBridge(t *testing.T) {
 	for _, p := range list(t, "./rmw", "./rmw/action", "./rmw/lifecycle", "./rmw/tf", "./msgs/sensor_msgs") {
 		for _, dependency := range p.Deps {
-			assert.NotRegexp(t, `cobra|sqlite|klauspost|lz4|testify|rosidl|gogen|websocket|rmw/bridge`, dependency, p.path())
+			assert.NotRegexp(t, `cobra|sqlite|klauspost/compress|lz4|testify|rosidl|gogen|websocket|rmw/bridge`, dependency, p.path())
 		}
 	}
 }

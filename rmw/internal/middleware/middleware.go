@@ -14,7 +14,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -27,10 +26,10 @@ var (
 // ErrNoRouter reports that a middleware which needs a router has no connection to one.
 var ErrNoRouter = errors.New("no Zenoh router answers")
 
-// UntilClosed returns a context that ends with ctx or, with the cause rtps.ErrClosed, with owner.
-func UntilClosed(ctx, owner context.Context) (context.Context, context.CancelFunc) {
+// Until returns a context that ends when ctx does, or with the given cause when owner does.
+func Until(ctx, owner context.Context, cause error) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(ctx)
-	stop := context.AfterFunc(owner, func() { cancel(rtps.ErrClosed) })
+	stop := context.AfterFunc(owner, func() { cancel(cause) })
 	return ctx, func() {
 		stop()
 		cancel(nil)

@@ -56,7 +56,7 @@ type entity interface {
 
 // writerConfig returns the settings of the endpoint's writer on a channel.
 func (e *endpoint) writerConfig(c mangle.Channel, t middleware.Type) rtps.WriterConfig {
-	topic := rtps.Topic{Name: c.Topic(e.spec.Name), Type: mangle.DDSType(t.Name)}
+	topic := rtps.Topic{Name: c.Topic(e.spec.Name), Type: middleware.DDSType(t.Name)}
 	if e.spec.AvoidConventions {
 		topic.Name = c.BareTopic(e.spec.Name)
 	}

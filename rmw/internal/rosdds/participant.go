@@ -159,5 +159,5 @@ func graphEndpoint(info *dds.EndpointInfo) graph.Endpoint {
 }
 
 func typeOf(info *dds.EndpointInfo) middleware.Type {
-	return middleware.Type{Name: mangle.ROSType(info.Type), Hash: mangle.TypeHash.In(info.QoS.UserData)}
+	return middleware.Type{Name: middleware.ROSType(info.Type), Hash: mangle.TypeHash.In(info.QoS.UserData)}
 }

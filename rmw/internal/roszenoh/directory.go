@@ -7,7 +7,6 @@ import (
 	"github.com/gyre-ros/gyre/internal/zenoh/wire"
 	"github.com/gyre-ros/gyre/rmw/internal/graph"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
-	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -37,7 +36,7 @@ func unknownSender(g gid) *dds.EndpointInfo {
 }
 
 func (e *entity) rosType() middleware.Type {
-	return middleware.Type{Name: mangle.ROSType(e.ddsType), Hash: e.hash}
+	return middleware.Type{Name: middleware.ROSType(e.ddsType), Hash: e.hash}
 }
 
 // mayReturn reports whether an endpoint whose token is gone may only have lost its connection. A token does not

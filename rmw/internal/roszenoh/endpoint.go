@@ -10,7 +10,6 @@ import (
 	"github.com/gyre-ros/gyre/rmw/internal/graph"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
-	"github.com/gyre-ros/gyre/rmw/internal/rosdds/mangle"
 	"github.com/gyre-ros/gyre/rtps"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
@@ -52,7 +51,7 @@ func (n *node) newEndpoint(kind graph.Kind, spec middleware.Spec, typ middleware
 	t.id = p.nextID()
 	t.kind = kind
 	t.name = spec.Name
-	t.ddsType = mangle.DDSType(typ.Name)
+	t.ddsType = middleware.DDSType(typ.Name)
 	t.qos = spec.QoS
 	if !p.config.NoHashes {
 		t.hash = typ.Hash

@@ -98,7 +98,7 @@ func (p *publisher) waitRoom(ctx context.Context) error {
 		return nil
 	}
 	p.blocked.Add(1)
-	ctx, cancel := middleware.UntilClosed(ctx, p.ctx)
+	ctx, cancel := middleware.Until(ctx, p.ctx, rtps.ErrClosed)
 	defer cancel()
 	if limit := p.qos.MaxBlockingTime; limit > 0 {
 		ctx, cancel = context.WithTimeoutCause(ctx, limit, rtps.ErrTimeout)
@@ -172,7 +172,7 @@ func (p *publisher) WaitAcknowledged(ctx context.Context) error {
 	if p.remotePeers.Load() == 0 && p.remote.IsUnheard() {
 		return nil
 	}
-	ctx, cancel := middleware.UntilClosed(ctx, p.ctx)
+	ctx, cancel := middleware.Until(ctx, p.ctx, rtps.ErrClosed)
 	defer cancel()
 	if err := p.remote.Sync(ctx); !errors.Is(err, zenoh.ErrDisconnected) {
 		return err

@@ -62,7 +62,8 @@ func (c *client) putParticipant(prefix dds.Prefix, server *Participant, payload 
 		return
 	}
 	source.From = netip.AddrPortFrom(c.likelyAddress(announced, server), 0)
-	switch data := (&wire.Data{Seq: version, Payload: payload}); {
+	data := &wire.Data{Seq: version, Payload: payload}
+	switch {
 	case !c.network.Admits(source.From.Addr()):
 		return
 	case p == nil && !c.makeRoomForParticipant():

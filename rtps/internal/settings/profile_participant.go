@@ -35,7 +35,8 @@ func (p *profiles) loadParticipant() {
 func (p *profiles) loadProtocol(discovery *element) {
 	protocol := p.text(discovery, "discoveryProtocol")
 	list := p.take(discovery, "discoveryServersList")
-	switch from := discovery.first("discoveryProtocol"); protocol {
+	from := discovery.first("discoveryProtocol")
+	switch protocol {
 	case "", "SIMPLE":
 		return
 	case "SUPER_CLIENT":

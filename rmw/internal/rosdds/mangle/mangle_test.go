@@ -28,13 +28,10 @@ func TestUserData(t *testing.T) {
 }
 
 func FuzzNames(f *testing.F) {
-	f.Add("rq/addRequest", "std_msgs::msg::dds_::String_", []byte("enclave=/;typehash=RIHS01_00;\x00"))
-	f.Fuzz(func(t *testing.T, topic, ddsType string, userData []byte) {
+	f.Add("rq/addRequest", []byte("enclave=/;typehash=RIHS01_00;\x00"))
+	f.Fuzz(func(t *testing.T, topic string, userData []byte) {
 		if channel, name, ok := Parse(topic); ok {
 			assert.Equal(t, topic, channel.Topic(name))
-		}
-		if name := ROSType(ddsType); name != ddsType {
-			assert.Contains(t, DDSType(name), "::dds_::")
 		}
 		if hash := TypeHash.In(userData); hash != "" {
 			assert.Equal(t, hash, TypeHash.In(TypeHash.Append(nil, hash)))

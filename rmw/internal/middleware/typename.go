@@ -1,4 +1,4 @@
-package mangle
+package middleware
 
 import (
 	"strings"

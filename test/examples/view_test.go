@@ -32,7 +32,7 @@ func viewTalker(t *testing.T, variables []string, flags ...string) string {
 	ctx := program.Context(t)
 	conn, _, err := websocket.Dial(ctx, link, nil)
 	require.NoError(t, err)
-	defer conn.Close(websocket.StatusNormalClosure, "")
+	defer func() { _ = conn.CloseNow() }() // the launch may have closed it
 	require.NoError(t, conn.Write(ctx, websocket.MessageText, []byte(`{"op":"subscribe","topic":"/chatter"}`)))
 	for heard := ""; !strings.Contains(heard, `"msg":{"data":"hello"}`); {
 		_, message, err := conn.Read(ctx)

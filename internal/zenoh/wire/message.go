@@ -119,7 +119,7 @@ func (m *Message) Parse(b []byte) (rest []byte, err error) {
 	case Push:
 		m.Key.parse(&d, header)
 		m.parseExtensions(&d, header)
-		m.Sample.parse(&d, d.byte())
+		m.parse(&d, d.byte())
 	case Request, Response:
 		m.ID = d.uint32()
 		m.Key.parse(&d, header)
@@ -169,7 +169,7 @@ func (m *Message) AppendHead(b []byte) []byte {
 	switch m.Kind {
 	case Push:
 		b = m.Key.append(append(b, header|m.Key.flags()))
-		return m.Sample.appendHead(appendQoS(b, m.QoS, false))
+		return m.appendHead(appendQoS(b, m.QoS, false))
 	case Request:
 		b = appendQoS(m.appendIDAndKey(b, header), m.QoS, true)
 		b = append(b, extTarget|extMore, byte(m.Target), extTimeout)

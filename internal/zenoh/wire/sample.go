@@ -145,7 +145,7 @@ func (m *Message) parseReply(d *decoder) {
 			d.integer()
 		}
 		d.skipExtensions(header)
-		m.Sample.parse(d, d.byte())
+		m.parse(d, d.byte())
 	case idError:
 		m.Body = Error
 		m.parsePayload(d, header)
@@ -158,5 +158,5 @@ func (m *Message) appendReply(b []byte) []byte {
 	if m.Body == Error {
 		return appendInteger(append(b, idError), uint64(len(m.Payload)))
 	}
-	return m.Sample.appendHead(append(b, idReply))
+	return m.appendHead(append(b, idReply))
 }

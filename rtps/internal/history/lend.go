@@ -38,7 +38,9 @@ func (c *Change) Lend(encode func(buf []byte) ([]byte, error)) (lent bool, err e
 		if len(payload) > 0 && &payload[0] == &room[0] {
 			c.Payload = c.block.Bytes()[:len(payload)]
 		} else {
-			c.Payload = append(c.heap[:0], payload...) // it has outgrown the block
+			// It has outgrown the block.
+			c.Payload = c.heap[:0]
+			c.Payload = append(c.Payload, payload...)
 		}
 	})
 	return lent, cmp.Or(err, lendErr)

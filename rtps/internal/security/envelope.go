@@ -64,8 +64,8 @@ func (e *envelope) open(key *remoteKey) ([]byte, error) {
 		return nil, ErrTampered
 	}
 	// The cipher wants the tag right behind the ciphertext, where the postfix begins.
-	sealed := append(ciphertext[:size], tag...)
-	return sealed[:size], key.decrypt(e.nonce(), sealed)
+	ciphertext = append(ciphertext[:size], tag...)
+	return ciphertext[:size], key.decrypt(e.nonce(), ciphertext)
 }
 
 // checkOrigin looks for a MAC of the tag under one of our own keys, if we have any (section 9.5.3.3.4.3).

@@ -139,9 +139,11 @@ func TestKeysGoWithTheirEndpoints(t *testing.T) {
 func TestPrintingShowsNoKey(t *testing.T) {
 	writer := newWriter(ddspolicy.Sign, encryptedForReceiver)
 	newReader(t, writer, readerAt)
-	printed := fmt.Sprintf("%+v %+[1]x %+v %+[2]x", writer, writer.Layers(writerID, readerAt))
-	assert.NotContains(t, printed, hex.EncodeToString(writer.messageKey.key))
-	assert.NotContains(t, printed, fmt.Sprint(writer.messageKey.key))
+	for _, format := range []string{"%+v %+v", "%x %x"} {
+		printed := fmt.Sprintf(format, writer, writer.Layers(writerID, readerAt))
+		assert.NotContains(t, printed, hex.EncodeToString(writer.messageKey.key))
+		assert.NotContains(t, printed, fmt.Sprintf("%d", writer.messageKey.key))
+	}
 }
 
 func TestSealingAndOpeningAllocateNothing(t *testing.T) {

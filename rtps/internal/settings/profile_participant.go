@@ -84,7 +84,7 @@ func (p *profiles) host(locator *element) (server, error) {
 // loadDuration reads a time in seconds and nanoseconds. An infinite one is left to the warning.
 func (p *profiles) loadDuration(name string, e *element) {
 	seconds, nanoseconds := cmp.Or(p.text(e, "sec"), "0"), cmp.Or(p.text(e, "nanosec"), "0")
-	if e != nil && !strings.Contains(e.text+seconds+nanoseconds, "DURATION_INFINIT") {
+	if e != nil && !strings.Contains(e.text+seconds+nanoseconds, "DURATION_INF") {
 		p.followed[e] = true
 		p.set(name, seconds+"s"+nanoseconds+"ns", e)
 	}

@@ -65,10 +65,10 @@ func (o *options) run(r *cli.Run, _ []string) error {
 }
 
 func (o *options) watch(s *lookup.System) error {
-	topics := newMonitor(s.Node, func(topic string) bool {
+	topics := tap.NewMonitor(s.Node, func(topic string) bool {
 		return s.InNamespace(topic) && (o.all || !rmw.Hidden(topic)) && (!o.only.Given() || o.only.Finds(topic))
 	})
-	rows, show := topics.Read(), o.print
+	rows, show := rowsOf(topics), o.print
 	var keys <-chan string
 	if _, _, terminal := cli.Size(s.Process().Stdout); terminal && !o.once && !s.JSON {
 		var restore func()
@@ -84,7 +84,7 @@ func (o *options) watch(s *lookup.System) error {
 	for {
 		select {
 		case <-ticker.C:
-			rows = topics.Read()
+			rows = rowsOf(topics)
 		case key := <-keys:
 			if !o.press(key) {
 				return nil
@@ -98,6 +98,16 @@ func (o *options) watch(s *lookup.System) error {
 			return nil
 		}
 	}
+}
+
+func rowsOf(monitor *tap.Monitor) (rows []Row) {
+	for _, topic := range monitor.Read() {
+		rows = append(rows, Row{
+			Topic: topic.Name, Type: strings.Join(topic.Types, ", "),
+			Publishers: len(topic.Providers), Subscribers: len(topic.Users), Rates: topic.Read(time.Now()),
+		})
+	}
+	return rows
 }
 
 // press reports whether to go on.

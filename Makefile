@@ -4,7 +4,7 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The peers and tools that the interoperability tests and the benchmarks run.
 DEBIAN_PACKAGES := cyclonedds-dev cyclonedds-tools libfastrtps-dev libfastcdr-dev fastdds-tools \
-	tshark nftables iproute2 ethtool gcc g++ python3-yaml
+	tshark nftables iproute2 ethtool gcc g++ python3-yaml systemd
 
 VERSION ?= $(shell git describe --tags --always)
 
@@ -46,6 +46,7 @@ cross:
 peers:
 	@.ci/install $(DEBIAN_PACKAGES)
 	@.ci/install-zenohc
+	@.ci/install-promtool
 
 # The browser and the clients that the bridge's tests run, and the tools that check its page.
 web: npm

@@ -135,7 +135,7 @@ func assertOnlyImportedBy(t *testing.T, p listed, path string, files ...string) 
 func TestANodeLinksNothingOfTheCommandTheBagsOrTheBridge(t *testing.T) {
 	for _, p := range list(t, "./rmw", "./rmw/action", "./rmw/lifecycle", "./rmw/tf", "./msgs/sensor_msgs") {
 		for _, dependency := range p.Deps {
-			assert.NotRegexp(t, `cobra|sqlite|klauspost/compress|lz4|testify|rosidl|gogen|websocket|rmw/bridge`, dependency, p.path())
+			assert.NotRegexp(t, `cobra|sqlite|klauspost/compress|lz4|testify|rosidl|gogen|websocket|rmw/bridge|promtext|^net/http$`, dependency, p.path())
 		}
 	}
 }

@@ -25,10 +25,7 @@ import (
 )
 
 var buildPeer = sync.OnceValues(func() (path string, err error) {
-	if buildDir, err = os.MkdirTemp("", "launch-test"); err != nil {
-		return "", err
-	}
-	path = filepath.Join(buildDir, "peer")
+	path = filepath.Join(os.TempDir(), "peer")                                                                                                       // which TestMain has made
 	if output, err := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", path, "./testdata/peer").CombinedOutput(); err != nil { //nolint:noctx // it outlasts the test that starts it
 		return "", fmt.Errorf("%w: %s", err, output)
 	}

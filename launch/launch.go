@@ -13,8 +13,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"github.com/gyre-ros/gyre/launch/internal/ament"
+	"github.com/gyre-ros/gyre/launch/internal/bundle"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/resolve"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
@@ -36,13 +38,25 @@ type Plan struct {
 
 // Load resolves a launch file. It reads the files that this names and runs its $(command ...)
 // substitutions, and has no other effect. An error gives the file, the line and the chain of includes.
+//
+// The path may also be a folder that [Plan.Bundle] has written.
 func Load(ctx context.Context, path string, opts ...Option) (*Plan, error) {
 	cfg := newConfig(opts)
-	p, err := resolve.Plan(ctx, path, cfg.Config)
+	p, err := cfg.load(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	return &Plan{p, cfg}, nil
+}
+
+func (c *config) load(ctx context.Context, path string) (p *plan.Plan, err error) {
+	if c.source, err = filepath.Abs(path); err != nil {
+		return nil, err
+	}
+	if bundle.Is(path) {
+		return readBundle(*c)
+	}
+	return resolve.Plan(ctx, path, c.Config)
 }
 
 // String lists each command with its changes to the environment and its parameters.

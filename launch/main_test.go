@@ -16,19 +16,22 @@ import (
 	"github.com/gyre-ros/gyre/launch"
 )
 
-// buildDir holds the programs that the tests share, once one has been built.
-var buildDir string
-
 func TestMain(m *testing.M) {
 	testenv.Isolate()
 	// Most tests wait for processes, so more of them can run at once than there are cores. A flag still wins.
 	if err := flag.Set("test.parallel", "8"); err != nil {
 		panic(err)
 	}
-	status := m.Run()
-	if buildDir != "" {
-		_ = os.RemoveAll(buildDir) // it is in the temporary folder
+	// The sockets of launches are in the temporary folder, where the tests must find only their own.
+	private, err := os.MkdirTemp("", "launch")
+	if err == nil {
+		err = os.Setenv("TMPDIR", private)
 	}
+	if err != nil {
+		panic(err)
+	}
+	status := m.Run()
+	_ = os.RemoveAll(private) // it is in the temporary folder
 	os.Exit(status)
 }
 

@@ -56,11 +56,14 @@ func WithOutput(w io.Writer) Option {
 
 type config struct {
 	resolve.Config
+	operation
 	output io.Writer
+	source string // the launch file or bundle, as an absolute path
 }
 
 func newConfig(opts []Option) config {
-	c := config{resolve.Config{Args: map[string]string{}, Env: os.Environ()}, os.Stdout}
+	c := config{Config: resolve.Config{Args: map[string]string{}, Env: os.Environ()}, output: os.Stdout}
+	c.logLimits = DefaultLogLimits()
 	for _, opt := range opts {
 		opt(&c)
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/gyre-ros/gyre/launch/internal/console"
 	"github.com/gyre-ros/gyre/launch/internal/supervise"
 )
 
@@ -23,11 +22,15 @@ type System struct {
 // timer is up: processes started, lifecycle nodes active and components loaded. If that fails, or ctx
 // ends first, everything is stopped again. Once Start has returned, ctx has no more effect.
 func (p *Plan) Start(ctx context.Context) (*System, error) {
-	out, err := console.New(p.config.output, p.config.colorful(), p.plan.LogDir)
+	reach, err := p.config.listen()
 	if err != nil {
 		return nil, err
 	}
-	supervisor, err := supervise.Start(ctx, p.plan, out)
+	out, err := p.config.openConsole(ctx)
+	if err != nil {
+		return nil, errors.Join(err, reach.Metrics.Close())
+	}
+	supervisor, err := supervise.Start(ctx, p.plan, out, reach)
 	if err != nil {
 		return nil, err
 	}

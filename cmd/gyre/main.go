@@ -24,6 +24,7 @@ import (
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/node"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/param"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/perf"
+	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/processes"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/relay"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/scaffold"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/command/security"
@@ -54,7 +55,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 timed out, 130 interrupted.`
   gyre bag record -a`
 	addGroup(root, "Work with a running system:", topic.New(), node.New(), service.New(), action.New(), param.New(), lifecycle.New(), tf.New(), bridge.New())
 	addGroup(root, "Find out what is wrong:", doctor.New(), graph.New(), top.New(), config.New(), trace.New(), perf.New())
-	addGroup(root, "Run, record and build:", launch.New(), security.New(), discovery.New(), relay.New(), bag.New(), interfaces.New(), scaffold.New())
+	addGroup(root, "Run, record and build:", launch.New(), processes.New(), security.New(), discovery.New(), relay.New(), bag.New(), interfaces.New(), scaffold.New())
 	return root
 }
 

@@ -14,6 +14,22 @@ func (k *Keystore) Load(name string, domain int) (*ddspolicy.Enclave, error) {
 	return ddspolicy.Load(sources, domain, time.Now())
 }
 
+// CopyTo writes what [Keystore.Export] returns for some enclaves into another folder.
+func (k *Keystore) CopyTo(folder string, names ...string) error {
+	for _, name := range names {
+		files, err := k.Export(name)
+		if err != nil {
+			return err
+		}
+		for path, content := range files {
+			if err := WriteFile(filepath.Join(folder, filepath.FromSlash(path)), content); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 // Export returns the files of a keystore that has one enclave, no links and no key of an authority, by their
 // paths within it, which have slashes.
 func (k *Keystore) Export(name string) (map[string][]byte, error) {

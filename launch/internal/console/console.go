@@ -1,7 +1,8 @@
 // Package console merges the output of a launch's processes onto the screen and into log files.
 //
 // Lines stay whole and in order for each stream. Neither the launcher nor a process ever waits for the
-// screen: if that is not read, lines are queued, and then dropped with a notice. The log loses none.
+// screen: if that is not read, lines are queued, and then dropped with a notice. The log gets them all,
+// and keeps them until they are rotated out.
 package console
 
 import (
@@ -38,12 +39,16 @@ const (
 	hurriedFlush = time.Second
 )
 
+// Printf shows a message of the launcher's own.
+type Printf func(level slog.Level, format string, args ...any)
+
 // Console is the screen and the log folder of one launch.
 type Console struct {
-	screen *screen
-	log    *logFile
-	dir    string
-	color  bool
+	screen   *screen
+	log      *logFile
+	dir      string
+	color    bool
+	rotation Rotation
 
 	mu        sync.Mutex
 	ownLogs   []*logFile // of single processes
@@ -51,19 +56,19 @@ type Console struct {
 }
 
 // New creates the log folder, and launch.log in it.
-func New(out io.Writer, color bool, dir string) (*Console, error) {
+func New(out io.Writer, color bool, dir string, rotation Rotation) (*Console, error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, fmt.Errorf("cannot make the log folder; set ROS_LOG_DIR to another place: %w", err)
 	}
-	log, err := openLog(filepath.Join(dir, "launch.log"))
+	log, err := openLog(filepath.Join(dir, "launch.log"), rotation)
 	if err != nil {
 		return nil, err
 	}
-	return &Console{screen: newScreen(out, escape.Line(dir)), log: log, dir: dir, color: color}, nil
+	return &Console{screen: newScreen(out, escape.Line(dir)), log: log, dir: dir, color: color, rotation: rotation}, nil
 }
 
 func (c *Console) open(name string) (*logFile, error) {
-	log, err := openLog(filepath.Join(c.dir, name))
+	log, err := openLog(filepath.Join(c.dir, name), c.rotation)
 	if err == nil {
 		c.ownLogs = append(c.ownLogs, log)
 	}
@@ -140,6 +145,8 @@ type Stream struct {
 	screen        *screen  // nil if not wanted
 	log           *logFile // likewise
 	own           []*logFile
+	history       *History
+	source        string
 }
 
 // palette holds the colours of prefixes. It leaves red for errors.
@@ -147,14 +154,14 @@ var palette = []string{"36", "32", "35", "34", "33", "96", "92", "95", "94"}
 
 var notInFileName = regexp.MustCompile(`[^\pL\pN_.-]`)
 
-// Streams returns the stdout and stderr of a process, routed as its "output" attribute says.
-func (c *Console) Streams(name, output string) (stdout, stderr *Stream, err error) {
+// Streams returns the stdout and stderr of a process, routed as its "output" attribute says. Both go to history too.
+func (c *Console) Streams(name, output string, history *History) (stdout, stderr *Stream, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	prefix := "[" + escape.Line(name) + "]"
 	out := Stream{
 		name: prefix + " ", painted: c.paint(palette[c.processes%len(palette)], prefix) + " ",
-		color: c.color, screen: c.screen, log: c.log,
+		color: c.color, screen: c.screen, log: c.log, history: history, source: "stdout",
 	}
 	c.processes++
 	if output == "own_log" {
@@ -162,6 +169,7 @@ func (c *Console) Streams(name, output string) (stdout, stderr *Stream, err erro
 	}
 	stdout = &out
 	stderr = new(out)
+	stderr.source = "stderr"
 	if output == "log" {
 		stdout.screen = nil
 	}
@@ -191,6 +199,7 @@ func (s *Stream) Copy(r io.Reader) {
 
 func (s *Stream) write(line string) {
 	plain := escapeStyled(line, false)
+	s.history.Add(s.source, plain)
 	if s.log != nil {
 		s.log.add(stamp() + s.name + plain)
 	}

@@ -32,9 +32,9 @@ func (s *slowScreen) Write(p []byte) (int, error) {
 
 // flood prints lines of 100 KB, closes the console, and returns how long each of the two took.
 func flood(t *testing.T, out *slowScreen, lines int, hurry <-chan struct{}) (printing, closing time.Duration) {
-	c, err := New(out, false, t.TempDir())
+	c, err := New(out, false, t.TempDir(), Rotation{})
 	require.NoError(t, err)
-	stream, _, err := c.Streams("p", "screen")
+	stream, _, err := c.Streams("p", "screen", new(History))
 	require.NoError(t, err)
 	began := time.Now()
 	stream.Copy(strings.NewReader(strings.Repeat(strings.Repeat("x", 100_000)+"\n", lines)))

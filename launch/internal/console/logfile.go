@@ -3,20 +3,19 @@ package console
 import (
 	"context"
 	"errors"
-	"os"
 
 	"github.com/gyre-ros/gyre/internal/spool"
 )
 
 // logFile is a file of the log folder. It loses no line: a slow disk slows the processes that print.
 type logFile struct {
-	file  *os.File
+	file  *rotatingFile
 	queue *spool.Writer
 }
 
-func openLog(path string) (*logFile, error) {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)
-	if err != nil {
+func openLog(path string, rotation Rotation) (*logFile, error) {
+	file := &rotatingFile{Rotation: rotation, path: path}
+	if err := file.open(); err != nil {
 		return nil, err
 	}
 	return &logFile{file, spool.New(file, spool.Config{Limit: logBacklog})}, nil
@@ -32,4 +31,4 @@ func (l *logFile) addOwn(line string) { l.queue.Force([]byte(line + "\n")) }
 
 func (l *logFile) flush() error { return l.queue.Flush(context.Background()) }
 
-func (l *logFile) close() error { return errors.Join(l.flush(), l.file.Close()) }
+func (l *logFile) close() error { return errors.Join(l.flush(), l.file.close()) }

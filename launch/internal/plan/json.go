@@ -31,6 +31,7 @@ type processJSON struct {
 	WaitFor        []waitJSON         `json:"wait_for,omitempty"`
 	Autostart      bool               `json:"autostart,omitempty"`
 	Respawn        *respawnJSON       `json:"respawn,omitempty"`
+	Watchdogs      []watchdogJSON     `json:"watchdogs,omitempty"`
 	Required       bool               `json:"required,omitempty"`
 	SigtermTimeout float64            `json:"sigterm_timeout"`
 	SigkillTimeout float64            `json:"sigkill_timeout"`
@@ -46,6 +47,13 @@ type waitJSON struct {
 type respawnJSON struct {
 	Delay      float64 `json:"delay"`
 	MaxRetries int     `json:"max_retries"`
+	MaxDelay   float64 `json:"max_delay,omitempty"`
+}
+
+type watchdogJSON struct {
+	Topic          string  `json:"topic"`
+	Timeout        float64 `json:"timeout"`
+	StartupTimeout float64 `json:"startup_timeout"`
 }
 
 type componentJSON struct {
@@ -114,7 +122,10 @@ func (p *Plan) processJSON(process *Process, when momentJSON) processJSON {
 		out.WaitFor = append(out.WaitFor, waitJSON{w.Kind, w.Name, w.Timeout.Seconds()})
 	}
 	if r := process.Respawn; r != nil {
-		out.Respawn = &respawnJSON{r.Delay.Seconds(), r.MaxRetries}
+		out.Respawn = &respawnJSON{r.Delay.Seconds(), r.MaxRetries, r.MaxDelay.Seconds()}
+	}
+	for _, w := range process.Watchdogs {
+		out.Watchdogs = append(out.Watchdogs, watchdogJSON{w.Topic, w.Timeout.Seconds(), w.StartupTimeout.Seconds()})
 	}
 	return out
 }

@@ -29,10 +29,19 @@ type Plan struct {
 	OwnEnv            []string
 }
 
+// GraphEnv returns the environment that leads to the launch's nodes. It is the first process's, since the launch file may
+// have set the domain.
+func (p *Plan) GraphEnv() []string {
+	for process := range All[*Process](p) {
+		return process.Env
+	}
+	return p.Env
+}
+
 // JoinsGraph reports whether the launcher needs a node of its own.
 func (p *Plan) JoinsGraph() bool {
 	for process := range All[*Process](p) {
-		if len(process.WaitFor) > 0 || process.ActivateWithin > 0 {
+		if len(process.WaitFor)+len(process.Watchdogs) > 0 || process.ActivateWithin > 0 {
 			return true
 		}
 	}
@@ -65,6 +74,20 @@ func WithVariables(env, variables []string) []string {
 	})
 	return append(kept, variables...)
 }
+
+// Assigned tells what a launch file has done to the variables of an Env, even where that left them as they were. A plan
+// needs it only to run in another environment. Steps may share one.
+type Assigned map[string]Assignment
+
+// Assignment is what was done to a variable.
+type Assignment uint8
+
+// The assignments, of which a greater one outranks a lesser.
+const (
+	Appended  Assignment = iota + 1 // something was added to the list that it holds
+	Prepended                       // likewise, but in front
+	Replaced                        // it was set or unset
+)
 
 // File is a file to write before anything starts.
 type File struct {
@@ -100,13 +123,14 @@ func (*Shutdown) isStep() {}
 
 // Process is a program to start and supervise.
 type Process struct {
-	Name    string // unique in the plan, such as "talker-1"
-	Path    string // of the program, which Command[0] names
-	Command []string
-	Dir     string
-	Env     []string
-	Output  string // log, screen, both, own_log or full
-	TTY     bool
+	Name     string // unique in the plan, such as "talker-1"
+	Path     string // of the program, which Command[0] names
+	Command  []string
+	Dir      string
+	Env      []string
+	Assigned Assigned
+	Output   string // log, screen, both, own_log or full
+	TTY      bool
 
 	// Node is the full name of the process's node, if the launch file names it.
 	Node string
@@ -119,6 +143,7 @@ type Process struct {
 	// ActivateWithin is the time that a lifecycle node has to become active; 0 leaves it alone.
 	ActivateWithin time.Duration
 	Respawn        *Respawn
+	Watchdogs      []Watchdog
 	// Required makes the launch end when the process has ended for good.
 	Required bool
 	// OnStart runs once the process has first started, and OnExit once it has first ended by itself.
@@ -133,6 +158,15 @@ type Process struct {
 type Respawn struct {
 	Delay      time.Duration
 	MaxRetries int // negative for no limit
+	// MaxDelay is how long the delay may grow for a process that keeps failing. Unless that is more than Delay, it does not.
+	MaxDelay time.Duration
+}
+
+// Watchdog has a process restarted when it publishes nothing on a topic for too long.
+type Watchdog struct {
+	Topic string // fully qualified
+	// Timeout is the longest time between two messages, and StartupTimeout that until the first.
+	Timeout, StartupTimeout time.Duration
 }
 
 // Wait is something that must be in the ROS graph before a process starts.
@@ -147,6 +181,7 @@ type Load struct {
 	Container  string // the full name of its node
 	Components []Component
 	Env        []string
+	Assigned   Assigned
 }
 
 // Component is a composable node.
@@ -165,6 +200,7 @@ type Timer struct {
 	// SimTime measures Period by the /clock topic that Env leads to.
 	SimTime          bool
 	Env              []string
+	Assigned         Assigned
 	CancelOnShutdown bool
 	Steps            []Step
 }

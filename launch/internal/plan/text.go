@@ -87,6 +87,12 @@ func (p *page) process(process *Process, env map[string]*string) {
 	} else if r != nil {
 		p.field("respawn", fmt.Sprintf("after %v, at most %d times", r.Delay, r.MaxRetries))
 	}
+	if r := process.Respawn; r != nil && r.MaxDelay > r.Delay {
+		p.field("back off", fmt.Sprintf("up to %v", r.MaxDelay))
+	}
+	for _, w := range process.Watchdogs {
+		p.field("watchdog", fmt.Sprintf("%s, silent for %v, or for %v at first", w.Topic, w.Timeout, w.StartupTimeout))
+	}
 	if process.Required {
 		p.field("on exit", "shutdown")
 	}

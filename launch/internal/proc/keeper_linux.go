@@ -1,9 +1,7 @@
 package proc
 
 import (
-	"bytes"
 	"os"
-	"strconv"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -24,27 +22,13 @@ func childAttributes() *syscall.SysProcAttr {
 // remaining returns the process ids of all descendants.
 func (k *keeper) remaining() []int {
 	children := map[int][]int{}
-	entries, _ := os.ReadDir("/proc")
-	for _, entry := range entries {
-		if pid, err := strconv.Atoi(entry.Name()); err == nil {
-			parent := parentOf(entry.Name())
-			children[parent] = append(children[parent], pid)
-		}
+	for pid, s := range allProcesses() {
+		parent := int(s.field(parentField))
+		children[parent] = append(children[parent], pid)
 	}
 	found := children[os.Getpid()]
 	for i := 0; i < len(found); i++ {
 		found = append(found, children[found[i]]...)
 	}
 	return found
-}
-
-// parentOf returns 0 for a process that has gone.
-func parentOf(pid string) int {
-	stat, _ := os.ReadFile("/proc/" + pid + "/stat") // "pid (any name) state parent ..."
-	fields := bytes.Fields(stat[bytes.LastIndexByte(stat, ')')+1:])
-	if len(fields) < 2 {
-		return 0
-	}
-	parent, _ := strconv.Atoi(string(fields[1]))
-	return parent
 }

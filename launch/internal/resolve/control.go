@@ -56,6 +56,7 @@ func (r *resolver) group(e *syntax.Element) {
 	default:
 		r.scoped(e.Position, func() {
 			r.scope.env = newEnvironment(r.Env)
+			r.scope.assigned = nil
 			r.reset(e)
 			r.runAll(e)
 		})
@@ -68,7 +69,7 @@ func (r *resolver) reset(e *syntax.Element) {
 	for _, keep := range e.All("keep") {
 		kept[r.text(keep, "name")] = r.text(keep, "value")
 	}
-	r.scope = scope{vars: kept, loop: r.scope.loop, env: r.scope.env}
+	r.scope = scope{vars: kept, loop: r.scope.loop, env: r.scope.env, assigned: r.scope.assigned}
 }
 
 // timer resolves its actions at once, so that they see the scope that the timer stands in.
@@ -77,6 +78,7 @@ func (r *resolver) timer(e *syntax.Element) {
 	if e.Tag == "ros_timer" && r.simTime {
 		timer.SimTime = true
 		timer.Env = r.scope.env.list()
+		timer.Assigned = r.scope.assigned
 	}
 	r.add(timer)
 	outer := r.steps

@@ -87,7 +87,7 @@ func (r *resolver) load(parent *syntax.Element, container string) {
 		}
 	}
 	if components != nil {
-		r.add(&plan.Load{Container: container, Components: components, Env: r.scope.env.list()})
+		r.add(&plan.Load{Container: container, Components: components, Env: r.scope.env.list(), Assigned: r.scope.assigned})
 	}
 }
 

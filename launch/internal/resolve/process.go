@@ -42,6 +42,7 @@ func (r *resolver) process(e *syntax.Element, p *plan.Process, words []subst.Wor
 		p.Respawn = &plan.Respawn{
 			Delay:      r.seconds(e, "respawn_delay", 0),
 			MaxRetries: attribute(r, e, "respawn_max_retries", -1, syntax.Int),
+			MaxDelay:   setting(r, e, "respawn_max_delay", 0, syntax.Seconds),
 		}
 	}
 	if dir := r.text(e, "cwd"); dir != "" {
@@ -51,6 +52,7 @@ func (r *resolver) process(e *syntax.Element, p *plan.Process, words []subst.Wor
 		}
 	}
 	p.WaitFor = r.waits(e, namespace)
+	p.Watchdogs = r.watchdogs(e, namespace)
 	r.commandLine(e, p, words)
 	r.addProcess(e.Position, p)
 }
@@ -65,6 +67,8 @@ func (r *resolver) commandLine(e *syntax.Element, p *plan.Process, words []subst
 	own := r.ownEnv(e)
 	r.scoped(e.Position, func() {
 		maps.Copy(r.scope.env, own)
+		r.noteEnv(e.Position, plan.Replaced, slices.Collect(maps.Keys(own))...)
+		p.Assigned = r.scope.assigned
 		p.Path = r.findProgram(e.Position, p.Command[0], p.Dir)
 		p.Env = r.scope.env.list()
 	})

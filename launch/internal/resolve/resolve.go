@@ -35,6 +35,8 @@ type Config struct {
 	BuildDir string
 	// Keystore is the folder of the keystore that protects every process, or empty.
 	Keystore string
+	// Observes is set if the launcher joins the graph whatever the plan needs.
+	Observes bool
 }
 
 type resolver struct {

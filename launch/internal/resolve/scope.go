@@ -10,6 +10,7 @@ import (
 
 	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/internal/rosname"
+	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
 
@@ -23,6 +24,22 @@ type scope struct {
 	env    environment
 	params []paramSource
 	remaps []string
+	// assigned is never changed in place.
+	assigned plan.Assigned
+}
+
+// noteEnv notes what was done to some environment variables.
+func (r *resolver) noteEnv(at syntax.Position, how plan.Assignment, names ...string) {
+	if len(names) == 0 {
+		return
+	}
+	r.charge(at, entryWork*len(r.scope.assigned))
+	assigned := plan.Assigned{}
+	maps.Copy(assigned, r.scope.assigned)
+	for _, name := range names {
+		assigned[name] = max(assigned[name], how)
+	}
+	r.scope.assigned = assigned
 }
 
 func newScope(args map[string]string, env []string) scope {
@@ -53,6 +70,7 @@ func (r *resolver) scoped(at syntax.Position, body func()) {
 	r.charge(at, actionWork+entryWork*(len(outer.vars)+len(outer.loop)+len(outer.env)+len(outer.params)+len(outer.remaps)))
 	r.scope = scope{
 		maps.Clone(outer.vars), maps.Clone(outer.loop), maps.Clone(outer.env), slices.Clip(outer.params), slices.Clip(outer.remaps),
+		outer.assigned,
 	}
 	body()
 	r.scope = outer
@@ -64,13 +82,17 @@ func (r *resolver) changeScope(e *syntax.Element) {
 	case "set_env":
 		r.setEnv(e)
 	case "unset_env":
-		delete(r.scope.env, envKey(r.text(e, "name")))
+		name := envKey(r.text(e, "name"))
+		delete(r.scope.env, name)
+		r.noteEnv(e.Position, plan.Replaced, name)
 	case "append_env":
 		r.appendEnv(e)
 	case "rep_env":
 		r.scope.env = r.ownEnv(e)
+		r.noteEnv(e.Position, plan.Replaced, slices.Collect(maps.Keys(r.scope.env))...)
 	case "reset_env":
 		r.scope.env = newEnvironment(r.Env)
+		r.scope.assigned = nil
 	case "set_ros_log_dir":
 		r.scope.env["ROS_LOG_DIR"] = under(r.LogDir, r.text(e, "new_log_dir"))
 	case "push_ros_namespace":
@@ -156,7 +178,11 @@ func (r *resolver) ownEnv(e *syntax.Element) environment {
 	return own
 }
 
-func (r *resolver) setEnv(e *syntax.Element) { r.scope.env[r.envName(e)] = r.text(e, "value") }
+func (r *resolver) setEnv(e *syntax.Element) {
+	name := r.envName(e)
+	r.scope.env[name] = r.text(e, "value")
+	r.noteEnv(e.Position, plan.Replaced, name)
+}
 
 func (r *resolver) appendEnv(e *syntax.Element) {
 	name := r.envName(e)
@@ -165,13 +191,18 @@ func (r *resolver) appendEnv(e *syntax.Element) {
 	if e.Attr("separator") != nil {
 		separator = r.text(e, "separator")
 	}
+	how := plan.Appended
+	if r.flag(e, "prepend", false) {
+		how = plan.Prepended
+	}
 	switch old, isSet := r.scope.env[name]; {
 	case !isSet:
-	case r.flag(e, "prepend", false):
+	case how == plan.Prepended:
 		value += separator + old
 	default:
 		value = old + separator + value
 	}
 	r.charge(e.Position, len(value))
 	r.scope.env[name] = value
+	r.noteEnv(e.Position, how, name)
 }

@@ -70,7 +70,7 @@ func (r *resolver) secure() error {
 		}
 		p.Env = plan.WithVariables(p.Env, securityVariables(folder, p.Enclave))
 	}
-	if r.plan.JoinsGraph() {
+	if r.Observes || r.plan.JoinsGraph() {
 		r.plan.Enclave = launcherEnclave
 		r.plan.OwnEnv = securityVariables(folder, launcherEnclave)
 	}

@@ -1,4 +1,4 @@
-// Package rosgraph is the launcher's own ROS node: it watches the graph, activates lifecycle nodes
+// Package rosgraph is the launcher's own ROS node: it watches the graph and topics, activates lifecycle nodes
 // and loads components.
 package rosgraph
 
@@ -84,6 +84,19 @@ func middlewareOf(env []string) (rmw.NodeOption, error) {
 func (g *Graph) newNode(role string, opts ...rmw.NodeOption) (*rmw.Node, error) {
 	hidden := fmt.Sprintf("_gyre_%s_%d_%08x", role, os.Getpid(), rand.Uint32())
 	return rmw.NewNode(hidden, append(opts, rmw.WithoutProcessArgs(), rmw.Quiet(), rmw.WithConsole(g.log))...)
+}
+
+// Observer returns a node of its own that logs only errors, for watching the network that env leads to. The caller closes it.
+func (g *Graph) Observer(env []string) (*rmw.Node, error) {
+	middleware, err := middlewareOf(plan.WithVariables(env, g.own))
+	if err != nil {
+		return nil, err
+	}
+	node, err := g.newNode("metrics", middleware)
+	if err == nil {
+		node.SetLogLevel(slog.LevelError)
+	}
+	return node, err
 }
 
 // Close leaves every network.

@@ -12,9 +12,9 @@ import (
 )
 
 // startWithOutput starts the process, and copies what it prints.
-func (t *task) startWithOutput() (*instance, error) {
+func (m *managed) startWithOutput() (*instance, error) {
 	open := os.Pipe
-	if t.TTY {
+	if m.TTY {
 		open = proc.Terminal
 	}
 	outReader, outWriter, err := open()
@@ -27,22 +27,24 @@ func (t *task) startWithOutput() (*instance, error) {
 		return nil, errors.Join(err, outReader.Close())
 	}
 	defer errWriter.Close()
-	process, err := t.family.Start(proc.Command{Path: t.Path, Args: t.Command, Dir: t.Dir, Env: t.Env}, outWriter, errWriter)
+	process, err := m.family.Start(proc.Command{Path: m.Path, Args: m.Command, Dir: m.Dir, Env: m.Env}, outWriter, errWriter)
 	if err != nil {
 		return nil, errors.Join(err, outReader.Close(), errReader.Close())
 	}
-	t.console.Printf(slog.LevelInfo, "started %s (pid %d)", t.Name, process.PID)
-	t.console.Printf(slog.LevelDebug, "the command of %s is %q", t.Name, t.Command)
-
 	drained := make(chan struct{})
-	t.copiers.Go(func() {
+	run := &instance{Process: process, began: time.Now(), drained: drained}
+	m.started(run)
+	m.printf(slog.LevelInfo, "started %s (pid %d)", m.Name, process.PID)
+	m.console.Printf(slog.LevelDebug, "the command of %s is %q", m.Name, m.Command)
+
+	m.copiers.Go(func() {
 		defer close(drained)
 		var stderr sync.WaitGroup
-		stderr.Go(func() { t.copy(t.stderr, errReader) })
-		t.copy(t.stdout, outReader)
+		stderr.Go(func() { m.copy(m.stderr, errReader) })
+		m.copy(m.stdout, outReader)
 		stderr.Wait()
 	})
-	return &instance{process, time.Now(), drained}, nil
+	return run, nil
 }
 
 func (s *Supervisor) copy(stream *console.Stream, pipe *os.File) {

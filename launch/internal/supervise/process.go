@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"syscall"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/launchctl"
 	"github.com/gyre-ros/gyre/launch/internal/console"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/proc"
@@ -34,13 +36,32 @@ type timeout string
 func (t timeout) Error() string { return string(t) }
 func (timeout) Unwrap() error   { return context.DeadlineExceeded }
 
-// task looks after one process of the plan, through all its restarts.
-type task struct {
+// managed is a process of the plan, for as long as the launch lasts.
+type managed struct {
 	*Supervisor
 	*plan.Process
+	history   console.History
+	firstExit sync.Once
+
+	// orders is held while the process is stopped or started, and guards the fields below it.
+	orders         sync.Mutex
 	stdout, stderr *console.Stream
-	up             func() // tells that the process is up, or never will be
-	restarts       int
+	task           *task  // the latest; nil until the launch has come to the process
+	release        func() // lets the launch end, which a process that was stopped on request prevents
+
+	statusMu sync.Mutex
+	status   launchctl.Process
+	starts   int
+}
+
+// task looks after a process through its respawns, until it has ended for good or is stopped.
+type task struct {
+	*managed
+	wanted   context.Context // ends when the process is to stop
+	dismiss  context.CancelFunc
+	up       func() // tells that the process is up, or never will be
+	finished chan struct{}
+	respawns int
 }
 
 // instance is one run of a process.
@@ -48,92 +69,144 @@ type instance struct {
 	*proc.Process
 	began   time.Time
 	drained <-chan struct{} // closed when its output has ended
+	isFirst bool
+	silent  bool // a watchdog has ended it
 }
 
-// process starts a process at once, so that the order of the file holds, unless it has to wait.
-func (s *Supervisor) process(p *plan.Process, up func()) {
-	t := &task{Supervisor: s, Process: p, up: up}
-	var err error
-	if t.stdout, t.stderr, err = s.console.Streams(p.Name, p.Output); err != nil {
-		s.fail(err)
+// exitCode is never 0 after a silence, however well the process took the signal.
+func (run *instance) exitCode() int {
+	if run.silent {
+		return max(run.Status().Code, 1)
 	}
-	if len(p.WaitFor) > 0 {
-		s.tasks.Go(func() {
+	return run.Status().Code
+}
+
+// begin starts a process at once, so that the order of the file holds, unless it has to wait.
+func (m *managed) begin(starting *sync.WaitGroup, up func()) {
+	m.orders.Lock()
+	defer m.orders.Unlock()
+	var err error
+	if m.stdout, m.stderr, err = m.console.Streams(m.Name, m.Output, &m.history); err != nil {
+		m.fail(err)
+	}
+	t := m.newTask(up)
+	if len(m.WaitFor) > 0 {
+		m.tasks.Go(func() {
 			t.await()
-			t.supervise(t.spawn())
+			t.supervise(t.spawn(), starting)
 		})
 		return
 	}
 	first := t.spawn()
-	s.tasks.Go(func() { t.supervise(first) })
+	m.tasks.Go(func() { t.supervise(first, starting) })
 }
+
+func (m *managed) newTask(up func()) *task {
+	m.task = &task{managed: m, up: up, finished: make(chan struct{})}
+	m.task.wanted, m.task.dismiss = context.WithCancel(m.running)
+	return m.task
+}
+
+// printf shows a message about the process, and adds it to its history.
+func (m *managed) printf(level slog.Level, format string, args ...any) {
+	m.console.Printf(level, format, args...)
+	m.history.Add(launchctl.OwnSource, fmt.Sprintf(format, args...))
+}
+
+func (t *task) isDismissed() bool { return t.wanted.Err() != nil }
 
 // await waits for all that the process needs. Every time-out runs from now.
 func (t *task) await() {
 	began := time.Now()
 	for _, w := range t.WaitFor {
-		if t.Stopping() {
+		if t.isDismissed() {
 			return
 		}
-		t.console.Printf(slog.LevelInfo, "%s waits for the %s %s", t.Name, w.Kind, w.Name)
-		ctx, cancel := context.WithDeadline(t.running, began.Add(w.Timeout))
+		t.enter(launchctl.Waiting, fmt.Sprintf("for the %s %s", w.Kind, w.Name))
+		t.printf(slog.LevelInfo, "%s waits for the %s %s", t.Name, w.Kind, w.Name)
+		ctx, cancel := context.WithDeadline(t.wanted, began.Add(w.Timeout))
 		err := t.graph.Wait(ctx, t.Env, w)
 		cancel()
 		if errors.Is(err, context.DeadlineExceeded) {
 			err = timeout(fmt.Sprintf("the %s %s was not up within %v", w.Kind, w.Name, w.Timeout))
 		}
-		if err != nil {
+		if err != nil && !t.isDismissed() {
 			t.fail(fmt.Errorf("%s was not started: %w", t.Name, err))
 		}
 	}
 }
 
-// spawn returns nil if the launch is stopping, which a failure to start brings about.
+// spawn returns nil if the process is to stop, which a failure to start brings about.
 func (t *task) spawn() *instance {
-	if t.Stopping() {
+	if t.isDismissed() {
 		return nil
 	}
 	run, err := t.startWithOutput()
 	if err != nil {
-		t.fail(fmt.Errorf("cannot start %s: %w%s", t.Name, err, startHint(err)))
+		t.fail(t.cannotStart(err))
 		return nil
 	}
 	return run
 }
 
-func startHint(err error) string {
+func (m *managed) cannotStart(err error) error {
+	hint := ""
 	switch {
 	case errors.Is(err, syscall.ENOEXEC):
-		return `; is it built for another machine, or a script without a "#!" line?`
+		hint = `; is it built for another machine, or a script without a "#!" line?`
 	case errors.Is(err, syscall.ENOENT):
-		return `; if the file is there, the interpreter in its "#!" line is not`
+		hint = `; if the file is there, the interpreter in its "#!" line is not`
 	}
-	return ""
+	return fmt.Errorf("cannot start %s: %w%s", m.Name, err, hint)
 }
 
-func (t *task) supervise(run *instance) {
+// supervise takes over a run, which may be nil. The steps that follow the process's first start count in starting.
+func (t *task) supervise(run *instance, starting *sync.WaitGroup) {
+	defer close(t.finished)
 	defer t.up()
+	if run != nil && run.isFirst {
+		t.run(t.OnStart, starting)
+	}
+	var pauses backoff
+	if t.Respawn != nil {
+		pauses.Respawn = *t.Respawn
+	}
 	for run != nil && t.watch(run) {
-		if !t.mayRestart() {
-			t.ended(run.Status())
+		t.firstExit.Do(func() { t.run(t.OnExit, new(sync.WaitGroup)) })
+		if !t.mayRespawn(run.silent) {
+			t.ended(run.exitCode(), run.ending())
 			return
 		}
 		run.Signal(syscall.SIGKILL, true) // its children may hold what the next one needs
-		if !sleep(t.running, max(t.Respawn.Delay, minRespawnPeriod-time.Since(run.began))) {
-			return
+		pause := pauses.next(time.Since(run.began), run.exitCode() != 0)
+		t.enter(launchctl.Respawning, fmt.Sprintf("%s; the pause is %v", run.ending(), pause.Round(time.Millisecond)))
+		if pause > max(pauses.Delay, notablePause) {
+			t.printf(slog.LevelWarn, "%s keeps failing, so it is restarted only after %v", t.Name, pause)
 		}
-		run = t.respawn()
+		if !sleep(t.wanted, pause) {
+			break
+		}
+		run = t.respawn(run.silent)
+	}
+	if t.isDismissed() {
+		t.enter(launchctl.Stopped, "")
 	}
 }
 
-func (t *task) mayRestart() bool { return t.Respawn != nil && t.restarts != t.Respawn.MaxRetries }
+// mayRespawn is true after a silence even without respawn, since that is what a watchdog asks for.
+func (t *task) mayRespawn(afterSilence bool) bool {
+	if t.Respawn == nil {
+		return afterSilence
+	}
+	return t.respawns != t.Respawn.MaxRetries
+}
 
 // respawn starts the process again. Its program may be missing or half written, as during a rebuild, so a
-// failure is tried again. It returns nil if the launch is stopping or the retries are used up.
-func (t *task) respawn() *instance {
+// failure is tried again. It returns nil if the process is to stop or the retries are used up.
+func (t *task) respawn(afterSilence bool) *instance {
 	reported := ""
-	for t.mayRestart() {
-		t.restarts++
+	for t.mayRespawn(afterSilence) {
+		t.respawns++
 		for began := time.Now(); time.Since(began) < failedStartWindow; {
 			run, err := t.startWithOutput()
 			if err == nil {
@@ -143,77 +216,32 @@ func (t *task) respawn() *instance {
 				t.fail(fmt.Errorf("cannot restart %s: %w", t.Name, err))
 			} else if err.Error() != reported {
 				reported = err.Error()
-				t.console.Printf(slog.LevelWarn, "cannot restart %s yet, and will keep trying: %v", t.Name, err)
+				t.enter(launchctl.Respawning, reported)
+				t.printf(slog.LevelWarn, "cannot restart %s yet, and will keep trying: %v", t.Name, err)
 			}
-			if !sleep(t.running, minRespawnPeriod) {
+			if !sleep(t.wanted, minRespawnPeriod) {
 				return nil
 			}
 		}
 	}
-	t.ended(proc.Status{Code: statusNotStarted})
+	t.ended(statusNotStarted, reported)
 	return nil
 }
 
-func (t *task) ended(status proc.Status) {
+// ended deals with a process that has ended for good.
+func (t *task) ended(code int, how string) {
+	if code == 0 {
+		t.enter(launchctl.Ended, "")
+	} else {
+		t.enter(launchctl.Failed, how)
+	}
 	if t.Respawn != nil {
-		t.console.Printf(slog.LevelWarn, "%s is not restarted again: the limit is %d times", t.Name, t.Respawn.MaxRetries)
+		t.printf(slog.LevelWarn, "%s is not restarted again: the limit is %d times", t.Name, t.Respawn.MaxRetries)
 	}
 	switch {
-	case t.Required && status.Code != 0:
-		t.fail(&ExitError{t.Name, status.Code})
+	case t.Required && code != 0:
+		t.fail(&ExitError{t.Name, code})
 	case t.Required:
 		t.Stop(fmt.Sprintf("the required process %s has ended", t.Name))
 	}
-}
-
-// watch waits until a process has ended, and reports whether it ended by itself.
-func (t *task) watch(run *instance) bool {
-	graph := t.graph
-	if t.restarts > 0 {
-		// A process that crashed stays in the graph until its lease ends, and calls could go to it.
-		// A participant that joins now never hears of it.
-		graph = t.graph.Fresh()
-		defer graph.Close()
-	}
-	alive, cancel := context.WithCancel(t.running)
-	defer cancel()
-	this := connection{alive, graph, t.Env}
-	t.containerStarted(t.Node, this)
-	t.tasks.Go(func() {
-		t.activate(this, t.Node, t.ActivateWithin)
-		t.up()
-	})
-	select {
-	case <-run.Done():
-		cancel()
-	case <-t.running.Done():
-		if !t.terminate(run) {
-			t.record(fmt.Errorf("%s (pid %d) did not end even on SIGKILL", t.Name, run.PID))
-			return false
-		}
-	}
-	closedWithin(run.drained, drainTimeout) // so that its last lines come before ours
-	level := slog.LevelInfo
-	status := run.Status()
-	if status.Code != 0 && !t.Stopping() {
-		level = slog.LevelError
-	}
-	t.console.Printf(level, "%s ended with %v", t.Name, status)
-	return !t.Stopping()
-}
-
-// terminate sends ever stronger signals until the process ends, and reports whether it did.
-func (t *task) terminate(run *instance) bool {
-	run.Signal(syscall.SIGINT, !t.Launcher)
-	if closedWithin(run.Done(), t.SigtermTimeout) {
-		return true
-	}
-	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGINT: sending SIGTERM", t.Name, t.SigtermTimeout)
-	run.Signal(syscall.SIGTERM, true)
-	if closedWithin(run.Done(), t.SigkillTimeout) {
-		return true
-	}
-	t.console.Printf(slog.LevelWarn, "%s still runs %v after SIGTERM: sending SIGKILL", t.Name, t.SigkillTimeout)
-	run.Signal(syscall.SIGKILL, true)
-	return closedWithin(run.Done(), killTimeout)
 }

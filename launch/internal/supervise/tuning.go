@@ -5,6 +5,10 @@ import "time"
 const (
 	// minRespawnPeriod keeps a program that fails at once from taking a whole core.
 	minRespawnPeriod = 100 * time.Millisecond
+	// stableUptime is how long a process must have run for its next failure to count as a first one.
+	stableUptime = time.Minute
+	// notablePause is the pause before a restart from which the user is told of it.
+	notablePause = time.Second
 	// failedStartWindow is how long a program that cannot be started is tried before that uses up one of
 	// respawn_max_retries. A linker or a copy replaces a file well within it.
 	failedStartWindow = 5 * time.Second

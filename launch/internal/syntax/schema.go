@@ -63,9 +63,9 @@ var (
 
 	process = action.with(attrs{
 		"name": text, "cwd": text, "launch-prefix": text, "output": text, "shell": boolean, "emulate_tty": boolean,
-		"respawn": boolean, "respawn_delay": seconds, "respawn_max_retries": integer,
+		"respawn": boolean, "respawn_delay": seconds, "respawn_max_retries": integer, "respawn_max_delay": seconds,
 		"sigterm_timeout": seconds, "sigkill_timeout": seconds, "on_exit": text, "required": boolean,
-	}, "env", "wait_for")
+	}, "env", "wait_for", "watchdog")
 	node = process.with(attrs{
 		"pkg": text, "exec": text, "go": text, "namespace": text, "exec_name": text, "args": command, "ros_args": command,
 	}, "param", "remap").needsOneOf("exec", "go")
@@ -126,6 +126,7 @@ var parts = map[string]rule{
 	"wait_for": action.with(attrs{
 		"node": text, "topic": text, "service": text, "action": text, "timeout": seconds,
 	}).needsOneOf("node", "topic", "service", "action"),
+	"watchdog": action.with(attrs{"topic": text, "timeout": seconds, "startup_timeout": seconds}).needs("topic", "timeout"),
 }
 
 var assignment = part.with(nameValue).needs("name", "value")

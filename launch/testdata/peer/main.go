@@ -30,7 +30,7 @@ import (
 var errDone = errors.New("done")
 
 var roles = map[string]func(context.Context, *rmw.Node) error{
-	"member": member, "managed": managed, "container": container, "clock": clock, "caller": caller,
+	"member": member, "managed": managed, "container": container, "clock": clock, "caller": caller, "beat": beat,
 }
 
 func main() {
@@ -175,4 +175,19 @@ func caller(ctx context.Context, node *rmw.Node) error {
 	}
 	fmt.Println("the sum is", response.Sum)
 	return errDone
+}
+
+// beat logs one warning, and publishes on its topic "beat" for as long as it runs.
+func beat(ctx context.Context, node *rmw.Node) error {
+	publisher, err := rmw.NewPublisher[std_msgs.String](node, "beat")
+	if err != nil {
+		return err
+	}
+	node.Logger().Warn("beating")
+	for range node.Clock().Tick(ctx, 20*time.Millisecond) {
+		if err := publisher.Publish(ctx, &std_msgs.String{Data: "abc"}); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -26,6 +26,8 @@ type options struct {
 	check, showArgs, dryRun, json bool
 	namespace, keystore, view     string
 	remaps                        []string
+	operating
+	bundle bundling
 }
 
 // New returns the command.
@@ -44,6 +46,8 @@ out, and the process's own if a required one (on_exit="shutdown") fails.`,
   gyre launch my_robot bringup.launch.xml use_sim_time:=true
   gyre launch --view robot.launch.yaml
   gyre launch --secure keys robot.launch.yaml
+  gyre launch --metrics robot.launch.yaml
+  GOARCH=arm64 gyre launch --bundle out robot.launch.yaml
   gyre launch --dry-run robot.launch.yaml
   gyre launch --check launch/*.xml`,
 		Args: cli.AtLeastOne("FILE"),
@@ -59,11 +63,17 @@ out, and the process's own if a required one (on_exit="shutdown") fails.`,
 	cmd.Flags().StringVar(&flags.view, "view", "", "show the robot in a browser, as gyre bridge does; --view=`ADDRESS` chooses where")
 	cmd.Flags().Lookup("view").NoOptDefVal = bridgeserver.DefaultAddress
 	cli.AddDomainFlag(cmd)
-	cmd.MarkFlagsMutuallyExclusive("check", "show-args", "dry-run")
+	flags.addFlags(cmd)
+	flags.bundle.addFlags(cmd)
+	cmd.MarkFlagsMutuallyExclusive("check", "show-args", "dry-run", "bundle")
 	return cmd
 }
 
 func (f *options) run(cmd *cobra.Command, args []string) error {
+	systemd := takeNotifier(cmd.ErrOrStderr())
+	if err := errors.Join(f.bundle.check(cmd), f.takeBundleFlags(cmd, args)); err != nil {
+		return err
+	}
 	placing, err := f.placing(cmd)
 	if err != nil {
 		return err
@@ -86,12 +96,19 @@ func (f *options) run(cmd *cobra.Command, args []string) error {
 		}
 		return f.print(cmd.OutOrStdout(), argumentList(declared))
 	}
-	plan, err := launch.Load(cmd.Context(), files[0], opts...)
+	operating, err := f.options(files[0])
+	if err != nil {
+		return err
+	}
+	plan, err := launch.Load(cmd.Context(), files[0], append(opts, operating...)...)
 	if err != nil {
 		return err
 	}
 	if f.dryRun {
 		return f.print(cmd.OutOrStdout(), plan)
+	}
+	if f.bundle.dir != "" {
+		return f.writeBundle(cmd, plan, f.nameFor(files[0]))
 	}
 	if f.view != "" {
 		stop, err := f.startView(cmd)
@@ -100,7 +117,7 @@ func (f *options) run(cmd *cobra.Command, args []string) error {
 		}
 		defer func() { _ = stop() }() // the exit status is the launch's
 	}
-	return runPlan(cmd.Context(), plan)
+	return runPlan(cmd.Context(), plan, systemd)
 }
 
 // placing returns the options for --secure, --namespace and --remap, and applies --domain to the environment.
@@ -194,7 +211,7 @@ func (l argumentList) String() string {
 	return text.String()
 }
 
-func runPlan(ctx context.Context, plan *launch.Plan) error {
+func runPlan(ctx context.Context, plan *launch.Plan, systemd notifier) error {
 	// While this channel is registered, a second Ctrl-C does not cut the orderly stop short.
 	signal.Notify(make(chan os.Signal, 1), os.Interrupt)
 	ctx, stop := signal.NotifyContext(ctx, syscall.SIGQUIT, syscall.SIGTERM)
@@ -202,7 +219,9 @@ func runPlan(ctx context.Context, plan *launch.Plan) error {
 
 	running, err := plan.Start(ctx)
 	if err == nil {
+		systemd.notify("READY=1")
 		_ = running.Wait(ctx) // Close returns the launch's error again
+		systemd.notify("STOPPING=1")
 		err = running.Close()
 	}
 	if failed, ok := errors.AsType[*launch.ExitError](err); ok {

@@ -2,7 +2,9 @@ package rmw
 
 import (
 	"context"
+	"errors"
 
+	"github.com/gyre-ros/gyre/msgs/service_msgs"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
@@ -13,6 +15,8 @@ import (
 type Client[Req, Res any] struct {
 	endpoint *endpoint
 	handle   middleware.Client
+	types    serviceType[Req, Res]
+	events   *eventPublisher
 }
 
 // NewClient makes a client of the named service. The server need not exist yet.
@@ -30,11 +34,15 @@ func newClient[Req, Res any](n *Node, name string, t serviceType[Req, Res], opts
 			res := new(Res)
 			return res, t.decodeResponse(d, res)
 		}
-		handle, err := n.handle.NewClient(e.ctx, middleware.ClientSpec{ServiceSpec: spec, Decode: decode})
+		events, err := newEventPublisher(e, t.serviceNames)
 		if err != nil {
 			return nil, err
 		}
-		return &Client[Req, Res]{e, handle}, e.own(handle)
+		handle, err := n.handle.NewClient(e.ctx, middleware.ClientSpec{ServiceSpec: spec, Decode: decode})
+		if err != nil {
+			return nil, errors.Join(err, events.Close())
+		}
+		return &Client[Req, Res]{e, handle, t, events}, e.own(closers{handle, events})
 	})
 }
 
@@ -78,7 +86,26 @@ func (c *Client[Req, Res]) call(ctx context.Context, server dds.GUID, req *Req) 
 	if req == nil {
 		req = new(Req)
 	}
-	res, err := c.handle.Call(ctx, server, req)
+	if c.events.isOn() {
+		return c.callWithEvents(ctx, server, req)
+	}
+	return c.exchange(ctx, server, req, nil)
+}
+
+func (c *Client[Req, Res]) callWithEvents(ctx context.Context, server dds.GUID, req *Req) (*Res, error) {
+	var call middleware.CallID
+	res, err := c.exchange(ctx, server, req, func(sent middleware.CallID) {
+		call = sent
+		publishEvent(c.events, service_msgs.ServiceEventInfo_REQUEST_SENT, call, req, c.types.embedRequest)
+	})
+	if err == nil {
+		publishEvent(c.events, service_msgs.ServiceEventInfo_RESPONSE_RECEIVED, call, res, c.types.embedResponse)
+	}
+	return res, err
+}
+
+func (c *Client[Req, Res]) exchange(ctx context.Context, server dds.GUID, req *Req, sent func(middleware.CallID)) (*Res, error) {
+	res, err := c.handle.Call(ctx, server, req, sent)
 	if err != nil {
 		return nil, c.endpoint.wrap(err)
 	}

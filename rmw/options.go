@@ -38,6 +38,7 @@ type options struct {
 	onEvent                              func(dds.Event)
 	group                                *Group
 	inline, borrowed, ignoreLocal, adapt bool
+	introspection                        Introspection
 	// avoidConventions has the middleware use the name as it is.
 	avoidConventions bool
 	thread           realtime.Thread

@@ -54,6 +54,7 @@ func serializedService(t TypeName) serviceType[Serialized, Serialized] {
 		serviceNames:  names,
 		encodeRequest: encodeSerialized, encodeResponse: encodeSerialized,
 		decodeRequest: decodeSerialized, decodeResponse: decodeSerialized,
+		embedRequest: embedSerialized(names.request.Description), embedResponse: embedSerialized(names.response.Description),
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/internal/standby"
+	"github.com/gyre-ros/gyre/msgs/service_msgs"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -22,6 +23,7 @@ var errHandlerPanicked = errors.New("the handler panicked")
 type Service struct {
 	endpoint *endpoint
 	handle   middleware.Server
+	events   *eventPublisher
 	// requests counts those in flight. The last one of a closed service closes it whole.
 	requests atomic.Int64
 	// idle reaches a goroutine that has finished a request. hasIdle is set while one waits there.
@@ -54,12 +56,16 @@ func newService[Req, Res any](n *Node, name string, t serviceType[Req, Res],
 		if err != nil {
 			return nil, err
 		}
-		s := &server[Req, Res]{Service: &Service{endpoint: e, idle: make(chan func())}, types: t, handler: handle}
-		s.handle, err = n.handle.NewServer(n.ctx, middleware.ServerSpec{ServiceSpec: spec, OnRequest: s.receive})
+		events, err := newEventPublisher(e, t.serviceNames)
 		if err != nil {
 			return nil, err
 		}
-		return s.Service, e.own(s.handle)
+		s := &server[Req, Res]{Service: &Service{endpoint: e, events: events, idle: make(chan func())}, types: t, handler: handle}
+		s.handle, err = n.handle.NewServer(n.ctx, middleware.ServerSpec{ServiceSpec: spec, OnRequest: s.receive})
+		if err != nil {
+			return nil, errors.Join(err, events.Close())
+		}
+		return s.Service, e.own(closers{s.handle, events})
 	})
 }
 
@@ -162,6 +168,9 @@ func (s *server[Req, Res]) run(r *request, req *Req, finish func(*request, *Res,
 	}()
 	e.call(func() {
 		err = errHandlerPanicked
+		if s.events.isOn() {
+			publishEvent(s.events, service_msgs.ServiceEventInfo_REQUEST_RECEIVED, r.server.CallID(r.id()), req, s.types.embedRequest)
+		}
 		res, err = s.handler(context.WithValue(e.ctx, requestKey{}, r), req)
 		if err != nil && e.ctx.Err() == nil {
 			e.node.log.Error(escape.Line(fmt.Sprintf("%s: %v", e.label, err)))
@@ -174,6 +183,18 @@ func (s *server[Req, Res]) finishLater(r *request, res *Res, failure error) {
 	s.start(func() { s.finish(r, res, failure) })
 }
 
+func (s *server[Req, Res]) reply(r *request, res *Res) error {
+	if !s.events.isOn() {
+		return r.server.Reply(r.id(), res)
+	}
+	call := r.server.CallID(r.id())
+	err := r.server.Reply(r.id(), res)
+	if err == nil {
+		publishEvent(s.events, service_msgs.ServiceEventInfo_RESPONSE_SENT, call, res, s.types.embedResponse)
+	}
+	return err
+}
+
 // finish sends the response, or else the failure, and runs what was to follow.
 func (s *server[Req, Res]) finish(r *request, res *Res, failure error) {
 	e := s.endpoint
@@ -184,7 +205,7 @@ func (s *server[Req, Res]) finish(r *request, res *Res, failure error) {
 		if res == nil {
 			res = new(Res)
 		}
-		failure = r.server.Reply(r.id(), res)
+		failure = s.reply(r, res)
 		if failure != nil {
 			e.node.log.Error(fmt.Sprintf("%s: the response cannot be sent: %v", e.label, failure))
 		}

@@ -26,6 +26,9 @@ type serviceType[Req, Res any] struct {
 	decodeRequest  func(*cdr.Decoder, *Req) error
 	encodeResponse func(*cdr.Encoder, *Res) error
 	decodeResponse func(*cdr.Decoder, *Res) error
+	// embedRequest and embedResponse encode a message at any place within another, as an event needs.
+	embedRequest  func(*cdr.Encoder, *Req) error
+	embedResponse func(*cdr.Encoder, *Res) error
 }
 
 func typedService[Req, Res any](t typesupport.Service[Req, Res]) serviceType[Req, Res] {
@@ -39,6 +42,7 @@ func typedService[Req, Res any](t typesupport.Service[Req, Res]) serviceType[Req
 		serviceNames:  names,
 		encodeRequest: t.Request.Encode, encodeResponse: t.Response.Encode,
 		decodeRequest: t.Request.Decode, decodeResponse: t.Response.Decode,
+		embedRequest: t.Request.Encode, embedResponse: t.Response.Encode,
 	}
 }
 

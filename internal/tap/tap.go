@@ -18,7 +18,9 @@ const (
 // Sample is a serialized message. Its Lost includes those that found the queue full.
 type Sample struct {
 	rmw.MessageInfo
-	Data []byte
+	// Topic is as it was given.
+	Topic string
+	Data  []byte
 }
 
 // Tap is a subscription that never holds a publisher up, however slowly it is read. It ends with its node.
@@ -27,11 +29,19 @@ type Tap struct {
 	bytes, lost atomic.Int64
 }
 
-// Open subscribes to a topic.
+// New returns a tap that has no topic yet.
+func New() *Tap { return &Tap{queue: make(chan Sample, maxSamples)} }
+
+// Open returns a tap of one topic.
 func Open(node *rmw.Node, topic string, typeName rmw.TypeName, qos rmw.Option) (*Tap, error) {
-	t := &Tap{queue: make(chan Sample, maxSamples)}
-	_, err := Subscribe(node, topic, typeName, qos, t.receive)
-	return t, err
+	t := New()
+	return t, t.Add(node, topic, typeName, qos)
+}
+
+// Add subscribes to a topic. The messages of all topics are queued in the order of their arrival.
+func (t *Tap) Add(node *rmw.Node, topic string, typeName rmw.TypeName, qos rmw.Option) error {
+	_, err := Subscribe(node, topic, typeName, qos, func(data []byte, info rmw.MessageInfo) { t.receive(topic, data, info) })
+	return err
 }
 
 // Subscribe lends each message of a topic to a function that must not block.
@@ -40,11 +50,11 @@ func Subscribe(node *rmw.Node, topic string, typeName rmw.TypeName, qos rmw.Opti
 		func(message *rmw.Serialized, info rmw.MessageInfo) { f(message.Data, info) }, qos, rmw.Inline(), rmw.Borrowed())
 }
 
-func (t *Tap) receive(data []byte, info rmw.MessageInfo) {
+func (t *Tap) receive(topic string, data []byte, info rmw.MessageInfo) {
 	info.Lost += t.lost.Swap(0)
 	if t.bytes.Load() < maxBytes {
 		select {
-		case t.queue <- Sample{info, bytes.Clone(data)}:
+		case t.queue <- Sample{info, topic, bytes.Clone(data)}:
 			t.bytes.Add(int64(len(data)))
 			return
 		default:

@@ -1,14 +1,19 @@
 package action
 
-import "time"
+import (
+	"time"
+
+	"github.com/gyre-ros/gyre/rmw"
+)
 
 // ServerOption changes how a server treats its goals.
 type ServerOption func(*serverConfig)
 
 type serverConfig struct {
-	preempt     bool
-	expiry      expiry
-	cancelCheck func(GoalID) error
+	preempt       bool
+	expiry        expiry
+	cancelCheck   func(GoalID) error
+	introspection rmw.Introspection
 }
 
 // expiry says how long after its end a goal is on the status topic, and how long its result can be fetched.

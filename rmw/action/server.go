@@ -30,6 +30,7 @@ type Server struct {
 	serving    context.Context
 	interrupt  context.CancelCauseFunc
 	unregister func()
+	services   []*rmw.Service
 }
 
 type server[G, R, F any] struct {
@@ -108,9 +109,14 @@ func (s *server[G, R, F]) open() (err error) {
 func (s *server[G, R, F]) openServices() {
 	openServers.mu.Lock()
 	defer openServers.mu.Unlock()
-	s.owner.Keep(rmw.NewService(s.node, s.name+getResultSuffix, s.typ.GetResult(), s.getResult))
-	s.owner.Keep(rmw.NewService(s.node, s.name+cancelSuffix, action_msgs.CancelGoal_Service, s.cancelGoals))
-	s.owner.Keep(rmw.NewService(s.node, s.name+sendGoalSuffix, s.typ.SendGoal(), s.sendGoal))
+	keep := func(service *rmw.Service, err error) {
+		s.owner.Keep(service, err)
+		s.services = append(s.services, service)
+	}
+	events := rmw.WithIntrospection(s.introspection)
+	keep(rmw.NewService(s.node, s.name+getResultSuffix, s.typ.GetResult(), s.getResult, events))
+	keep(rmw.NewService(s.node, s.name+cancelSuffix, action_msgs.CancelGoal_Service, s.cancelGoals, events))
+	keep(rmw.NewService(s.node, s.name+sendGoalSuffix, s.typ.SendGoal(), s.sendGoal, events))
 	s.register()
 }
 

@@ -17,6 +17,12 @@ type ServiceSpec struct {
 	Encode func(e *cdr.Encoder, msg any) error
 }
 
+// CallID is how the events of introspection name a call, on the client's side and on the server's.
+type CallID struct {
+	Client [16]byte
+	Seq    int64
+}
+
 // ServerSpec describes a server.
 type ServerSpec struct {
 	ServiceSpec
@@ -33,6 +39,8 @@ type Server interface {
 	Reply(request dds.SampleID, response any) error
 	// Fail gives a request up, and sends the failure to a client that can be told of one.
 	Fail(request dds.SampleID, failure error)
+	// CallID identifies a request that has not been answered yet.
+	CallID(request dds.SampleID) CallID
 	// StopRequests takes no more requests. Those that have been taken can still be answered.
 	StopRequests() error
 	Close() error
@@ -53,7 +61,7 @@ type Client interface {
 	// WaitServers waits until ready is true of the result of Servers.
 	WaitServers(ctx context.Context, ready func([]dds.EndpointInfo) bool) error
 	// Call sends a request to one of Servers. If server is zero, it waits for one, and keeps to that one
-	// from call to call.
-	Call(ctx context.Context, server dds.GUID, request any) (response any, err error)
+	// from call to call. sent may be nil, and is otherwise called once the request has been written.
+	Call(ctx context.Context, server dds.GUID, request any, sent func(CallID)) (response any, err error)
 	Close() error
 }

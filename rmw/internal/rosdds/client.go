@@ -111,13 +111,13 @@ func (c *client) Close() error {
 	return c.endpoint.Close()
 }
 
-func (c *client) Call(ctx context.Context, to dds.GUID, request any) (any, error) {
+func (c *client) Call(ctx context.Context, to dds.GUID, request any, sent func(middleware.CallID)) (any, error) {
 	for {
 		server, err := c.choose(ctx, to)
 		if err != nil {
 			return nil, err
 		}
-		response, err := c.call(ctx, server, request)
+		response, err := c.call(ctx, server, request, sent)
 		if !errors.Is(err, rtps.ErrNoReader) {
 			return response, err
 		}
@@ -125,7 +125,7 @@ func (c *client) Call(ctx context.Context, to dds.GUID, request any) (any, error
 	}
 }
 
-func (c *client) call(ctx context.Context, server *remoteServer, request any) (any, error) {
+func (c *client) call(ctx context.Context, server *remoteServer, request any, sent func(middleware.CallID)) (any, error) {
 	done := make(chan outcome, 1)
 	place, err := server.window.enter(ctx)
 	if err != nil {
@@ -136,6 +136,9 @@ func (c *client) call(ctx context.Context, server *remoteServer, request any) (a
 	if err != nil {
 		server.window.leave(place, false)
 		return nil, err
+	}
+	if sent != nil {
+		sent(middleware.CallID{Client: c.reader.GUID().Bytes(), Seq: key.seq})
 	}
 	o, answered := c.await(ctx, server, key, done)
 	server.window.leave(place, answered)

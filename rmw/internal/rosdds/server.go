@@ -147,6 +147,15 @@ func (s *server) Fail(id dds.SampleID, failure error) {
 	}
 }
 
+// CallID names the client as the reply does, and has the number by which the client knows the call.
+func (s *server) CallID(id dds.SampleID) middleware.CallID {
+	r, ok := s.find(id)
+	if ok && usesCallHeader(r.client) {
+		r.related.Seq = r.header.seq
+	}
+	return middleware.CallID{Client: r.related.GUID.Bytes(), Seq: r.related.Seq}
+}
+
 func (s *server) find(id dds.SampleID) (request, bool) {
 	s.requestsMu.Lock()
 	defer s.requestsMu.Unlock()

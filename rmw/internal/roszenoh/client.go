@@ -124,15 +124,18 @@ func (c *client) choose(ctx context.Context, guid dds.GUID) (*matchedServer, err
 	return s, err
 }
 
-func (c *client) Call(ctx context.Context, guid dds.GUID, req any) (any, error) {
+func (c *client) Call(ctx context.Context, guid dds.GUID, req any, sent func(middleware.CallID)) (any, error) {
 	server, err := c.choose(ctx, guid)
 	if err != nil {
 		return nil, err
 	}
-	call := &call{client: c, server: server.entity, done: make(chan result, 1)}
+	call := &call{client: c, server: server.entity, seq: c.seq.Add(1), done: make(chan result, 1)}
 	pending, err := c.send(ctx, call, server, req)
 	if err != nil {
 		return nil, err
+	}
+	if sent != nil {
+		sent(middleware.CallID{Client: c.entity.info.GID, Seq: call.seq})
 	}
 	select {
 	case r := <-call.done:
@@ -152,7 +155,7 @@ func (c *client) send(ctx context.Context, call *call, server *matchedServer, re
 	if err := encodeCall(buffer, c.spec.Encode, req); err != nil {
 		return zenoh.Pending{}, err
 	}
-	a := attachment{seq: c.seq.Add(1), time: time.Now().UnixNano(), gid: c.entity.info.GID}
+	a := attachment{seq: call.seq, time: time.Now().UnixNano(), gid: c.entity.info.GID}
 	if server.local != nil {
 		server.local.server.receive(request{attachment: a, local: call}, &c.entity.info, buffer.Payload())
 		return zenoh.Pending{}, nil
@@ -186,6 +189,7 @@ func (c *client) Close() error {
 type call struct {
 	client   *client
 	server   *entity
+	seq      int64
 	answered atomic.Bool
 	done     chan result
 }

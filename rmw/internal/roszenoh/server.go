@@ -120,6 +120,12 @@ func (s *server) Reply(id dds.SampleID, response any) error {
 	return s.answer(id, wire.Put, buffer)
 }
 
+func (s *server) CallID(id dds.SampleID) middleware.CallID {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return middleware.CallID{Client: s.requests[id].gid, Seq: id.Seq}
+}
+
 // Fail sends the text as an error of Zenoh's, which a client of rmw_zenoh logs.
 func (s *server) Fail(id dds.SampleID, failure error) {
 	buffer, text := zenoh.GetBuffer(), failure.Error()

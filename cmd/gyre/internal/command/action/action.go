@@ -14,7 +14,7 @@ import (
 
 // New returns the command.
 func New() *cobra.Command {
-	return lookup.Actions.Command("List actions and send goals", lookup.Actions.ListCommand(nil), newInfoCommand(), newSendGoalCommand())
+	return lookup.Actions.Command("List and watch actions, and send goals", lookup.Actions.ListCommand(nil), newInfoCommand(), newSendGoalCommand(), newEchoCommand())
 }
 
 func newInfoCommand() *cobra.Command {

@@ -13,7 +13,7 @@ func New() *cobra.Command {
 	infoCommand := lookup.Services.InfoCommand(&cobra.Command{
 		Use: "info SERVICE", Short: "Show a service's type, clients and servers", Example: "  gyre service info /add_two_ints",
 	}, func(details lookup.Details) cli.Result { return info{details} })
-	return lookup.Services.Command("List and call services", lookup.Services.ListCommand(nil), infoCommand, newCallCommand())
+	return lookup.Services.Command("List, call and watch services", lookup.Services.ListCommand(nil), infoCommand, newCallCommand(), newEchoCommand())
 }
 
 type info struct{ lookup.Details }

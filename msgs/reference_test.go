@@ -71,6 +71,9 @@ type referenceType struct {
 	Constants []struct{ Name string }
 }
 
+// laterConstants counts those that came after Jazzy, from which the reference is.
+var laterConstants = map[string]int{"sensor_msgs/msg/PointField": 3}
+
 func TestTypesAreThoseOfROS2(t *testing.T) {
 	loader, err := rosidl.NewLoader(rosidl.Config{Paths: []string{"."}})
 	require.NoError(t, err)
@@ -88,7 +91,7 @@ func TestTypesAreThoseOfROS2(t *testing.T) {
 			}
 			for _, got := range candidates {
 				assert.Equal(t, want.Hash, got.Hash(), want.Name)
-				assert.Len(t, got.Constants, len(want.Constants), want.Name)
+				assert.Len(t, got.Constants, len(want.Constants)+laterConstants[want.Name], want.Name)
 				for i, f := range got.WireFields() {
 					assert.Equal(t, want.Fields[i].DefaultText, f.Default, "%s.%s", want.Name, f.Name)
 				}

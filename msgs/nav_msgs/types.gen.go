@@ -15,6 +15,64 @@ import (
 	"github.com/gyre-ros/gyre/typesupport/cdr"
 )
 
+// Goals is the message nav_msgs/msg/Goals.
+//
+// Poses to reach, in order. One without a frame or a stamp of its own has that of the header.
+type Goals struct {
+	Header std_msgs.Header
+	Goals  []geometry_msgs.PoseStamped
+}
+
+// Goals_Type is the layout of [Goals].
+var Goals_Type = typesupport.Type{
+	Name: "nav_msgs/msg/Goals",
+	Fields: []typesupport.Field{
+		{Name: "header", Kind: typesupport.Nested, Type: &std_msgs.Header_Type},
+		{Name: "goals", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &geometry_msgs.PoseStamped_Type},
+	},
+	Format: "msg", Source: "# Poses to reach, in order. One without a frame or a stamp of its own has that of the header.\n\nstd_msgs/Header header\ngeometry_msgs/PoseStamped[] goals\n",
+}
+
+// NewGoals returns a message with the defaults of its definition.
+func NewGoals() *Goals { return new(Goals) }
+
+// ROSMessage marks the type as a message.
+func (*Goals) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*Goals) ROSType() *typesupport.Type { return &Goals_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *Goals) Clone() *Goals {
+	c := *m
+	c.Goals = slices.Clone(m.Goals)
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *Goals) Equal(o *Goals) bool {
+	return m.Header == o.Header &&
+		slices.Equal(m.Goals, o.Goals)
+}
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *Goals) EncodeCDR(e *cdr.Encoder) {
+	m.Header.EncodeCDR(e)
+	e.Length(len(m.Goals))
+	for i := range m.Goals {
+		m.Goals[i].EncodeCDR(e)
+	}
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *Goals) DecodeCDR(d *cdr.Decoder) {
+	m.Header.DecodeCDR(d)
+	m.Goals = cdr.Resize(m.Goals, d.Length(68))
+	for i := range m.Goals {
+		m.Goals[i].DecodeCDR(d)
+	}
+}
+
 // GridCells is the message nav_msgs/msg/GridCells.
 //
 // Cells of a grid, by their centres.
@@ -323,6 +381,126 @@ func (m *Path) DecodeCDR(d *cdr.Decoder) {
 	for i := range m.Poses {
 		m.Poses[i].DecodeCDR(d)
 	}
+}
+
+// Trajectory is the message nav_msgs/msg/Trajectory.
+//
+// States to go through, in order.
+type Trajectory struct {
+	// the planner's frame, and when it planned
+	Header std_msgs.Header
+	Points []TrajectoryPoint
+}
+
+// Trajectory_Type is the layout of [Trajectory].
+var Trajectory_Type = typesupport.Type{
+	Name: "nav_msgs/msg/Trajectory",
+	Fields: []typesupport.Field{
+		{Name: "header", Kind: typesupport.Nested, Type: &std_msgs.Header_Type},
+		{Name: "points", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &TrajectoryPoint_Type},
+	},
+	Format: "msg", Source: "# States to go through, in order.\n\nstd_msgs/Header header  # the planner's frame, and when it planned\nTrajectoryPoint[] points\n",
+}
+
+// NewTrajectory returns a message with the defaults of its definition.
+func NewTrajectory() *Trajectory { return new(Trajectory) }
+
+// ROSMessage marks the type as a message.
+func (*Trajectory) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*Trajectory) ROSType() *typesupport.Type { return &Trajectory_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *Trajectory) Clone() *Trajectory {
+	c := *m
+	c.Points = slices.Clone(m.Points)
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *Trajectory) Equal(o *Trajectory) bool {
+	return m.Header == o.Header &&
+		slices.Equal(m.Points, o.Points)
+}
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *Trajectory) EncodeCDR(e *cdr.Encoder) {
+	m.Header.EncodeCDR(e)
+	e.Length(len(m.Points))
+	for i := range m.Points {
+		m.Points[i].EncodeCDR(e)
+	}
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *Trajectory) DecodeCDR(d *cdr.Decoder) {
+	m.Header.DecodeCDR(d)
+	m.Points = cdr.Resize(m.Points, d.Length(212))
+	for i := range m.Points {
+		m.Points[i].DecodeCDR(d)
+	}
+}
+
+// TrajectoryPoint is the message nav_msgs/msg/TrajectoryPoint.
+//
+// One state of a Trajectory.
+type TrajectoryPoint struct {
+	// when the state is due, and its frame
+	Header   std_msgs.Header
+	Pose     geometry_msgs.Pose
+	Velocity geometry_msgs.Twist
+	// not given if linear.x is NaN
+	Acceleration geometry_msgs.Accel
+	// not given if force.x is NaN
+	Effort geometry_msgs.Wrench
+}
+
+// TrajectoryPoint_Type is the layout of [TrajectoryPoint].
+var TrajectoryPoint_Type = typesupport.Type{
+	Name: "nav_msgs/msg/TrajectoryPoint",
+	Fields: []typesupport.Field{
+		{Name: "header", Kind: typesupport.Nested, Type: &std_msgs.Header_Type},
+		{Name: "pose", Kind: typesupport.Nested, Type: &geometry_msgs.Pose_Type},
+		{Name: "velocity", Kind: typesupport.Nested, Type: &geometry_msgs.Twist_Type},
+		{Name: "acceleration", Kind: typesupport.Nested, Type: &geometry_msgs.Accel_Type},
+		{Name: "effort", Kind: typesupport.Nested, Type: &geometry_msgs.Wrench_Type},
+	},
+	Format: "msg", Source: "# One state of a Trajectory.\n\nstd_msgs/Header header  # when the state is due, and its frame\ngeometry_msgs/Pose pose\ngeometry_msgs/Twist velocity\ngeometry_msgs/Accel acceleration  # not given if linear.x is NaN\ngeometry_msgs/Wrench effort  # not given if force.x is NaN\n",
+}
+
+// NewTrajectoryPoint returns a message with the defaults of its definition.
+func NewTrajectoryPoint() *TrajectoryPoint {
+	m := new(TrajectoryPoint)
+	m.Pose = *geometry_msgs.NewPose()
+	return m
+}
+
+// ROSMessage marks the type as a message.
+func (*TrajectoryPoint) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*TrajectoryPoint) ROSType() *typesupport.Type { return &TrajectoryPoint_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *TrajectoryPoint) Clone() *TrajectoryPoint {
+	c := *m
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *TrajectoryPoint) Equal(o *TrajectoryPoint) bool { return *m == *o }
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *TrajectoryPoint) EncodeCDR(e *cdr.Encoder) {
+	m.Header.EncodeCDR(e)
+	cdr.PutArray(e, unsafe.Slice(&m.Pose.Position.X, 25)) // Pose to Effort
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *TrajectoryPoint) DecodeCDR(d *cdr.Decoder) {
+	m.Header.DecodeCDR(d)
+	cdr.GetArray(d, unsafe.Slice(&m.Pose.Position.X, 25)) // Pose to Effort
 }
 
 // GetMap_Service describes the service nav_msgs/srv/GetMap.

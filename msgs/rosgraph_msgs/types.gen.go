@@ -4,12 +4,87 @@
 package rosgraph_msgs
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
+	"github.com/gyre-ros/gyre/msgs/rcl_interfaces"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
 )
+
+// Action is the message rosgraph_msgs/msg/Action.
+//
+// A server or a client of an action, with the endpoints that it consists of.
+type Action struct {
+	// fully qualified
+	Name       string
+	SendGoal   Service
+	GetResult  Service
+	CancelGoal Service
+	Feedback   Topic
+	Status     Topic
+}
+
+// Action_Type is the layout of [Action].
+var Action_Type = typesupport.Type{
+	Name: "rosgraph_msgs/msg/Action",
+	Fields: []typesupport.Field{
+		{Name: "name", Kind: typesupport.String},
+		{Name: "send_goal", Kind: typesupport.Nested, Type: &Service_Type},
+		{Name: "get_result", Kind: typesupport.Nested, Type: &Service_Type},
+		{Name: "cancel_goal", Kind: typesupport.Nested, Type: &Service_Type},
+		{Name: "feedback", Kind: typesupport.Nested, Type: &Topic_Type},
+		{Name: "status", Kind: typesupport.Nested, Type: &Topic_Type},
+	},
+	Format: "msg", Source: "# A server or a client of an action, with the endpoints that it consists of.\n\nstring name  # fully qualified\nService send_goal\nService get_result\nService cancel_goal\nTopic feedback\nTopic status\n",
+}
+
+// NewAction returns a message with the defaults of its definition.
+func NewAction() *Action {
+	m := new(Action)
+	m.SendGoal = *NewService()
+	m.GetResult = *NewService()
+	m.CancelGoal = *NewService()
+	m.Feedback = *NewTopic()
+	m.Status = *NewTopic()
+	return m
+}
+
+// ROSMessage marks the type as a message.
+func (*Action) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*Action) ROSType() *typesupport.Type { return &Action_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *Action) Clone() *Action {
+	c := *m
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *Action) Equal(o *Action) bool { return *m == *o }
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *Action) EncodeCDR(e *cdr.Encoder) {
+	e.String(m.Name)
+	m.SendGoal.EncodeCDR(e)
+	m.GetResult.EncodeCDR(e)
+	m.CancelGoal.EncodeCDR(e)
+	m.Feedback.EncodeCDR(e)
+	m.Status.EncodeCDR(e)
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *Action) DecodeCDR(d *cdr.Decoder) {
+	d.String(&m.Name)
+	m.SendGoal.DecodeCDR(d)
+	m.GetResult.DecodeCDR(d)
+	m.CancelGoal.DecodeCDR(d)
+	m.Feedback.DecodeCDR(d)
+	m.Status.DecodeCDR(d)
+}
 
 // Clock is the message rosgraph_msgs/msg/Clock.
 //
@@ -53,4 +128,546 @@ func (m *Clock) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
 func (m *Clock) DecodeCDR(d *cdr.Decoder) {
 	cdr.GetArray(d, unsafe.Slice(&m.Clock.Sec, 2)) // all of Clock
+}
+
+// Graph is the message rosgraph_msgs/msg/Graph.
+//
+// The nodes of a system.
+type Graph struct {
+	Nodes []Node
+}
+
+// Graph_Type is the layout of [Graph].
+var Graph_Type = typesupport.Type{
+	Name: "rosgraph_msgs/msg/Graph",
+	Fields: []typesupport.Field{
+		{Name: "nodes", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &Node_Type},
+	},
+	Format: "msg", Source: "# The nodes of a system.\n\nNode[] nodes\n",
+}
+
+// NewGraph returns a message with the defaults of its definition.
+func NewGraph() *Graph { return new(Graph) }
+
+// ROSMessage marks the type as a message.
+func (*Graph) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*Graph) ROSType() *typesupport.Type { return &Graph_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *Graph) Clone() *Graph {
+	c := *m
+	c.Nodes = slices.Clone(m.Nodes)
+	for i := range m.Nodes {
+		c.Nodes[i] = *m.Nodes[i].Clone()
+	}
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *Graph) Equal(o *Graph) bool {
+	return slices.EqualFunc(m.Nodes[:], o.Nodes[:], func(a, b Node) bool { return a.Equal(&b) })
+}
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *Graph) EncodeCDR(e *cdr.Encoder) {
+	e.Length(len(m.Nodes))
+	for i := range m.Nodes {
+		m.Nodes[i].EncodeCDR(e)
+	}
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *Graph) DecodeCDR(d *cdr.Decoder) {
+	m.Nodes = cdr.Resize(m.Nodes, d.Length(36))
+	for i := range m.Nodes {
+		m.Nodes[i].DecodeCDR(d)
+	}
+}
+
+// InterfaceType is the message rosgraph_msgs/msg/InterfaceType.
+//
+// The type of an endpoint.
+type InterfaceType struct {
+	Name string
+	Hash TypeHash
+}
+
+// InterfaceType_Type is the layout of [InterfaceType].
+var InterfaceType_Type = typesupport.Type{
+	Name: "rosgraph_msgs/msg/InterfaceType",
+	Fields: []typesupport.Field{
+		{Name: "name", Kind: typesupport.String},
+		{Name: "hash", Kind: typesupport.Nested, Type: &TypeHash_Type},
+	},
+	Format: "msg", Source: "# The type of an endpoint.\n\nstring name\nTypeHash hash\n",
+}
+
+// NewInterfaceType returns a message with the defaults of its definition.
+func NewInterfaceType() *InterfaceType {
+	m := new(InterfaceType)
+	m.Hash = *NewTypeHash()
+	return m
+}
+
+// ROSMessage marks the type as a message.
+func (*InterfaceType) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*InterfaceType) ROSType() *typesupport.Type { return &InterfaceType_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *InterfaceType) Clone() *InterfaceType {
+	c := *m
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *InterfaceType) Equal(o *InterfaceType) bool { return *m == *o }
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *InterfaceType) EncodeCDR(e *cdr.Encoder) {
+	e.String(m.Name)
+	cdr.PutArray(e, unsafe.Slice(&m.Hash.Version, 33)) // all of Hash
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *InterfaceType) DecodeCDR(d *cdr.Decoder) {
+	d.String(&m.Name)
+	cdr.GetArray(d, unsafe.Slice(&m.Hash.Version, 33)) // all of Hash
+}
+
+// Node is the message rosgraph_msgs/msg/Node.
+//
+// What can be seen of a running node.
+type Node struct {
+	// fully qualified
+	Name       string
+	Parameters []rcl_interfaces.ParameterDescriptor
+	// one for each of the parameters, or none at all
+	ParameterValues []rcl_interfaces.ParameterValue
+	Publishers      []Topic
+	Subscriptions   []Topic
+	ServiceClients  []Service
+	ServiceServers  []Service
+	ActionClients   []Action
+	ActionServers   []Action
+}
+
+// Node_Type is the layout of [Node].
+var Node_Type = typesupport.Type{
+	Name: "rosgraph_msgs/msg/Node",
+	Fields: []typesupport.Field{
+		{Name: "name", Kind: typesupport.String},
+		{Name: "parameters", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &rcl_interfaces.ParameterDescriptor_Type},
+		{Name: "parameter_values", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &rcl_interfaces.ParameterValue_Type},
+		{Name: "publishers", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &Topic_Type},
+		{Name: "subscriptions", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &Topic_Type},
+		{Name: "service_clients", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &Service_Type},
+		{Name: "service_servers", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &Service_Type},
+		{Name: "action_clients", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &Action_Type},
+		{Name: "action_servers", Kind: typesupport.Nested, Shape: typesupport.Sequence, Type: &Action_Type},
+	},
+	Format: "msg", Source: "# What can be seen of a running node.\n\nstring name  # fully qualified\nrcl_interfaces/ParameterDescriptor[] parameters\nrcl_interfaces/ParameterValue[] parameter_values  # one for each of the parameters, or none at all\nTopic[] publishers\nTopic[] subscriptions\nService[] service_clients\nService[] service_servers\nAction[] action_clients\nAction[] action_servers\n",
+}
+
+// NewNode returns a message with the defaults of its definition.
+func NewNode() *Node { return new(Node) }
+
+// ROSMessage marks the type as a message.
+func (*Node) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*Node) ROSType() *typesupport.Type { return &Node_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *Node) Clone() *Node {
+	c := *m
+	c.Parameters = slices.Clone(m.Parameters)
+	for i := range m.Parameters {
+		c.Parameters[i] = *m.Parameters[i].Clone()
+	}
+	c.ParameterValues = slices.Clone(m.ParameterValues)
+	for i := range m.ParameterValues {
+		c.ParameterValues[i] = *m.ParameterValues[i].Clone()
+	}
+	c.Publishers = slices.Clone(m.Publishers)
+	c.Subscriptions = slices.Clone(m.Subscriptions)
+	c.ServiceClients = slices.Clone(m.ServiceClients)
+	c.ServiceServers = slices.Clone(m.ServiceServers)
+	c.ActionClients = slices.Clone(m.ActionClients)
+	c.ActionServers = slices.Clone(m.ActionServers)
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *Node) Equal(o *Node) bool {
+	return m.Name == o.Name &&
+		slices.EqualFunc(m.Parameters[:], o.Parameters[:], func(a, b rcl_interfaces.ParameterDescriptor) bool { return a.Equal(&b) }) &&
+		slices.EqualFunc(m.ParameterValues[:], o.ParameterValues[:], func(a, b rcl_interfaces.ParameterValue) bool { return a.Equal(&b) }) &&
+		slices.Equal(m.Publishers, o.Publishers) &&
+		slices.Equal(m.Subscriptions, o.Subscriptions) &&
+		slices.Equal(m.ServiceClients, o.ServiceClients) &&
+		slices.Equal(m.ServiceServers, o.ServiceServers) &&
+		slices.Equal(m.ActionClients, o.ActionClients) &&
+		slices.Equal(m.ActionServers, o.ActionServers)
+}
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *Node) EncodeCDR(e *cdr.Encoder) {
+	e.String(m.Name)
+	e.Length(len(m.Parameters))
+	for i := range m.Parameters {
+		m.Parameters[i].EncodeCDR(e)
+	}
+	e.Length(len(m.ParameterValues))
+	for i := range m.ParameterValues {
+		m.ParameterValues[i].EncodeCDR(e)
+	}
+	e.Length(len(m.Publishers))
+	for i := range m.Publishers {
+		m.Publishers[i].EncodeCDR(e)
+	}
+	e.Length(len(m.Subscriptions))
+	for i := range m.Subscriptions {
+		m.Subscriptions[i].EncodeCDR(e)
+	}
+	e.Length(len(m.ServiceClients))
+	for i := range m.ServiceClients {
+		m.ServiceClients[i].EncodeCDR(e)
+	}
+	e.Length(len(m.ServiceServers))
+	for i := range m.ServiceServers {
+		m.ServiceServers[i].EncodeCDR(e)
+	}
+	e.Length(len(m.ActionClients))
+	for i := range m.ActionClients {
+		m.ActionClients[i].EncodeCDR(e)
+	}
+	e.Length(len(m.ActionServers))
+	for i := range m.ActionServers {
+		m.ActionServers[i].EncodeCDR(e)
+	}
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *Node) DecodeCDR(d *cdr.Decoder) {
+	d.String(&m.Name)
+	m.Parameters = cdr.Resize(m.Parameters, d.Length(23))
+	for i := range m.Parameters {
+		m.Parameters[i].DecodeCDR(d)
+	}
+	m.ParameterValues = cdr.Resize(m.ParameterValues, d.Length(42))
+	for i := range m.ParameterValues {
+		m.ParameterValues[i].DecodeCDR(d)
+	}
+	m.Publishers = cdr.Resize(m.Publishers, d.Length(73))
+	for i := range m.Publishers {
+		m.Publishers[i].DecodeCDR(d)
+	}
+	m.Subscriptions = cdr.Resize(m.Subscriptions, d.Length(73))
+	for i := range m.Subscriptions {
+		m.Subscriptions[i].DecodeCDR(d)
+	}
+	m.ServiceClients = cdr.Resize(m.ServiceClients, d.Length(142))
+	for i := range m.ServiceClients {
+		m.ServiceClients[i].DecodeCDR(d)
+	}
+	m.ServiceServers = cdr.Resize(m.ServiceServers, d.Length(142))
+	for i := range m.ServiceServers {
+		m.ServiceServers[i].DecodeCDR(d)
+	}
+	m.ActionClients = cdr.Resize(m.ActionClients, d.Length(576))
+	for i := range m.ActionClients {
+		m.ActionClients[i].DecodeCDR(d)
+	}
+	m.ActionServers = cdr.Resize(m.ActionServers, d.Length(576))
+	for i := range m.ActionServers {
+		m.ActionServers[i].DecodeCDR(d)
+	}
+}
+
+// QoSProfile is the message rosgraph_msgs/msg/QoSProfile.
+//
+// The quality of service of an endpoint.
+type QoSProfile struct {
+	// of a history that keeps the last
+	Depth uint32
+	// 0 is none
+	Deadline builtin_interfaces.Duration
+	// 0 is for ever
+	Lifespan    builtin_interfaces.Duration
+	History     uint8
+	Reliability uint8
+	Durability  uint8
+	Liveliness  uint8
+	// 0 is for ever
+	LivelinessLeaseDuration builtin_interfaces.Duration
+}
+
+// Constants of [QoSProfile].
+const (
+	QoSProfile_HISTORY_SYSTEM_DEFAULT     uint8 = 0
+	QoSProfile_HISTORY_KEEP_LAST          uint8 = 1
+	QoSProfile_HISTORY_KEEP_ALL           uint8 = 2
+	QoSProfile_HISTORY_UNKNOWN            uint8 = 3
+	QoSProfile_RELIABILITY_SYSTEM_DEFAULT uint8 = 0
+	QoSProfile_RELIABILITY_RELIABLE       uint8 = 1
+	QoSProfile_RELIABILITY_BEST_EFFORT    uint8 = 2
+	QoSProfile_RELIABILITY_UNKNOWN        uint8 = 3
+	QoSProfile_RELIABILITY_BEST_AVAILABLE uint8 = 4
+	QoSProfile_DURABILITY_SYSTEM_DEFAULT  uint8 = 0
+	QoSProfile_DURABILITY_TRANSIENT_LOCAL uint8 = 1
+	QoSProfile_DURABILITY_VOLATILE        uint8 = 2
+	QoSProfile_DURABILITY_UNKNOWN         uint8 = 3
+	QoSProfile_DURABILITY_BEST_AVAILABLE  uint8 = 4
+	QoSProfile_LIVELINESS_SYSTEM_DEFAULT  uint8 = 0
+	QoSProfile_LIVELINESS_AUTOMATIC       uint8 = 1
+	QoSProfile_LIVELINESS_MANUAL_BY_TOPIC uint8 = 3
+	QoSProfile_LIVELINESS_UNKNOWN         uint8 = 4
+	QoSProfile_LIVELINESS_BEST_AVAILABLE  uint8 = 5
+)
+
+// QoSProfile_Type is the layout of [QoSProfile].
+var QoSProfile_Type = typesupport.Type{
+	Name: "rosgraph_msgs/msg/QoSProfile",
+	Fields: []typesupport.Field{
+		{Name: "depth", Kind: typesupport.Uint32},
+		{Name: "deadline", Kind: typesupport.Nested, Type: &builtin_interfaces.Duration_Type},
+		{Name: "lifespan", Kind: typesupport.Nested, Type: &builtin_interfaces.Duration_Type},
+		{Name: "history", Kind: typesupport.Uint8},
+		{Name: "reliability", Kind: typesupport.Uint8},
+		{Name: "durability", Kind: typesupport.Uint8},
+		{Name: "liveliness", Kind: typesupport.Uint8},
+		{Name: "liveliness_lease_duration", Kind: typesupport.Nested, Type: &builtin_interfaces.Duration_Type},
+	},
+	Constants: []typesupport.Constant{
+		{Name: "HISTORY_SYSTEM_DEFAULT", Kind: typesupport.Uint8, Value: "0"},
+		{Name: "HISTORY_KEEP_LAST", Kind: typesupport.Uint8, Value: "1"},
+		{Name: "HISTORY_KEEP_ALL", Kind: typesupport.Uint8, Value: "2"},
+		{Name: "HISTORY_UNKNOWN", Kind: typesupport.Uint8, Value: "3"},
+		{Name: "RELIABILITY_SYSTEM_DEFAULT", Kind: typesupport.Uint8, Value: "0"},
+		{Name: "RELIABILITY_RELIABLE", Kind: typesupport.Uint8, Value: "1"},
+		{Name: "RELIABILITY_BEST_EFFORT", Kind: typesupport.Uint8, Value: "2"},
+		{Name: "RELIABILITY_UNKNOWN", Kind: typesupport.Uint8, Value: "3"},
+		{Name: "RELIABILITY_BEST_AVAILABLE", Kind: typesupport.Uint8, Value: "4"},
+		{Name: "DURABILITY_SYSTEM_DEFAULT", Kind: typesupport.Uint8, Value: "0"},
+		{Name: "DURABILITY_TRANSIENT_LOCAL", Kind: typesupport.Uint8, Value: "1"},
+		{Name: "DURABILITY_VOLATILE", Kind: typesupport.Uint8, Value: "2"},
+		{Name: "DURABILITY_UNKNOWN", Kind: typesupport.Uint8, Value: "3"},
+		{Name: "DURABILITY_BEST_AVAILABLE", Kind: typesupport.Uint8, Value: "4"},
+		{Name: "LIVELINESS_SYSTEM_DEFAULT", Kind: typesupport.Uint8, Value: "0"},
+		{Name: "LIVELINESS_AUTOMATIC", Kind: typesupport.Uint8, Value: "1"},
+		{Name: "LIVELINESS_MANUAL_BY_TOPIC", Kind: typesupport.Uint8, Value: "3"},
+		{Name: "LIVELINESS_UNKNOWN", Kind: typesupport.Uint8, Value: "4"},
+		{Name: "LIVELINESS_BEST_AVAILABLE", Kind: typesupport.Uint8, Value: "5"},
+	},
+	Format: "msg", Source: "# The quality of service of an endpoint.\n\nuint8 HISTORY_SYSTEM_DEFAULT=0\nuint8 HISTORY_KEEP_LAST=1\nuint8 HISTORY_KEEP_ALL=2\nuint8 HISTORY_UNKNOWN=3\n\nuint8 RELIABILITY_SYSTEM_DEFAULT=0\nuint8 RELIABILITY_RELIABLE=1\nuint8 RELIABILITY_BEST_EFFORT=2\nuint8 RELIABILITY_UNKNOWN=3\nuint8 RELIABILITY_BEST_AVAILABLE=4\n\nuint8 DURABILITY_SYSTEM_DEFAULT=0\nuint8 DURABILITY_TRANSIENT_LOCAL=1\nuint8 DURABILITY_VOLATILE=2\nuint8 DURABILITY_UNKNOWN=3\nuint8 DURABILITY_BEST_AVAILABLE=4\n\nuint8 LIVELINESS_SYSTEM_DEFAULT=0\nuint8 LIVELINESS_AUTOMATIC=1\nuint8 LIVELINESS_MANUAL_BY_TOPIC=3\nuint8 LIVELINESS_UNKNOWN=4\nuint8 LIVELINESS_BEST_AVAILABLE=5\n\nuint32 depth  # of a history that keeps the last\nbuiltin_interfaces/Duration deadline  # 0 is none\nbuiltin_interfaces/Duration lifespan  # 0 is for ever\nuint8 history\nuint8 reliability\nuint8 durability\nuint8 liveliness\nbuiltin_interfaces/Duration liveliness_lease_duration  # 0 is for ever\n",
+}
+
+// NewQoSProfile returns a message with the defaults of its definition.
+func NewQoSProfile() *QoSProfile { return new(QoSProfile) }
+
+// ROSMessage marks the type as a message.
+func (*QoSProfile) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*QoSProfile) ROSType() *typesupport.Type { return &QoSProfile_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *QoSProfile) Clone() *QoSProfile {
+	c := *m
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *QoSProfile) Equal(o *QoSProfile) bool { return *m == *o }
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *QoSProfile) EncodeCDR(e *cdr.Encoder) {
+	cdr.PutArray(e, unsafe.Slice(&m.Depth, 5))                       // Depth to Lifespan
+	cdr.PutArray(e, unsafe.Slice(&m.History, 4))                     // History to Liveliness
+	cdr.PutArray(e, unsafe.Slice(&m.LivelinessLeaseDuration.Sec, 2)) // all of LivelinessLeaseDuration
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *QoSProfile) DecodeCDR(d *cdr.Decoder) {
+	cdr.GetArray(d, unsafe.Slice(&m.Depth, 5))                       // Depth to Lifespan
+	cdr.GetArray(d, unsafe.Slice(&m.History, 4))                     // History to Liveliness
+	cdr.GetArray(d, unsafe.Slice(&m.LivelinessLeaseDuration.Sec, 2)) // all of LivelinessLeaseDuration
+}
+
+// Service is the message rosgraph_msgs/msg/Service.
+//
+// A server or a client of a service.
+type Service struct {
+	// fully qualified
+	Name         string
+	RequestType  InterfaceType
+	RequestQoS   QoSProfile
+	ResponseType InterfaceType
+	ResponseQoS  QoSProfile
+}
+
+// Service_Type is the layout of [Service].
+var Service_Type = typesupport.Type{
+	Name: "rosgraph_msgs/msg/Service",
+	Fields: []typesupport.Field{
+		{Name: "name", Kind: typesupport.String},
+		{Name: "request_type", Kind: typesupport.Nested, Type: &InterfaceType_Type},
+		{Name: "request_qos", Kind: typesupport.Nested, Type: &QoSProfile_Type},
+		{Name: "response_type", Kind: typesupport.Nested, Type: &InterfaceType_Type},
+		{Name: "response_qos", Kind: typesupport.Nested, Type: &QoSProfile_Type},
+	},
+	Format: "msg", Source: "# A server or a client of a service.\n\nstring name  # fully qualified\nInterfaceType request_type\nQoSProfile request_qos\nInterfaceType response_type\nQoSProfile response_qos\n",
+}
+
+// NewService returns a message with the defaults of its definition.
+func NewService() *Service {
+	m := new(Service)
+	m.RequestType = *NewInterfaceType()
+	m.ResponseType = *NewInterfaceType()
+	return m
+}
+
+// ROSMessage marks the type as a message.
+func (*Service) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*Service) ROSType() *typesupport.Type { return &Service_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *Service) Clone() *Service {
+	c := *m
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *Service) Equal(o *Service) bool { return *m == *o }
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *Service) EncodeCDR(e *cdr.Encoder) {
+	e.String(m.Name)
+	m.RequestType.EncodeCDR(e)
+	m.RequestQoS.EncodeCDR(e)
+	m.ResponseType.EncodeCDR(e)
+	m.ResponseQoS.EncodeCDR(e)
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *Service) DecodeCDR(d *cdr.Decoder) {
+	d.String(&m.Name)
+	m.RequestType.DecodeCDR(d)
+	m.RequestQoS.DecodeCDR(d)
+	m.ResponseType.DecodeCDR(d)
+	m.ResponseQoS.DecodeCDR(d)
+}
+
+// Topic is the message rosgraph_msgs/msg/Topic.
+//
+// A publisher or a subscription.
+type Topic struct {
+	// fully qualified
+	Name string
+	Type InterfaceType
+	QoS  QoSProfile
+}
+
+// Topic_Type is the layout of [Topic].
+var Topic_Type = typesupport.Type{
+	Name: "rosgraph_msgs/msg/Topic",
+	Fields: []typesupport.Field{
+		{Name: "name", Kind: typesupport.String},
+		{Name: "type", Kind: typesupport.Nested, Type: &InterfaceType_Type},
+		{Name: "qos", Kind: typesupport.Nested, Type: &QoSProfile_Type},
+	},
+	Format: "msg", Source: "# A publisher or a subscription.\n\nstring name  # fully qualified\nInterfaceType type\nQoSProfile qos\n",
+}
+
+// NewTopic returns a message with the defaults of its definition.
+func NewTopic() *Topic {
+	m := new(Topic)
+	m.Type = *NewInterfaceType()
+	return m
+}
+
+// ROSMessage marks the type as a message.
+func (*Topic) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*Topic) ROSType() *typesupport.Type { return &Topic_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *Topic) Clone() *Topic {
+	c := *m
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *Topic) Equal(o *Topic) bool { return *m == *o }
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *Topic) EncodeCDR(e *cdr.Encoder) {
+	e.String(m.Name)
+	m.Type.EncodeCDR(e)
+	m.QoS.EncodeCDR(e)
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *Topic) DecodeCDR(d *cdr.Decoder) {
+	d.String(&m.Name)
+	m.Type.DecodeCDR(d)
+	m.QoS.DecodeCDR(d)
+}
+
+// TypeHash is the message rosgraph_msgs/msg/TypeHash.
+//
+// The hash of a type.
+type TypeHash struct {
+	// the 01 of RIHS01
+	Version uint8
+	Value   [32]uint8
+}
+
+// TypeHash_Type is the layout of [TypeHash].
+var TypeHash_Type = typesupport.Type{
+	Name: "rosgraph_msgs/msg/TypeHash",
+	Fields: []typesupport.Field{
+		{Name: "version", Kind: typesupport.Uint8, Default: "1"},
+		{Name: "value", Kind: typesupport.Uint8, Shape: typesupport.Array, Capacity: 32},
+	},
+	Format: "msg", Source: "# The hash of a type.\n\nuint8 version 1  # the 01 of RIHS01\nuint8[32] value\n",
+}
+
+// NewTypeHash returns a message with the defaults of its definition.
+func NewTypeHash() *TypeHash {
+	m := new(TypeHash)
+	m.Version = 1
+	return m
+}
+
+// ROSMessage marks the type as a message.
+func (*TypeHash) ROSMessage() {}
+
+// ROSType returns the message's layout.
+func (*TypeHash) ROSType() *typesupport.Type { return &TypeHash_Type }
+
+// Clone returns a copy that shares no memory with m.
+func (m *TypeHash) Clone() *TypeHash {
+	c := *m
+	return &c
+}
+
+// Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
+func (m *TypeHash) Equal(o *TypeHash) bool { return *m == *o }
+
+// EncodeCDR writes the fields in XCDR1. Use a [typesupport.Codec] to make a payload.
+func (m *TypeHash) EncodeCDR(e *cdr.Encoder) {
+	cdr.PutArray(e, unsafe.Slice(&m.Version, 33)) // Version to Value
+}
+
+// DecodeCDR reads the fields in XCDR1. Use a [typesupport.Codec] to read a payload.
+func (m *TypeHash) DecodeCDR(d *cdr.Decoder) {
+	cdr.GetArray(d, unsafe.Slice(&m.Version, 33)) // Version to Value
 }

@@ -1615,6 +1615,12 @@ const (
 	PointField_UINT32  uint8 = 6
 	PointField_FLOAT32 uint8 = 7
 	PointField_FLOAT64 uint8 = 8
+	// since Lyrical
+	PointField_INT64 uint8 = 9
+	// since Lyrical
+	PointField_UINT64 uint8 = 10
+	// since Lyrical
+	PointField_BOOL uint8 = 11
 )
 
 // PointField_Type is the layout of [PointField].
@@ -1635,8 +1641,11 @@ var PointField_Type = typesupport.Type{
 		{Name: "UINT32", Kind: typesupport.Uint8, Value: "6"},
 		{Name: "FLOAT32", Kind: typesupport.Uint8, Value: "7"},
 		{Name: "FLOAT64", Kind: typesupport.Uint8, Value: "8"},
+		{Name: "INT64", Kind: typesupport.Uint8, Value: "9"},
+		{Name: "UINT64", Kind: typesupport.Uint8, Value: "10"},
+		{Name: "BOOL", Kind: typesupport.Uint8, Value: "11"},
 	},
-	Format: "msg", Source: "# One channel of a PointCloud2.\n\nuint8 INT8=1\nuint8 UINT8=2\nuint8 INT16=3\nuint8 UINT16=4\nuint8 INT32=5\nuint8 UINT32=6\nuint8 FLOAT32=7\nuint8 FLOAT64=8\n\nstring name\nuint32 offset  # bytes from the start of the point\nuint8 datatype\nuint32 count  # elements\n",
+	Format: "msg", Source: "# One channel of a PointCloud2.\n\nuint8 INT8=1\nuint8 UINT8=2\nuint8 INT16=3\nuint8 UINT16=4\nuint8 INT32=5\nuint8 UINT32=6\nuint8 FLOAT32=7\nuint8 FLOAT64=8\nuint8 INT64=9  # since Lyrical\nuint8 UINT64=10  # since Lyrical\nuint8 BOOL=11  # since Lyrical\n\nstring name\nuint32 offset  # bytes from the start of the point\nuint8 datatype\nuint32 count  # elements\n",
 }
 
 // NewPointField returns a message with the defaults of its definition.

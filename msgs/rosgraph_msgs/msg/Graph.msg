@@ -1,0 +1,3 @@
+# The nodes of a system.
+
+Node[] nodes

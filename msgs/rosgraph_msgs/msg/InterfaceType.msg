@@ -1,0 +1,4 @@
+# The type of an endpoint.
+
+string name
+TypeHash hash

@@ -1,0 +1,5 @@
+# A publisher or a subscription.
+
+string name  # fully qualified
+InterfaceType type
+QoSProfile qos

@@ -3,6 +3,7 @@ package rmw
 import (
 	"context"
 
+	"github.com/gyre-ros/gyre/internal/layout"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
@@ -10,11 +11,11 @@ import (
 )
 
 // decodeFunc decodes a payload into msg. It keeps state, so calls must not overlap.
-type decodeFunc[T any] func(payload [][]byte, msg *T) error
+type decodeFunc[T any] func(writer *dds.EndpointInfo, payload [][]byte, msg *T) error
 
 func codecDecoder[T any](codec typesupport.Codec[T], borrow bool) decodeFunc[T] {
 	d := &cdr.Decoder{Borrow: borrow}
-	return func(payload [][]byte, msg *T) error {
+	return func(_ *dds.EndpointInfo, payload [][]byte, msg *T) error {
 		if err := d.Reset(payload); err != nil {
 			return err
 		}
@@ -27,7 +28,7 @@ func (decode decodeFunc[T]) into(msg *T, sample *dds.Sample, s *Subscription) bo
 	if sample.State != dds.Alive {
 		return false
 	}
-	err := decode(sample.Payload, msg)
+	err := decode(sample.Writer, sample.Payload, msg)
 	if err != nil {
 		s.undecodable.Add(1)
 		s.endpoint.warnOnce("undecodable", "a message from %s was dropped: %v; do both sides have the same definition?", sample.ID.GUID, err)
@@ -42,6 +43,7 @@ func subscribe[T any](n *Node, topic string, t TypeName, newDecoder func(borrow 
 		if f == nil {
 			return nil, errNoCallback
 		}
+		e.layouts = layouts{others: layout.Others(t.Description), converts: true}
 		s := &Subscription{endpoint: e}
 		callback := func(msg *T, info MessageInfo) {
 			e.call(func() {
@@ -54,7 +56,7 @@ func subscribe[T any](n *Node, topic string, t TypeName, newDecoder func(borrow 
 			callback = takingTurns(e.ctx, callback) // it may have several queues
 		}
 		newDelivery := func() *delivery[T] {
-			return &delivery[T]{subscription: s, decode: newDecoder(e.borrowed), callback: callback}
+			return &delivery[T]{subscription: s, decode: converting(newDecoder(e.borrowed), e.layouts.others), callback: callback}
 		}
 		if e.inline {
 			return s, s.open(t, middleware.SubscriptionSpec{OnSample: newDelivery().deliver})

@@ -24,6 +24,8 @@ type endpoint struct {
 	ctx    context.Context
 	cancel context.CancelCauseFunc
 
+	layouts layouts
+
 	events notify.Queue
 	warned sync.Map // the causes of the warnings that are logged once
 

@@ -23,11 +23,8 @@ func (o observer) WarnOfPeer(peer dds.EndpointInfo, problem string) {
 
 // report passes an event to the user's callback, or else to the log.
 func (e *endpoint) report(event middleware.Event) {
-	ours, theirs := event.Type, event.PeerType
-	if event.Kind == dds.Matched && theirs.Hash != ours.Hash && theirs.Hash != "" && ours.Hash != "" {
-		e.warnOfPeer(event.Peer, fmt.Sprintf(
-			"its definition of %s differs, so messages may be misread: its hash is %s and ours %s; build both from one definition",
-			ours.Name, theirs.Hash, ours.Hash))
+	if event.Kind == dds.Matched {
+		e.checkLayout(&event)
 	}
 	if e.onEvent != nil {
 		e.enqueue(func() { e.call(func() { e.onEvent(event.Event) }) })

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/gyre-ros/gyre/internal/layout"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
@@ -39,8 +40,9 @@ func newPublisher[T any](n *Node, topic string, t TypeName, encode func([]byte, 
 		if err != nil {
 			return nil, err
 		}
+		e.layouts = layouts{others: layout.Others(t.Description), converts: e.qos.Durability == dds.Volatile, isPublisher: true}
 		handle, err := n.handle.NewPublisher(middleware.PublisherSpec{
-			Spec: e.spec(), Type: t.id(),
+			Spec: e.spec(), Type: t.id(), Layouts: e.layouts.converted(),
 			Encode: func(buf []byte, msg any) ([]byte, error) { return encode(buf, msg.(*T)) },
 		})
 		if err != nil {

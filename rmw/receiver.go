@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/gyre-ros/gyre/internal/layout"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
@@ -34,7 +35,8 @@ func NewReceiver[T any, P typesupport.Pointer[T]](n *Node, topic string, opts ..
 // NewReceiverWith is [NewReceiver] for a type whose codec is given, such as a dynamic message.
 func NewReceiverWith[T any](n *Node, topic string, codec typesupport.Codec[T], opts ...Option) (*Receiver[T], error) {
 	return open(n, roleReceiver, topic, opts, func(e *endpoint) (*Receiver[T], error) {
-		r := &Receiver[T]{Subscription: &Subscription{endpoint: e}, decode: codecDecoder(codec, false)}
+		e.layouts = layouts{others: layout.Others(codec.Type), converts: true}
+		r := &Receiver[T]{Subscription: &Subscription{endpoint: e}, decode: converting(codecDecoder(codec, false), e.layouts.others)}
 		return r, r.open(TypeName{Description: codec.Type}, middleware.SubscriptionSpec{OnQueue: func(queue middleware.Queue) { r.queue = queue }})
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
 )
 
@@ -104,7 +105,7 @@ func appendSerialized(buf []byte, msg *Serialized) ([]byte, error) {
 
 func serializedDecoder(borrow bool) decodeFunc[Serialized] {
 	var joined []byte
-	return func(payload [][]byte, msg *Serialized) error {
+	return func(_ *dds.EndpointInfo, payload [][]byte, msg *Serialized) error {
 		switch {
 		case !borrow:
 			msg.Data = bytes.Join(payload, nil)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/gyre-ros/gyre/internal/layout"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
@@ -57,6 +58,7 @@ func serviceSpec[Sent any](e *endpoint, names serviceNames, encode func(*cdr.Enc
 	if cmp.Or(requestErr, responseErr) != nil {
 		return middleware.ServiceSpec{}, fmt.Errorf("%w: %s has no request and response", ErrOption, service.Name)
 	}
+	e.layouts.others = layout.Others(service.Description)
 	e.node.types.addService(request.Hash, service.Description)
 	return middleware.ServiceSpec{
 		Spec: e.spec(), Service: service.id(), Request: request.id(), Response: response.id(),

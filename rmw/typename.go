@@ -15,7 +15,8 @@ type TypeName struct {
 	Name string
 	// Hash is like "RIHS01_df66...". Peers cannot check a type without one.
 	Hash string
-	// Description is served to peers that ask for it, and fills in Name and Hash.
+	// Description is served to peers that ask for it, and fills in Name and Hash. With it, the messages of a
+	// topic are converted from and to the layouts that other releases of ROS 2 give the standard types.
 	Description *typesupport.Type
 }
 

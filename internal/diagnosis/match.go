@@ -23,9 +23,11 @@ func Conflicts(provider, user rmw.Endpoint) []Conflict {
 	switch {
 	case provider.Type != user.Type:
 		return []Conflict{{"type_mismatch", "type", provider.Type, user.Type, "Use one type on both sides, or remap one side to another name."}}
+	case isConverted(provider, user) && provider.DDS.Vendor == dds.VendorZenoh:
+		return nil
 	case provider.DDS.Vendor == dds.VendorZenoh:
 		return zenohConflicts(provider, user)
-	case provider.Hash != "" && user.Hash != "" && provider.Hash != user.Hash:
+	case provider.Hash != "" && user.Hash != "" && provider.Hash != user.Hash && !isConverted(provider, user):
 		return []Conflict{{"hash_mismatch", "type hash", provider.Hash, user.Hash,
 			"The definitions of " + provider.Type + " differ: rebuild both sides from the same version of its package."}}
 	case provider.DDS.Keyed() != user.DDS.Keyed():

@@ -94,6 +94,17 @@ func (s Set) find(wanted func(*Layout) bool) *Layout {
 	return nil
 }
 
+// IsHumble reports whether a peer is a node of Humble: it has no hash, but its participant has an enclave, which one
+// of micro-ROS or of plain DDS has not.
+func IsHumble(peer *dds.EndpointInfo, participants []dds.ParticipantInfo) bool {
+	if peer.Gyre || announces(peer, hashPrefix) {
+		return false
+	}
+	return peer.Vendor == dds.VendorZenoh || slices.ContainsFunc(participants, func(p dds.ParticipantInfo) bool {
+		return p.GUID.Prefix == peer.GUID.Prefix && bytes.Contains(p.UserData, []byte("enclave="))
+	})
+}
+
 // announces reports whether a peer's hash has a prefix. Zenoh has the hash at the end of the key, and DDS in the user data.
 func announces(peer *dds.EndpointInfo, prefix string) bool {
 	if peer.Vendor == dds.VendorZenoh {
@@ -109,6 +120,17 @@ func (l *Layout) Append(buf, payload []byte) []byte {
 		return converted
 	}
 	return append(buf, payload...)
+}
+
+// Unmarshal decodes a payload whose sender is not known with decode. If that fails, it tries the payload as Humble's.
+func (s Set) Unmarshal(payload []byte, decode func([]byte) error) error {
+	err := decode(payload)
+	if humble := s.WithHash(""); err != nil && humble != nil {
+		if converted, fits := new(Converter).ToOurs([][]byte{payload}, humble); fits {
+			return decode(converted[0])
+		}
+	}
+	return err
 }
 
 // Converter converts the payloads that arrive, one at a time, and reuses its memory.

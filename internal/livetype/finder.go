@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync"
 
+	"github.com/gyre-ros/gyre/internal/layout"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
@@ -22,7 +23,10 @@ type Finder struct {
 	searches map[typeKey]*search
 }
 
-type typeKey struct{ name, hash string }
+type typeKey struct {
+	name, hash string
+	isHumble   bool
+}
 
 type search struct {
 	done       chan struct{}
@@ -35,10 +39,10 @@ func NewFinder(node *rmw.Node, loader *rosidl.Loader) *Finder {
 	return &Finder{node: node, loader: loader, fetches: make(chan struct{}, maxFetches), searches: map[typeKey]*search{}}
 }
 
-// Definition returns the "ros2msg" text of the type that [Find] gives. After a failure, the next call
-// for that type looks again.
+// Definition returns the "ros2msg" text of the type that [Find] gives, in Humble's layout for a node of Humble.
+// After a failure, the next call for that type looks again.
 func (f *Finder) Definition(ctx context.Context, endpoint rmw.Endpoint) (string, error) {
-	key := typeKey{endpoint.Type, endpoint.Hash}
+	key := typeKey{endpoint.Type, endpoint.Hash, f.isOfHumble(&endpoint)}
 	f.mu.Lock()
 	s, begun := f.searches[key]
 	if !begun {
@@ -47,7 +51,7 @@ func (f *Finder) Definition(ctx context.Context, endpoint rmw.Endpoint) (string,
 	}
 	f.mu.Unlock()
 	if !begun {
-		s.definition, s.err = f.find(ctx, endpoint)
+		s.definition, s.err = f.find(ctx, endpoint, key.isHumble)
 		if s.err != nil {
 			f.mu.Lock()
 			delete(f.searches, key)
@@ -59,7 +63,11 @@ func (f *Finder) Definition(ctx context.Context, endpoint rmw.Endpoint) (string,
 	return s.definition, s.err
 }
 
-func (f *Finder) find(ctx context.Context, endpoint rmw.Endpoint) (string, error) {
+func (f *Finder) isOfHumble(e *rmw.Endpoint) bool {
+	return e.Hash == "" && layout.IsHumble(&e.DDS, f.node.Graph().Participants)
+}
+
+func (f *Finder) find(ctx context.Context, endpoint rmw.Endpoint, isHumble bool) (string, error) {
 	t, err := Local(f.loader, endpoint)
 	if err != nil {
 		f.fetches <- struct{}{} // those who hold it end with the context
@@ -68,6 +76,9 @@ func (f *Finder) find(ctx context.Context, endpoint rmw.Endpoint) (string, error
 	}
 	if err != nil {
 		return "", err
+	}
+	if humble := layout.Others(t).WithHash(""); isHumble && humble != nil {
+		t = humble.Type
 	}
 	return t.Definition(), nil
 }

@@ -3,6 +3,7 @@ package middleware
 import (
 	"context"
 
+	"github.com/gyre-ros/gyre/internal/layout"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
@@ -20,6 +21,8 @@ type Endpoint interface {
 type PublisherSpec struct {
 	Spec
 	Type Type
+	// Layouts are those in which the subscriptions of other releases are to get its messages.
+	Layouts layout.Set
 	// Encode appends a message that was given to Publish, from its encapsulation header on.
 	Encode func(buf []byte, msg any) ([]byte, error)
 }
@@ -38,6 +41,8 @@ type Publisher interface {
 type SubscriptionSpec struct {
 	Spec
 	Type Type
+	// Layouts are those that it takes too. Their samples come as the publisher, by its hash, has written them.
+	Layouts layout.Set
 	// IgnoreLocal leaves out the participant's own publishers.
 	IgnoreLocal bool
 	// Adapt makes it hear each publisher with that publisher's reliability and durability.

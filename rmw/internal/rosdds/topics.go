@@ -23,7 +23,8 @@ func (n *node) NewPublisher(spec middleware.PublisherSpec) (middleware.Publisher
 	if err != nil {
 		return nil, err
 	}
-	return &publisher{Writer: w, endpoint: e, encode: spec.Encode}, nil
+	p := &publisher{Writer: w, endpoint: e, encode: spec.Encode}
+	return p.withLayouts(spec.Layouts), nil
 }
 
 func (p *publisher) Publish(ctx context.Context, msg any) error {

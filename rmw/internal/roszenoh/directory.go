@@ -139,7 +139,7 @@ func (d *directory) compare(e *endpoint, peer *entity) {
 	self := e.entity
 	switch {
 	case self.kind == peer.kind || peer.local != nil && (e.ignoreLocal || peer.local.ignoreLocal):
-	case self.ddsType == peer.ddsType && (self.hash == peer.hash || self.hearsEveryHash() || peer.hearsEveryHash()):
+	case self.ddsType == peer.ddsType && (self.hash == peer.hash || e.layouts.WithHash(peer.hash) != nil || self.hearsEveryHash() || peer.hearsEveryHash()):
 		d.stats.Matches++
 		e.match(peer)
 	default:

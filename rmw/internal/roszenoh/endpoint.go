@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gyre-ros/gyre/internal/layout"
 	"github.com/gyre-ros/gyre/internal/zenoh"
 	"github.com/gyre-ros/gyre/rmw/internal/graph"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
@@ -22,6 +23,8 @@ type endpoint struct {
 	qos         dds.QoS
 	observer    middleware.Observer
 	ignoreLocal bool
+	// layouts are those of other releases that it reads or writes too.
+	layouts layout.Set
 	// ctx ends when it is closed.
 	ctx    context.Context
 	cancel context.CancelCauseFunc

@@ -21,9 +21,10 @@ import (
 // publisher is a Zenoh publisher that also serves the subscriptions of its own participant.
 type publisher struct {
 	*endpoint
-	encode   func(buf []byte, msg any) ([]byte, error)
-	remote   *zenoh.Publisher
-	deadline *deadline
+	encode    func(buf []byte, msg any) ([]byte, error)
+	remote    *zenoh.Publisher
+	converted []*convertedStream
+	deadline  *deadline
 	// blocks is set if Publish waits for a congested connection, where it would otherwise push out an older sample.
 	blocks  bool
 	blocked atomic.Uint64
@@ -51,13 +52,17 @@ func (n *node) NewPublisher(spec middleware.PublisherSpec) (middleware.Publisher
 		options.Depth = 0
 	}
 	p := &publisher{endpoint: e, encode: spec.Encode, deadline: newDeadline(e), blocks: options.Depth == 0}
+	if n.participant.config.NoHashes {
+		p.encode = inHumblesLayout(spec.Encode, spec.Layouts)
+	}
+	e.takeLayouts(spec.Layouts)
 	p.locals.Store(new([]*source))
 	e.publisher = p
 	e.onMatch = func(peer *entity) { p.countPeer(peer, +1) }
 	e.onUnmatch = func(peer *entity) { p.countPeer(peer, -1) }
 	return p, e.open(func() []zenoh.Declaration {
 		p.remote = e.session.NewPublisher(e.entity.key(), options)
-		declarations := []zenoh.Declaration{p.remote.Declaration}
+		declarations := append(p.declareConverted(options), p.remote.Declaration)
 		if e.qos.Durability != dds.Volatile {
 			p.cache = &cache{publisher: p}
 			declarations = append(declarations, p.cache.declare()...)
@@ -67,8 +72,14 @@ func (n *node) NewPublisher(spec middleware.PublisherSpec) (middleware.Publisher
 }
 
 func (p *publisher) countPeer(peer *entity, change int32) {
-	if peer.local == nil {
-		p.remotePeers.Add(change)
+	if peer.local != nil {
+		return
+	}
+	p.remotePeers.Add(change)
+	for _, stream := range p.converted {
+		if stream.layout.Hash == peer.hash {
+			stream.peers.Add(change)
+		}
 	}
 }
 
@@ -129,11 +140,7 @@ func (p *publisher) write(msg any) (locals []*source, pushedOut bool, err error)
 	for _, local := range locals {
 		local.offer(a, p.buffer.Payload())
 	}
-	// The router also knows the subscribers that are not ROS 2's, and have no token.
-	if p.remotePeers.Load() > 0 || !p.remote.IsUnheard() {
-		pushedOut = p.remote.Put(&sample, &p.buffer, now)
-	}
-	return locals, pushedOut, nil
+	return locals, p.put(&sample, now), nil
 }
 
 // encode fills a buffer with a payload that peers will take.

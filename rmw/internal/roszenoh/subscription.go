@@ -43,13 +43,13 @@ func (n *node) NewSubscription(_ context.Context, spec middleware.SubscriptionSp
 	s.repairs = spec.Adapt || s.durable && e.qos.Reliability == dds.Reliable
 	s.queue.init(e, &s.mu, spec.OnSample)
 	e.ignoreLocal = spec.IgnoreLocal
+	e.takeLayouts(spec.Layouts)
 	e.onMatch = s.addPublisher
 	e.onUnmatch = s.removePublisher
 	err = e.open(func() []zenoh.Declaration {
-		key := e.entity.listeningKey()
-		declarations := []zenoh.Declaration{e.session.Subscribe(key, s.onSample)}
-		if s.repairs {
-			declarations = append(declarations, e.session.Subscribe(key+cacheInfix+"**", s.onHeartbeat))
+		declarations := s.listen(e.entity.listeningKey())
+		for _, l := range e.layouts {
+			declarations = append(declarations, s.listen(e.entity.keyWith(l.Hash))...)
 		}
 		return declarations
 	})
@@ -57,6 +57,14 @@ func (n *node) NewSubscription(_ context.Context, spec middleware.SubscriptionSp
 		spec.OnQueue(&s.queue)
 	}
 	return s, err
+}
+
+func (s *subscription) listen(key string) []zenoh.Declaration {
+	declarations := []zenoh.Declaration{s.session.Subscribe(key, s.onSample)}
+	if s.repairs {
+		declarations = append(declarations, s.session.Subscribe(key+cacheInfix+"**", s.onHeartbeat))
+	}
+	return declarations
 }
 
 // historyDepth returns how many of a publisher's earlier samples are of use.
@@ -124,7 +132,7 @@ func (s *subscription) lockSource(g *gid) *source {
 	return s.sourceOf(*g)
 }
 
-func (s *subscription) onSample(_ string, sample *wire.Sample) {
+func (s *subscription) onSample(key string, sample *wire.Sample) {
 	a, ok := parseAttachment(sample.Attachment)
 	if !ok {
 		s.observer.Warn("attachment", "a message "+badAttachment)
@@ -132,7 +140,9 @@ func (s *subscription) onSample(_ string, sample *wire.Sample) {
 	}
 	s.queue.waitRoom()
 	src := s.lockSource(&a.gid)
-	src.receive(a, sample)
+	if len(s.layouts) == 0 || src.isOwnKey(key) {
+		src.receive(a, sample)
+	}
 	s.queue.unlockAndRunInline()
 }
 

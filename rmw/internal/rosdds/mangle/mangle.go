@@ -4,6 +4,7 @@ package mangle
 
 import (
 	"bytes"
+	"path"
 	"strings"
 )
 
@@ -34,11 +35,17 @@ func Parse(topic string) (c Channel, name string, ok bool) {
 	for c, affix := range affixes {
 		name, prefixed := strings.CutPrefix(topic, affix.prefix)
 		name, suffixed := strings.CutSuffix(name, affix.suffix)
-		if prefixed && suffixed && len(name) > 1 && name[0] == '/' {
+		if prefixed && suffixed && len(name) > 1 && name[0] == '/' && (Channel(c) != Messages || !carriesBuffers(name)) {
 			return Channel(c), name, true
 		}
 	}
 	return 0, "", false
+}
+
+// carriesBuffers recognises TOPIC/_buf_cpu and TOPIC/_buf/GID, which rmw_fastrtps_cpp adds since Lyrical to a topic
+// whose type has a sequence of bytes. They belong to no node, and their samples are not plain messages.
+func carriesBuffers(name string) bool {
+	return strings.HasSuffix(name, "/_buf_cpu") || strings.HasSuffix(path.Dir(name), "/_buf")
 }
 
 // Key is a key in user data.

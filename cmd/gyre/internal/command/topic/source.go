@@ -9,6 +9,7 @@ import (
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/python"
+	"github.com/gyre-ros/gyre/internal/layout"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
@@ -69,6 +70,7 @@ func (src source) await(s *lookup.System) (rmw.Endpoint, error) {
 type decoder struct {
 	codec   typesupport.Codec[dynamic.Message]
 	message *dynamic.Message
+	layouts layout.Set
 }
 
 func newDecoder(s *lookup.System, paths *lookup.TypePath, endpoint rmw.Endpoint) (*decoder, error) {
@@ -80,11 +82,11 @@ func newDecoder(s *lookup.System, paths *lookup.TypePath, endpoint rmw.Endpoint)
 	if err != nil {
 		return nil, err
 	}
-	return &decoder{dynamic.Codec(definition), dynamic.New(definition)}, nil
+	return &decoder{dynamic.Codec(definition), dynamic.New(definition), layout.Others(definition)}, nil
 }
 
 func (d *decoder) decode(data []byte) (*dynamic.Message, error) {
-	return d.message, d.codec.Unmarshal(data, d.message)
+	return d.message, d.layouts.Unmarshal(data, func(payload []byte) error { return d.codec.Unmarshal(payload, d.message) })
 }
 
 func typeOf(endpoint rmw.Endpoint) rmw.TypeName {

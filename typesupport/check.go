@@ -52,6 +52,8 @@ func (c checker) check(t *Type, level int) (extent, error) {
 		return total, fmt.Errorf("%s contains itself", t.Name)
 	case !validTypeName(t.Name):
 		return total, fmt.Errorf("%q is not a name like pkg/msg/Name", t.Name)
+	case t.Extensibility > Appendable:
+		return total, fmt.Errorf("%s has the unknown extensibility %d", t.Name, t.Extensibility)
 	case level+max(total.depth-1, 0) > MaxDepth:
 		return total, fmt.Errorf("messages nest more than %d deep at %s", MaxDepth, t.Name)
 	case seen:
@@ -118,6 +120,12 @@ func (f *Field) problem(taken map[string]bool) string {
 		return fmt.Sprintf("cannot have a capacity of %d", f.Capacity)
 	case f.StringCapacity < 0 || f.StringCapacity > maxBound || f.StringCapacity > 0 && !f.Kind.IsString():
 		return fmt.Sprintf("cannot have a string capacity of %d", f.StringCapacity)
+	case f.Key && f.Optional:
+		return "cannot be both a key and optional"
+	case f.Enum != nil && f.Kind != Int8 && f.Kind != Int16 && f.Kind != Int32:
+		return "must be an int8, int16 or int32 to be an enum"
+	case f.Enum != nil && !validTypeName(f.Enum.Name):
+		return fmt.Sprintf("is of the enum %q, which is not a name like pkg/msg/Name", f.Enum.Name)
 	}
 	return ""
 }

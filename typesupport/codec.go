@@ -47,10 +47,20 @@ func CodecOf[T any, P Pointer[T]]() (Codec[T], error) {
 }
 
 // Append appends m's payload to buf: the header, and little-endian XCDR1. On an error it returns buf.
-func (c Codec[T]) Append(buf []byte, m *T) ([]byte, error) {
+func (c Codec[T]) Append(buf []byte, m *T) ([]byte, error) { return c.append(buf, m, cdr.XCDR1) }
+
+// AppendXCDR2 is [Codec.Append] in little-endian XCDR2, which is delimited if the type is [Appendable].
+func (c Codec[T]) AppendXCDR2(buf []byte, m *T) ([]byte, error) {
+	if c.Type.Extensibility == Appendable {
+		return c.append(buf, m, cdr.XCDR2Delimited)
+	}
+	return c.append(buf, m, cdr.XCDR2)
+}
+
+func (c *Codec[T]) append(buf []byte, m *T, encoding cdr.Encoding) ([]byte, error) {
 	s := scratchPool.Get().(*scratch)
 	defer scratchPool.Put(s)
-	s.encoder.Reset(buf, cdr.XCDR1)
+	s.encoder.Reset(buf, encoding)
 	err := c.Encode(&s.encoder, m)
 	payload, _ := s.encoder.Finish()
 	if err == nil {
@@ -68,8 +78,8 @@ func (c Codec[T]) Unmarshal(payload []byte, m *T) error {
 	return c.Decode(&s.decoder, m)
 }
 
-// Encode writes m at e's position, in e's encoding. In a delimited encoding every nested message is
-// appendable, and otherwise final.
+// Encode writes m at e's position, in e's encoding. A nested message that does not state its extensibility is
+// appendable in a delimited encoding, and otherwise final.
 func (c Codec[T]) Encode(e *cdr.Encoder, m *T) error {
 	switch {
 	case m == nil:
@@ -105,6 +115,7 @@ type scratch struct {
 	encoder cdr.Encoder
 	decoder cdr.Decoder
 	pieces  [1][]byte
+	key     []byte
 }
 
 var scratchPool = sync.Pool{New: func() any { return new(scratch) }}

@@ -11,14 +11,14 @@ const definitionSeparator = "===================================================
 // stores as a schema.
 func (t *Type) Definition() string {
 	var text strings.Builder
-	text.WriteString(t.Text())
+	text.WriteString(t.portableText())
 	found := map[string]*Type{}
 	for _, part := range t.sections() {
 		part.collect(found)
 	}
 	for _, ref := range t.References() {
 		if found[ref.Name] != nil {
-			text.WriteString(definitionSeparator + "MSG: " + shortName(ref.Name) + "\n" + ref.Text())
+			text.WriteString(definitionSeparator + "MSG: " + shortName(ref.Name) + "\n" + ref.portableText())
 		}
 	}
 	return text.String()
@@ -32,6 +32,20 @@ func (t *Type) Text() string {
 		}
 		return t.Source + "\n"
 	}
+	return t.equivalentText()
+}
+
+// portableText is Text without @optional, which readers from before ROS 2 Lyrical refuse.
+func (t *Type) portableText() string {
+	for line := range strings.Lines(t.Source) {
+		if strings.HasPrefix(strings.TrimSpace(line), "@optional") {
+			return t.equivalentText()
+		}
+	}
+	return t.Text()
+}
+
+func (t *Type) equivalentText() string {
 	var text strings.Builder
 	for i, part := range t.sections() {
 		if i > 0 {
@@ -41,7 +55,7 @@ func (t *Type) Text() string {
 			text.WriteString(c.Kind.msgName() + " " + c.Name + "=" + spellValue(c.Kind, c.Value) + "\n")
 		}
 		for _, f := range part.Fields {
-			text.WriteString(f.declaration() + "\n")
+			text.WriteString(f.declaration() + f.remark() + "\n")
 		}
 	}
 	return text.String()
@@ -89,6 +103,33 @@ func (f *Field) declaration() string {
 	elements := strings.TrimSuffix(strings.TrimPrefix(f.Default, "("), ")")
 	return line + " [" + oneLine(strings.TrimSuffix(elements, ",")) + "]"
 }
+
+// remark returns a comment with what only IDL can declare.
+func (f *Field) remark() string {
+	var words []string
+	if f.Key {
+		words = append(words, "@key")
+	}
+	if f.Optional {
+		words = append(words, "@optional")
+	}
+	if f.Enum != nil {
+		words = append(words, "enum "+shortName(f.Enum.Name)+":")
+		for _, v := range f.Enum.Values[:min(len(f.Enum.Values), maxListedValues)] {
+			words = append(words, v.Name+"="+strconv.Itoa(int(v.Value)))
+		}
+		if len(f.Enum.Values) > maxListedValues {
+			words = append(words, "...")
+		}
+	}
+	if len(words) == 0 {
+		return ""
+	}
+	return " # " + strings.Join(words, " ")
+}
+
+// maxListedValues keeps the text short where many fields have one long enum.
+const maxListedValues = 32
 
 // oneLine keeps a value from IDL or from a peer within its line: a .msg file has no escape for a line end.
 func oneLine(s string) string { return strings.NewReplacer("\n", " ", "\r", " ").Replace(s) }

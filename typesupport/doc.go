@@ -10,5 +10,5 @@
 //   - the dynamic package, for types known only at run time.
 //
 // A codec's functions speak XCDR1, which is what ROS 2 sends. XCDR2 is translated to and from it, led
-// by the Type, so the usual path pays nothing for the rare one.
+// by the Type, so the usual path pays nothing for the rare one. Keys are found in the same way.
 package typesupport

@@ -38,6 +38,7 @@ type structKey struct {
 // It may be a bool, a number of fixed size, a string, a time.Time, a time.Duration, a generated message
 // or another such struct, or an array or slice of one of these. A "rostype" tag says what the Go type
 // cannot, in the words of a .msg file: "byte", "char", "wstring", "string<=16", "int32[<=3]".
+// The tag roskey:"true" is IDL's @key.
 func StructCodec[T any]() (Codec[T], error) { return structCodec[T]("") }
 
 // StructService describes a service, such as "my_pkg/srv/Move", whose messages are structs as for

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"strconv"
 	"strings"
 	"time"
 	"unsafe"
@@ -55,6 +56,10 @@ func (open planner) message(key structKey, pkg string) (plan, error) {
 			return plan{}, fmt.Errorf("%v.%s: %w", t, f.Name, err)
 		}
 		p.field.Name = name
+		p.field.Key, err = strconv.ParseBool(cmp.Or(f.Tag.Get("roskey"), "false"))
+		if err != nil {
+			return plan{}, fmt.Errorf("%v.%s: roskey %q is neither true nor false", t, f.Name, f.Tag.Get("roskey"))
+		}
 		members[i] = member{p, f.Offset}
 		rosType.Fields = append(rosType.Fields, p.field)
 	}

@@ -21,7 +21,19 @@ type Type struct {
 	Source, Format string
 	// Doc is the definition's comment. Generated code has it, and its members', as Go comments instead.
 	Doc string
+	// Extensibility matters only to XCDR2.
+	Extensibility Extensibility
 }
+
+// Extensibility says whether later versions of a message may have further fields.
+type Extensibility uint8
+
+// What IDL can say of that. The definitions of ROS 2 leave it unstated.
+const (
+	Unstated Extensibility = iota
+	Final
+	Appendable
+)
 
 // Field is one member of a message.
 type Field struct {
@@ -33,6 +45,30 @@ type Field struct {
 	Type           *Type  // the message, if Kind is Nested
 	Default        string // as a type description spells it: 1.5, True, some text, (1, 2), ('a', 'b')
 	Doc            string
+
+	// The type's hash and its description cover none of the following.
+
+	// Enum names the values of an Int8, Int16 or Int32 that is declared as an enum.
+	Enum *Enum
+	// Key makes the field a part of the message's key. Of a nested message that has a key, only that counts.
+	Key bool
+	// Optional is set by @optional. As in ROS 2, the field always has a value, and XCDR1 always carries it.
+	Optional bool
+}
+
+// Enum is an enumeration of IDL.
+type Enum struct {
+	// Name is like "my_robot/msg/Gear".
+	Name   string
+	Values []Enumerator
+	Doc    string
+}
+
+// Enumerator is one value of an [Enum].
+type Enumerator struct {
+	Name  string
+	Value int32
+	Doc   string
 }
 
 // Constant is a named value in a message's definition.

@@ -36,6 +36,9 @@ func Sources(t *typesupport.Type) []TypeSource {
 	for _, t := range slices.Insert(t.References(), 0, t) {
 		source := TypeSource{TypeName: t.Name, Encoding: t.Format, RawFileContents: t.Source}
 		switch {
+		case t.Keyed() && t.Format == "", slices.ContainsFunc(t.Fields, func(f typesupport.Field) bool { return f.Enum != nil }):
+			source.Encoding = "idl" // which shows the key, and needs no file of an enum
+			source.RawFileContents = t.IDL()
 		case t.Format != "":
 		case strings.Contains(t.Name, "/msg/"):
 			source.Encoding = "msg"

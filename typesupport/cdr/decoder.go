@@ -23,8 +23,10 @@ type Decoder struct {
 	err   error
 
 	text  []byte   // a string that spans pieces, until it is compared
-	lent  []byte   // borrowed sequences that span pieces
+	lent  []byte   // borrowed sequences that span pieces, and what Translate has made
 	spans [][]byte // the parts of one byte sequence
+
+	translation *translation
 }
 
 // Reset starts on a payload and reads its header. It neither copies nor changes the pieces, which

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/gyre-ros/gyre/internal/rosyaml"
@@ -150,11 +151,33 @@ func (a assigner) element(c column, i int, value any) error {
 	if c.nested != nil {
 		return a.message(c.message(i), value)
 	}
+	if c.Enum != nil {
+		var err error
+		if value, err = enumValue(c.Enum, value); err != nil {
+			return err
+		}
+	}
 	converted, err := primitive(c.Field, value)
 	if err == nil {
 		c.set(i, converted)
 	}
 	return err
+}
+
+// enumValue replaces the name of an enumerator by its number.
+func enumValue(e *typesupport.Enum, value any) (any, error) {
+	text, _ := scalarText(value)
+	if first, _ := utf8.DecodeRuneInString(text); !unicode.IsLetter(first) {
+		return value, nil
+	}
+	names := make([]string, len(e.Values))
+	for i, v := range e.Values {
+		if v.Name == text {
+			return v.Value, nil
+		}
+		names[i] = v.Name
+	}
+	return nil, fmt.Errorf("%s has no value %.40q; it has %.400s", e.Name, text, strings.Join(names, ", "))
 }
 
 // plain is a YAML scalar without quotes, whose meaning depends on the field.

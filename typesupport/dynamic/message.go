@@ -73,7 +73,8 @@ func (m *Message) Get(path string) (any, error) {
 
 // Set stores a copy of value at a path as for [Message.Get]. On an error it changes nothing.
 //
-// A number may be of any Go type, if it fits. An array or sequence takes any slice. A nested message
+// A number may be of any Go type, if it fits, and an enum also takes the name of a value.
+// An array or sequence takes any slice. A nested message
 // takes a *Message, or a map[string]any of the fields to change; a Time also takes a time.Time, and a
 // Duration a time.Duration.
 func (m *Message) Set(path string, value any) error {

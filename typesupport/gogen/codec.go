@@ -13,6 +13,7 @@ type direction struct {
 	placeholder string
 	number      string // these two take the name of cdr's method
 	text        string
+	enum        string // takes that, the Go type of the number, and the enum's
 	nested      string
 	array       string // takes a slice expression
 	numbers     string // these three take a sequence's Go name
@@ -26,6 +27,7 @@ var encoding = direction{
 	placeholder: "e.Uint8(0)",
 	number:      "e.%s(m.@)",
 	text:        "e.%s(m.@)",
+	enum:        "e.%[1]s(%[2]s(m.@))",
 	nested:      "m.@.EncodeCDR(e)",
 	array:       "cdr.PutArray(e, %s)",
 	numbers:     "cdr.PutSequence(e, m.%s)",
@@ -39,6 +41,7 @@ var decoding = direction{
 	placeholder: "d.Uint8()",
 	number:      "m.@ = d.%s()",
 	text:        "d.%s(&m.@)",
+	enum:        "m.@ = %[3]s(d.%[1]s())",
 	nested:      "m.@.DecodeCDR(d)",
 	array:       "cdr.GetArray(d, %s)",
 	numbers:     "cdr.GetSequence(d, &m.%s)",
@@ -84,6 +87,8 @@ func (f *file) field(field *typesupport.Field, name, label string, dir direction
 		f.line(dir.bytes, name)
 	case numbers && field.Shape.IsSequence():
 		f.line(dir.numbers, name)
+	case field.Enum != nil:
+		f.each(field, name, fmt.Sprintf(dir.enum, cdrMethod(field.Kind), goKind(field.Kind), f.elementType(field)))
 	default:
 		if field.Shape.IsSequence() {
 			one := typesupport.Type{Fields: []typesupport.Field{{Kind: field.Kind, Type: field.Type}}}

@@ -54,6 +54,8 @@ var shapeConstants = [...]string{
 	typesupport.Array: "Array", typesupport.BoundedSequence: "BoundedSequence", typesupport.Sequence: "Sequence",
 }
 
+var extensibilityConstants = [...]string{typesupport.Final: "Final", typesupport.Appendable: "Appendable"}
+
 // typeVariable writes t as data that needs no work at start-up, and that the linker drops if unused.
 func (f *file) typeVariable(t *typesupport.Type) {
 	f.line("var %s = typesupport.Type{\nName: %q,", f.declare(typeVariableName(t)), t.Name)
@@ -70,6 +72,9 @@ func (f *file) typeVariable(t *typesupport.Type) {
 			f.line("{Name: %q, Kind: typesupport.%s, Value: %q},", c.Name, kindConstant(c.Kind), c.Value)
 		}
 		f.line("},")
+	}
+	if t.Extensibility != typesupport.Unstated {
+		f.line("Extensibility: typesupport.%s,", extensibilityConstants[t.Extensibility])
 	}
 	if t.Format != "" {
 		f.line("Format: %q, Source: %q,", t.Format, t.Source)
@@ -93,6 +98,15 @@ func (f *file) fieldLiteral(field *typesupport.Field) string {
 	}
 	if field.Default != "" {
 		text += fmt.Sprintf(", Default: %q", field.Default)
+	}
+	if field.Enum != nil {
+		text += ", Enum: &" + f.elementType(field) + "_Enum"
+	}
+	if field.Key {
+		text += ", Key: true"
+	}
+	if field.Optional {
+		text += ", Optional: true"
 	}
 	return text
 }

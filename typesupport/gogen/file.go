@@ -31,8 +31,9 @@ func newFile(g *generator, pkg string) *file {
 
 func (f *file) render(types []*typesupport.Type) ([]byte, error) {
 	f.use(gyre + "/typesupport")
-	f.use(gyre + "/typesupport/cdr")
+	f.enumerations()
 	for _, t := range types {
+		f.use(gyre + "/typesupport/cdr")
 		f.definition(t)
 	}
 	if f.err != nil {
@@ -85,10 +86,13 @@ func (f *file) declare(name string) string {
 
 // qualifier returns what precedes the names of t's package, and imports that.
 func (f *file) qualifier(t *typesupport.Type) string {
-	pkg := packageOf(t.Name)
+	return f.qualifierOf(packageOf(t.Name), f.local[ownerOf(t.Name)] != nil)
+}
+
+func (f *file) qualifierOf(pkg string, generated bool) string {
 	root, name := f.importPath, importName(pkg)
 	switch {
-	case f.local[ownerOf(t.Name)] == nil:
+	case !generated:
 		root = standardPath
 		if f.packages[pkg] != nil {
 			name = "gyre__" + pkg // no ROS name has two underscores in a row

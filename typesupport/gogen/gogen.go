@@ -49,6 +49,9 @@ func Generate(cfg Config) (Files, error) {
 	for _, name := range slices.Sorted(maps.Keys(g.local)) {
 		g.packages[packageOf(name)] = append(g.packages[packageOf(name)], g.local[name])
 	}
+	if err := g.collectEnums(); err != nil {
+		return nil, err
+	}
 	files, imports := Files{}, map[string][]string{}
 	for _, pkg := range slices.Sorted(maps.Keys(g.packages)) {
 		f := newFile(g, pkg)
@@ -80,6 +83,7 @@ type generator struct {
 	importPath string
 	local      map[string]*typesupport.Type   // what is generated, by name; parts go with their owner
 	packages   map[string][]*typesupport.Type // the same, by package
+	enums      map[string]*enum               // by name
 	layouts    layouts
 }
 
@@ -94,7 +98,7 @@ func (g *generator) choose(cfg Config) {
 			return
 		}
 		seen[t.Name] = true
-		if twin := standard[t.Name]; twin == nil || twin.Hash() != t.Hash() {
+		if twin := standard[t.Name]; twin == nil || twin.Hash() != t.Hash() || isAnnotated(t) {
 			g.local[t.Name] = t
 		}
 	}
@@ -106,6 +110,13 @@ func (g *generator) choose(cfg Config) {
 			consider(ref)
 		}
 	}
+}
+
+// isAnnotated reports whether t, or a type in it, has what the hash does not cover and no standard type has.
+func isAnnotated(t *typesupport.Type) bool {
+	return slices.ContainsFunc(append(t.References(), t), func(t *typesupport.Type) bool {
+		return t.Keyed() || slices.ContainsFunc(t.Fields, func(f typesupport.Field) bool { return f.Enum != nil })
+	})
 }
 
 // findCycle returns a chain of packages that ends where it starts, or nil.

@@ -72,7 +72,7 @@ func TestAwkwardDefinitionsCompileAndWork(t *testing.T) {
 	t.Parallel()
 	types := load(t, "testdata/src")
 	files := generate(t, types)
-	assert.Equal(t, []string{"awkward/types.gen.go", "range_/types.gen.go", "slices/types.gen.go", "std_msgs/types.gen.go"}, slices.Sorted(maps.Keys(files)))
+	assert.Equal(t, []string{"awkward/types.gen.go", "gears/types.gen.go", "range_/types.gen.go", "slices/types.gen.go", "std_msgs/types.gen.go"}, slices.Sorted(maps.Keys(files)))
 	assert.Equal(t, files, generate(t, load(t, "testdata/src")), "the order of the types must not matter")
 	assert.NotContains(t, string(files["std_msgs/types.gen.go"]), "type Header ", "it is the standard one")
 	assert.Contains(t, string(files["awkward/types.gen.go"]), "// named like a method\n\tEqual_ ")
@@ -84,7 +84,9 @@ func TestAwkwardDefinitionsCompileAndWork(t *testing.T) {
 		"-1 %d @ [-0 +Inf] [äöü] [{[1 2]} {[1 2]}] [{97 122}]",
 		"NaN -Inf a \"quoted\" */ `text` 100% 1",
 		types["awkward/srv/Thing"].Hash() + " " + types["awkward/action/Thing"].Hash() + " " + types["awkward/srv/NewThing"].Hash(),
-		"encode awkward/msg/NewThing: bound exceeded: awkward/msg/Thing.wide has length 4, at most 3 is allowed\n",
+		"encode awkward/msg/NewThing: bound exceeded: awkward/msg/Thing.wide has length 4, at most 3 is allowed",
+		"<nil> <nil> true REVERSE [LOW 9] [DRIVE DRIVE] HIGH",
+		"true true " + types["awkward/msg/Vehicle"].Hash() + "\n",
 	}, "\n"), run(t, files, program))
 }
 

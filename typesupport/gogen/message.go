@@ -17,11 +17,7 @@ func (f *file) message(t *typesupport.Type) {
 	for i, goField := range f.layouts.of(t).fields {
 		field := &t.Fields[i]
 		f.comment(field.Doc)
-		note := ""
-		if field.Shape == typesupport.BoundedSequence || field.StringCapacity > 0 || field.Kind == typesupport.WString {
-			note = " // " + field.TypeName()
-		}
-		f.line("%s %s%s", goField, f.goType(field), note)
+		f.line("%s %s%s", goField, f.goType(field), note(field))
 	}
 	f.line("}")
 	f.constants(t)
@@ -36,7 +32,28 @@ func (f *file) message(t *typesupport.Type) {
 	f.codec(t, decoding)
 }
 
+// note returns a comment with what a field's Go type does not show.
+func note(field *typesupport.Field) string {
+	var words []string
+	if field.Key {
+		words = append(words, "@key")
+	}
+	if field.Optional {
+		words = append(words, "@optional")
+	}
+	if field.Shape == typesupport.BoundedSequence || field.StringCapacity > 0 || field.Kind == typesupport.WString {
+		words = append(words, field.TypeName())
+	}
+	if len(words) == 0 {
+		return ""
+	}
+	return " // " + strings.Join(words, " ")
+}
+
 func (f *file) elementType(field *typesupport.Field) string {
+	if field.Enum != nil {
+		return f.qualifierOf(packageOf(field.Enum.Name), true) + enumName(field.Enum)
+	}
 	if field.Type != nil {
 		return f.qualifier(field.Type) + goName(field.Type)
 	}

@@ -40,7 +40,7 @@ func goPackage(pkg string) string {
 
 // importName returns the name by which generated code refers to another generated package.
 func importName(pkg string) string {
-	taken := []string{"cdr", "typesupport", "math", "slices", "unsafe", "a", "b", "c", "d", "e", "i", "m", "o"}
+	taken := []string{"cdr", "typesupport", "math", "slices", "strconv", "unsafe", "a", "b", "c", "d", "e", "i", "m", "o"}
 	if slices.Contains(taken, pkg) || types.Universe.Lookup(pkg) != nil {
 		return pkg + "_"
 	}
@@ -48,8 +48,10 @@ func importName(pkg string) string {
 }
 
 // goName returns a type's Go name. One that looks like a constructor's gets an underscore.
-func goName(t *typesupport.Type) string {
-	name := path.Base(t.Name)
+func goName(t *typesupport.Type) string { return goTypeName(t.Name) }
+
+func goTypeName(full string) string {
+	name := path.Base(full)
 	if rest, ok := strings.CutPrefix(name, "New"); ok && token.IsExported(rest) {
 		return name + "_"
 	}

@@ -62,6 +62,20 @@ func (c *catalog) message(name string) (*message, error) {
 	return nil, nil
 }
 
+func (c *catalog) enum(name string) *enum {
+	f := c.files[name]
+	if f == nil || f.format != "idl" {
+		return nil
+	}
+	if m, err := c.message(name); m != nil || err != nil { // the error comes again when it is taken for a message
+		return nil
+	}
+	if e := c.parsed[f].enums[split(name).base]; e != nil && e.Name == name {
+		return e
+	}
+	return nil
+}
+
 // parse reads the file, which is to define a name.
 func (f *file) parse(name string) (*unit, error) {
 	if err := split(name).check(); err != nil {
@@ -96,6 +110,9 @@ func (f *file) parse(name string) (*unit, error) {
 
 func (c *catalog) other(name string) (*typesupport.Type, error) {
 	parts := split(name)
+	if c.enum(name) != nil {
+		return nil, fmt.Errorf("%s is an enum, and not a message", name)
+	}
 	if f := c.files[name]; f != nil {
 		return nil, c.parsed[f].errorAt(1, fmt.Errorf("it does not define %s", name+sectionSuffixes(parts.namespace)[0]))
 	}

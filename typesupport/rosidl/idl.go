@@ -13,14 +13,13 @@ import (
 // maxIDLNesting bounds modules, sequences and parentheses within each other.
 const maxIDLNesting = 16
 
-// An idlParser reads the part of OMG IDL that rosidl gives a meaning to: modules, structs, typedefs,
-// constants and annotations.
+// An idlParser reads the part of OMG IDL that rosidl gives a meaning to, which is modules, structs, typedefs,
+// constants and annotations, and also enums.
 type idlParser struct {
 	lexer
 	unit      *unit
 	scope     []string                          // the open modules
 	typedefs  map[string]typesupport.Field      // by unqualified name
-	enums     map[string]bool                   // by unqualified name
 	values    map[string]token                  // the constants, by unqualified name
 	constants map[string][]typesupport.Constant // by the full name of their message
 }
@@ -28,9 +27,10 @@ type idlParser struct {
 func parseIDL(u *unit, source string, firstLine int) error {
 	p := &idlParser{
 		lexer: lexer{rest: source, line: firstLine}, unit: u,
-		typedefs: map[string]typesupport.Field{}, enums: map[string]bool{},
-		values: map[string]token{}, constants: map[string][]typesupport.Constant{},
+		typedefs: map[string]typesupport.Field{},
+		values:   map[string]token{}, constants: map[string][]typesupport.Constant{},
 	}
+	u.enums = map[string]*enum{}
 	for p.next(); p.token.kind != endOfFile; {
 		p.definition()
 	}
@@ -57,20 +57,17 @@ func (p *idlParser) definition() {
 	case p.accept("module"):
 		p.module()
 	case p.accept("struct"):
-		p.structure(notes.doc)
+		p.structure(notes)
 	case p.accept("const"):
 		p.constant(notes.doc)
 	case p.accept("typedef"):
 		for _, f := range p.declarators(p.typeSpec(0)) {
 			p.typedefs[f.Name] = f
 		}
-	case p.accept("enum"): // rosidl passes over one that no struct uses
-		p.enums[p.identifier()] = true
-		for p.expect("{"); p.until("}"); {
-			p.next()
-		}
+	case p.accept("enum"):
+		p.enum(notes)
 	default:
-		p.fail(fmt.Errorf("expected module, struct, const or typedef, found %v", p.token))
+		p.fail(fmt.Errorf("expected module, struct, enum, const or typedef, found %v", p.token))
 	}
 	p.expect(";")
 }
@@ -86,7 +83,7 @@ func (p *idlParser) module() {
 	p.scope = p.scope[:len(p.scope)-1]
 }
 
-func (p *idlParser) structure(doc string) {
+func (p *idlParser) structure(n notes) {
 	name := p.identifier()
 	if p.token.text == ";" {
 		return // a forward declaration
@@ -95,13 +92,19 @@ func (p *idlParser) structure(doc string) {
 		p.fail(fmt.Errorf("struct %s must be within two modules, as in pkg::msg::%[1]s", name))
 	}
 	m := p.unit.add(strings.Join(p.scope, "/") + "/" + name)
-	m.Doc = doc
+	m.Doc = n.doc
+	m.Extensibility = n.extensibility
 	for p.expect("{"); p.until("}"); p.expect(";") {
 		notes := p.annotations()
 		line := p.token.line
 		for _, f := range p.declarators(p.typeSpec(0)) {
 			f.Doc = notes.doc
-			f.Default = p.spell(&f, notes.defaultValue)
+			f.Key = notes.key
+			f.Optional = notes.optional
+			f.Default = notes.defaultValue.text // of an enum, which linking spells
+			if f.Kind != typesupport.Nested {
+				f.Default = p.spell(&f, notes.defaultValue)
+			}
 			p.check(m.addField(f, line))
 		}
 	}
@@ -188,8 +191,9 @@ func (p *idlParser) elementType() typesupport.Field {
 	case f.Kind != 0:
 	case aliased && p.withinScope(name):
 		return alias
-	case p.enums[last] && p.withinScope(name):
-		p.fail(fmt.Errorf("ROS 2 has no enums: make %s an integer with constants", last))
+	case p.unit.enums[last] != nil && p.withinScope(name):
+		f.Kind = typesupport.Nested // until it is linked
+		f.Type = &typesupport.Type{Name: last}
 	case strings.Contains(last, " ") || last == "fixed" || last == "any" || last == "map":
 		p.fail(fmt.Errorf("ROS 2 has no type %s", last))
 	default:
@@ -207,8 +211,10 @@ func (p *idlParser) withinScope(name []string) bool {
 
 // notes are what the annotations and comments before a declaration say.
 type notes struct {
-	doc          string
-	defaultValue token
+	doc                           string
+	defaultValue, value, bitBound token
+	key, optional, defaultLiteral bool
+	extensibility                 typesupport.Extensibility
 }
 
 func (p *idlParser) annotations() notes {
@@ -216,13 +222,33 @@ func (p *idlParser) annotations() notes {
 	comment := p.token.comment
 	for p.accept("@") {
 		name, parameters := strings.Join(p.scopedName(), "::"), p.parameters()
-		switch {
-		case name == "default":
-			n.defaultValue = parameters["value"]
-		case name == "verbatim" && parameters["language"].text == "comment":
-			n.doc = strings.Trim(parameters["text"].text, "\n")
-		case name == "optional", name == "mutable", name == "extensibility" && parameters["value"].text == "MUTABLE":
-			p.fail(fmt.Errorf("@%s changes the encoding in a way that ROS 2 Jazzy does not have", name))
+		value := parameters["value"]
+		if name == "extensibility" {
+			name = strings.ToLower(value.text)
+		}
+		switch name {
+		case "default":
+			n.defaultValue = value
+		case "verbatim":
+			if parameters["language"].text == "comment" {
+				n.doc = strings.Trim(parameters["text"].text, "\n")
+			}
+		case "key":
+			n.key = !strings.EqualFold(value.text, "false")
+		case "optional":
+			n.optional = !strings.EqualFold(value.text, "false")
+		case "value":
+			n.value = value
+		case "bit_bound":
+			n.bitBound = value
+		case "default_literal":
+			n.defaultLiteral = true
+		case "final":
+			n.extensibility = typesupport.Final
+		case "appendable":
+			n.extensibility = typesupport.Appendable
+		case "mutable":
+			p.fail(errors.New("a mutable type is encoded in a way that ROS 2 does not have"))
 		}
 	}
 	n.doc = cmp.Or(n.doc, comment)

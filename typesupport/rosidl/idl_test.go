@@ -53,7 +53,7 @@ string JOINED="a\"™"
 bool ON=True
 int16 a
 int16[2] b
-int64 c -16
+int64 c -16 # @key
 string<=4[<=8] d ['x', "it's"]
 wstring<=2[] e
 char f 65
@@ -72,8 +72,9 @@ func TestIDLErrors(t *testing.T) {
 		"long double x;":                    "no type long double",
 		"long x[2][2];":                     "no arrays or sequences of arrays",
 		"sequence<sequence<long>> x;":       "no arrays or sequences of arrays",
-		"Color x;":                          "has no enums",
-		"@optional long x;":                 "@optional changes the encoding",
+		"@default(value=BLUE) Color x;":     `default "BLUE" is not one value of the enum demo/msg/Color`,
+		"@key @optional long x;":            "cannot be both a key and optional",
+		"@mutable long x;":                  "a mutable type is encoded in a way",
 		"string<0> x;":                      "a size must be",
 		"long x[1+1];":                      `expected "]", found "+"`,
 		"long x long y;":                    `expected ";", found "long"`,

@@ -41,6 +41,8 @@ func (p *idlParser) expression(depth int) token {
 		if known, ok := p.values[name[len(name)-1]]; ok {
 			return known
 		}
+		value.kind = wordToken
+		value.text = name[len(name)-1]
 	default:
 		p.fail(fmt.Errorf("expected a value, found %v", value))
 	}

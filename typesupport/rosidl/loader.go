@@ -46,8 +46,6 @@ func AmentPrefixes() []string {
 
 // A Loader finds types by name. It is safe for concurrent use.
 type Loader struct {
-	names []string
-
 	mu      sync.Mutex
 	catalog *catalog
 }
@@ -63,12 +61,15 @@ func NewLoader(cfg Config) (*Loader, error) {
 	for _, prefix := range cfg.Prefixes {
 		x.addPrefix(prefix)
 	}
-	c := newCatalog(x.files, cfg.Builtin)
-	return &Loader{names: c.names, catalog: c}, nil
+	return &Loader{catalog: newCatalog(x.files, cfg.Builtin)}, nil
 }
 
 // Names returns the full names of all messages, services and actions, sorted.
-func (l *Loader) Names() []string { return slices.Clone(l.names) }
+func (l *Loader) Names() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(l.catalog.names), func(name string) bool { return l.catalog.enum(name) != nil })
+}
 
 // Load returns a message, a service, an action, or a type that one implies, such as
 // "std_srvs/srv/Trigger_Request". In "pkg/Name" it looks for a message, then a service, then an action.

@@ -34,6 +34,8 @@ type msgParser struct {
 	opening bool     // nothing but comments has been read of this message
 	pending []string // comment lines that wait for a declaration
 	lastDoc *string  // where an indented comment continues
+	// optional is the line of an @optional that waits for a declaration, or else 0.
+	optional int
 }
 
 // parse reads a definition in the given format, whose first line has the number firstLine.
@@ -45,6 +47,9 @@ func (p *msgParser) parse(u *unit, name, format, text string, firstLine int) err
 	for line := range strings.Lines(text) {
 		number++
 		if isSeparator(line) {
+			if p.optional > 0 {
+				break
+			}
 			if len(u.messages) == len(suffixes) {
 				return u.errorAt(number, fmt.Errorf("one --- too many: a .%s file has %d", format, len(suffixes)-1))
 			}
@@ -54,6 +59,9 @@ func (p *msgParser) parse(u *unit, name, format, text string, firstLine int) err
 		}
 	}
 	p.endOpening()
+	if p.optional > 0 {
+		return u.errorAt(p.optional, errors.New("no field follows @optional"))
+	}
 	if len(u.messages) < len(suffixes) {
 		return u.errorAt(max(number, firstLine), fmt.Errorf("a --- is missing: a .%s file has %d", format, len(suffixes)-1))
 	}
@@ -129,11 +137,20 @@ func cutComment(line string) (code, comment string, found bool) {
 }
 
 func (p *msgParser) declaration(text string, number int) error {
-	if strings.HasPrefix(text, "@optional") {
-		return errors.New("@optional is not supported: ROS 2 Jazzy has no optional fields")
+	if text == "" { // after @optional
+		return nil
 	}
 	typeText := strings.Fields(text)[0]
 	rest := strings.TrimSpace(text[len(typeText):])
+	switch {
+	case typeText == "@optional" && p.optional > 0:
+		return errors.New("@optional is given twice")
+	case typeText == "@optional":
+		p.optional = number
+		return p.declaration(rest, number)
+	case typeText == "@key":
+		return errors.New("only an .idl file can have @key")
+	}
 	name, value := rest, ""
 	if end := strings.IndexFunc(rest, func(r rune) bool { return r == '=' || unicode.IsSpace(r) }); end >= 0 {
 		name = rest[:end]
@@ -148,6 +165,8 @@ func (p *msgParser) declaration(text string, number int) error {
 	}
 	f.Name = name
 	f.Doc = p.takeComment()
+	f.Optional = p.optional > 0
+	p.optional = 0
 	if value, constant := strings.CutPrefix(value, "="); constant {
 		return p.constant(f, strings.TrimSpace(value))
 	}

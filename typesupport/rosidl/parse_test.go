@@ -103,7 +103,9 @@ func TestErrorsNameFileLineAndCause(t *testing.T) {
 		"std_msgs/Header h 1":            "a nested message cannot have one",
 		"std_srvs/srv/Empty call":        "is not a message",
 		"T[] children":                   "demo/msg/T is recursive",
-		"@optional int8 x":               "@optional is not supported",
+		"@optional @optional int8 x":     "@optional is given twice",
+		"@optional":                      "no field follows @optional",
+		"@key int8 x":                    "only an .idl file can have @key",
 		"---":                            "one --- too many",
 	} {
 		_, err := parse(t, "msg/T.msg", "# top\nbool first\n"+text)

@@ -1,6 +1,7 @@
 package rosidl
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -17,6 +18,8 @@ type source interface {
 	// message returns the parsed message of that name, which may be a part of a service or an action.
 	// It returns nil if no text defines it.
 	message(name string) (*message, error)
+	// enum returns the enum that has a file of its own under that name, or nil.
+	enum(name string) *enum
 	// other returns a type that no text defines, or an error that says why there is none.
 	other(name string) (*typesupport.Type, error)
 }
@@ -105,6 +108,13 @@ func (r *resolver) link(m *message) (*typesupport.Type, error) {
 		if f.Type == nil {
 			continue
 		}
+		if e := cmp.Or(m.unit.enums[f.Type.Name], r.source.enum(f.Type.Name)); e != nil {
+			if err := e.apply(f, m.Name); err != nil {
+				return nil, m.unit.errorAt(m.lines[i], fmt.Errorf("field %s: %w", f.Name, err))
+			}
+			continue
+		}
+		f.Default = "" // a message has none
 		t, err := r.fieldType(m, f.Type.Name)
 		if err == nil && (t.IsService() || t.IsAction()) {
 			err = fmt.Errorf("%s is not a message", t.Name)

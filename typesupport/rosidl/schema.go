@@ -1,6 +1,7 @@
 package rosidl
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -30,7 +31,7 @@ func ParseSchema(name, encoding, text string) (*typesupport.Type, error) {
 	if err != nil {
 		return nil, fmt.Errorf("schema of %s: %w", root, err)
 	}
-	s := &schema{origin: "schema of " + root.String(), messages: map[string]*message{}}
+	s := &schema{origin: "schema of " + root.String(), messages: map[string]*message{}, enums: map[string]*enum{}}
 	s.resolver = newResolver(s, false)
 	for _, section := range cutSections(text, root, encoding) {
 		if err := s.add(section); err != nil {
@@ -85,6 +86,7 @@ func cutSections(text string, root typeName, encoding string) []*section {
 type schema struct {
 	origin   string
 	messages map[string]*message // by name; the first of a name counts
+	enums    map[string]*enum
 	resolver *resolver
 }
 
@@ -103,6 +105,9 @@ func (s *schema) add(section *section) (err error) {
 	default:
 		err = (&msgParser{lenient: true}).parse(u, name.String(), format, text, section.firstLine)
 	}
+	for _, e := range u.enums {
+		s.enums[e.Name] = cmp.Or(s.enums[e.Name], e)
+	}
 	for _, m := range u.messages {
 		if s.messages[m.Name] == nil {
 			s.messages[m.Name] = m
@@ -116,6 +121,8 @@ func (s *schema) add(section *section) (err error) {
 }
 
 func (s *schema) message(name string) (*message, error) { return s.messages[name], nil }
+
+func (s *schema) enum(name string) *enum { return s.enums[name] }
 
 func (s *schema) other(name string) (*typesupport.Type, error) {
 	switch {

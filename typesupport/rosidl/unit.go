@@ -16,9 +16,12 @@ type unit struct {
 	source, format string
 	// private has the structs of an IDL file beside those that the file is named for. No other file sees them.
 	private map[string]*message
+	// enums has those of an IDL file, by unqualified name. Other files see the one that the file is named for.
+	enums map[string]*enum
 }
 
 // A message is a type as parsed. Until it is linked, its nested fields point to types that have only a name.
+// So do its fields of an enum.
 type message struct {
 	*typesupport.Type
 	unit  *unit

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"example.com/robot/gen/awkward"
+	"example.com/robot/gen/gears"
 	"example.com/robot/gen/range_"
 	"github.com/gyre-ros/gyre/typesupport"
 )
@@ -24,4 +25,15 @@ func main() {
 	m.Wide[0] = "😀😀"
 	_, err = codec.Append(nil, &awkward.NewThing_{Thing: *m})
 	fmt.Println(err)
+	vehicle()
+}
+
+func vehicle() {
+	m := awkward.NewVehicle()
+	m.Fans, m.Past = []awkward.Level{awkward.Level_LOW, 9}, [2]gears.Gear{gears.Gear_DRIVE, gears.Gear_DRIVE}
+	codec, _ := typesupport.CodecOf[awkward.Vehicle]()
+	payload, err := codec.AppendXCDR2(nil, m)
+	var got awkward.Vehicle
+	fmt.Println(err, codec.Unmarshal(payload, &got), got.Equal(m), got.Gear, got.Fans, got.Past, got.Heat)
+	fmt.Println(codec.Type.Keyed(), codec.Type.Extensibility == typesupport.Appendable, codec.Type.Hash())
 }

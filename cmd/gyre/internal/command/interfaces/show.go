@@ -87,7 +87,7 @@ func (e *expansion) write(t *typesupport.Type, level int) {
 		if line != "" {
 			e.text.WriteString(strings.Repeat("\t", level) + line + "\n")
 		}
-		switch words := strings.Fields(code); {
+		switch words := strings.Fields(strings.TrimPrefix(code, "@optional")); {
 		case code == "---" && len(parts) > 1:
 			parts = parts[1:]
 			nested = nestedTypes(parts[0])

@@ -67,8 +67,9 @@ export function diagnosticsPanel(panel) {
 			for (const status of /** @type {DiagnosticArray} */ (message.value).status) {
 				const key = `${topic} ${status.hardware_id} ${status.name}`;
 				const known = components.get(key);
-				if (known || components.size < maxComponents)
-					components.set(key, { key, status, arrival: message.arrival, open: known?.open ?? false });
+				// A component is updated in place, since the rows on the screen refer to it until the next render.
+				if (known) Object.assign(known, { status, arrival: message.arrival });
+				else if (components.size < maxComponents) components.set(key, { key, status, arrival: message.arrival, open: false });
 			}
 		});
 		update();

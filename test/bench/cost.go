@@ -64,9 +64,9 @@ func timeMesh(ctx context.Context, all []*proc.Process) (peers.Figures, error) {
 }
 
 // idleNode watches a node with nothing to do, for longer than the period of its announcements.
-func idleNode() contender {
+func idleNode(name string, build func() (string, error)) contender {
 	const settle, watched = 500 * time.Millisecond, 3500 * time.Millisecond
-	return onLoopback("Gyre", "idle", peers.Gyre, func(ctx context.Context, h *netns.Host, path string) (peers.Figures, error) {
+	c := onLoopback(name, "idle", peers.Gyre, func(ctx context.Context, h *netns.Host, path string) (peers.Figures, error) {
 		node, err := startPeers(ctx, h, 1, path, "idle")
 		if err != nil {
 			return nil, err
@@ -77,9 +77,12 @@ func idleNode() contender {
 		after, errAfter := usageOf(node)
 		return peers.Figures{
 			"resident_bytes": after.resident,
+			"own_bytes":      after.resident - after.shared,
 			"core_percent":   100 * (after.cpu - before.cpu).Seconds() / watched.Seconds(),
 		}, errors.Join(errBefore, errAfter)
 	})
+	c.build = build
+	return c
 }
 
 // fanOut is a node that publishes typed messages of 1 KB on its topics in turn, as fast as it can,
@@ -152,13 +155,16 @@ func askFigures(ctx context.Context, p *proc.Process) (peers.Figures, error) {
 type usage struct {
 	cpu      time.Duration
 	resident float64 // bytes
+	// shared is the part of resident that is backed by files, such as the program itself.
+	shared float64
 }
 
 func usageOf(all []*proc.Process) (total usage, err error) {
 	for _, p := range all {
-		var size, pages int
-		err = errors.Join(err, scanFile(fmt.Sprintf("/proc/%d/statm", p.PID()), &size, &pages))
+		var size, pages, sharedPages int
+		err = errors.Join(err, scanFile(fmt.Sprintf("/proc/%d/statm", p.PID()), &size, &pages, &sharedPages))
 		total.resident += float64(pages * os.Getpagesize())
+		total.shared += float64(sharedPages * os.Getpagesize())
 		// The scheduler counts in nanoseconds, where the process's own counters have ticks of 10 ms.
 		threads, globErr := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", p.PID()))
 		err = errors.Join(err, globErr)

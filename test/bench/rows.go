@@ -175,11 +175,14 @@ func costRows() []row {
 	}
 	cpu, allocated, resident := shown("cpu_us", "µs", 1), shown("allocated_bytes", "B", 1), shown("resident_bytes", "MB", 1.0/megabyte)
 	base, topics, subscribers := fanOut(10, 1), fanOut(1000, 1), fanOut(10, 10)
+	idle := idleNode("Gyre", peers.Gyre.Build)
 	return []row{
 		bound("allocations per publish", shown("publish_allocations", "", 1), base, noAllocation),
 		bound("allocations per borrowed receive", shown("receive_allocations", "", 1), base, noAllocation),
-		bound("idle node, resident memory", resident, idleNode(), 15),
-		bound("idle node, share of a core", coreShare, idleNode(), 0.1),
+		bound("idle node, resident memory", resident, idle, 12),
+		bound("idle node, resident memory, CGO_ENABLED=0", resident, idleNode("Gyre, CGO_ENABLED=0", peers.StaticGyre), 12),
+		bound("idle node, memory that is not the program's file", shown("own_bytes", "MB", 1.0/megabyte), idle, 0),
+		bound("idle node, share of a core", coreShare, idle, 0.1),
 		{name: "1,000 topics, CPU time per sample", metric: cpu, gyre: topics, against: []contender{base}, target: flat},
 		bound("1,000 topics, allocated per sample", allocated, topics, noBytes),
 		{name: "1,000 topics, resident memory", metric: resident, gyre: topics, against: []contender{base}},

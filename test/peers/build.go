@@ -31,6 +31,8 @@ var (
 	GyreCommand = sync.OnceValues(func() (string, error) { return buildGo("cmd/gyre", testenv.Race()) })
 	// PlainGyre is the peer on Gyre, never with the race detector.
 	PlainGyre = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", false) })
+	// StaticGyre is the peer on Gyre without the C library, which package net otherwise links where there is a C compiler.
+	StaticGyre = sync.OnceValues(func() (string, error) { return buildGo("test/peers/gyre", false, "CGO_ENABLED=0") })
 	// Node is an ordinary node on Gyre, for the benchmarks.
 	Node = sync.OnceValues(func() (string, error) { return buildGo("test/peers/node", false) })
 	// Nanosleep measures a periodic loop in C.
@@ -87,17 +89,18 @@ func run(dir string, command ...string) ([]byte, error) {
 	return output, nil
 }
 
-// buildGo builds a package of this module.
-func buildGo(pkg string, race bool) (string, error) {
+// buildGo builds a package of this module, with more variables in the compiler's environment.
+func buildGo(pkg string, race bool, env ...string) (string, error) {
 	goMod, err := run("", "go", "env", "GOMOD")
 	if err != nil {
 		return "", err
 	}
-	path, err := cachePath("gyre", goMod, pkg, race)
+	path, err := cachePath("gyre", goMod, pkg, race, env)
 	if err != nil {
 		return "", err
 	}
-	_, err = run("", "go", "build", "-buildvcs=false", fmt.Sprint("-race=", race), "-o", path, module+"/"+pkg)
+	build := []string{"go", "build", "-buildvcs=false", fmt.Sprint("-race=", race), "-o", path, module + "/" + pkg}
+	_, err = run("", slices.Concat([]string{"env"}, env, build)...)
 	return path, err
 }
 

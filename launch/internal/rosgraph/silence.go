@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/gyre-ros/gyre/internal/tap"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -38,9 +37,7 @@ func awaitSilence(ctx context.Context, node *rmw.Node, owner string, w plan.Watc
 	checks := time.NewTicker(period)
 	defer checks.Stop()
 	for limit, silent := w.StartupTimeout, time.Duration(0); ; {
-		if err := l.follow(node.Graph()); err != nil {
-			return 0, err
-		}
+		l.follow(node.Graph())
 		select {
 		case <-ctx.Done():
 			return 0, ctx.Err()
@@ -66,23 +63,27 @@ type listener struct {
 	heard        atomic.Bool
 }
 
-func (l *listener) follow(graph *rmw.Graph) error {
+func (l *listener) follow(graph *rmw.Graph) {
 	for _, node := range graph.Nodes {
 		if node.FullName() == l.owner {
 			l.addParticipant(node.Participant.Prefix)
 		}
 	}
 	for _, publisher := range graph.Topic(l.topic).Providers {
-		if l.subscriptions[publisher.Type] != nil {
-			continue
+		if _, tried := l.subscriptions[publisher.Type]; !tried {
+			l.subscriptions[publisher.Type] = l.subscribe(rmw.TypeName{Name: publisher.Type, Hash: publisher.Hash})
 		}
-		subscription, err := tap.Subscribe(l.node, l.topic, rmw.TypeName{Name: publisher.Type, Hash: publisher.Hash}, rmw.AdaptQoS(), l.receive)
-		if err != nil {
-			return fmt.Errorf("subscribing to %s: %w", l.topic, err)
-		}
-		l.subscriptions[publisher.Type] = subscription
 	}
-	return nil
+}
+
+// subscribe returns nil if it fails. That must not end the launch, since any peer can publish on the topic with any type.
+func (l *listener) subscribe(typeName rmw.TypeName) *rmw.Subscription {
+	unconcerned := rmw.WithEvents(func(dds.Event) {}) // a lost message is no silence
+	subscription, err := rmw.SubscribeSerialized(l.node, l.topic, typeName, l.receive, rmw.AdaptQoS(), rmw.Inline(), rmw.Borrowed(), unconcerned)
+	if err != nil {
+		l.node.Logger().Warn(fmt.Sprintf("the watchdog of %s cannot hear one of its publishers: %v", l.topic, err))
+	}
+	return subscription
 }
 
 func (l *listener) addParticipant(prefix dds.Prefix) {
@@ -93,7 +94,7 @@ func (l *listener) addParticipant(prefix dds.Prefix) {
 	l.participants.Store(&participants)
 }
 
-func (l *listener) receive(_ []byte, info rmw.MessageInfo) {
+func (l *listener) receive(_ *rmw.Serialized, info rmw.MessageInfo) {
 	if known := l.participants.Load(); known == nil || (*known)[info.Publisher.GUID.Prefix] {
 		l.heard.Store(true)
 	}
@@ -101,6 +102,8 @@ func (l *listener) receive(_ []byte, info rmw.MessageInfo) {
 
 func (l *listener) close() {
 	for _, subscription := range l.subscriptions {
-		_ = subscription.Close() // its node may have closed first
+		if subscription != nil {
+			_ = subscription.Close() // its node may have closed first
+		}
 	}
 }

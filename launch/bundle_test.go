@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -200,8 +201,12 @@ func TestABundleThatWasCopiedBadlyStartsNothing(t *testing.T) {
 	whole, err := os.ReadFile(path)
 	require.NoError(t, err)
 	for length := 0; length < len(whole); length += 37 {
-		require.NoError(t, os.WriteFile(path, whole[:length], 0o644))
-		_, err := launch.Load(t.Context(), dir)
-		require.ErrorContains(t, err, "it is damaged", length)
+		changed := slices.Clone(whole)
+		changed[length]++
+		for _, content := range [][]byte{whole[:length], changed} {
+			require.NoError(t, os.WriteFile(path, content, 0o644))
+			_, err := launch.Load(t.Context(), dir)
+			require.ErrorContains(t, err, "it is damaged", length)
+		}
 	}
 }

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"debug/elf"
 	"fmt"
 	"net"
 	"os"
@@ -82,6 +83,14 @@ func TestLaunchRefusesFlagsThatCannotWork(t *testing.T) {
 	}
 }
 
+// bundle runs gyre launch without the time limit of a prepared command, which compiling could use up.
+func bundle(t *testing.T, env []string, args ...string) {
+	cmd := exec.CommandContext(t.Context(), clitest.Must(os.Executable()), append([]string{"launch"}, args...)...)
+	cmd.Env = append(append(os.Environ(), asCommand+"=1"), env...)
+	output, err := cmd.CombinedOutput()
+	require.NoError(t, err, "%s", output)
+}
+
 // awaitNotice returns what a service next tells its manager.
 func awaitNotice(t *testing.T, manager *net.UnixConn) string {
 	require.NoError(t, manager.SetReadDeadline(time.Now().Add(patience)))
@@ -94,12 +103,8 @@ func awaitNotice(t *testing.T, manager *net.UnixConn) string {
 func TestABundleRunsFromAnEmptyFolderWithAnEmptyPath(t *testing.T) {
 	y := newSystem(t)
 	made, dir := t.TempDir(), filepath.Join(t.TempDir(), "robot")
-	// Compiling may take longer than a prepared command is given.
-	bundling := exec.CommandContext(t.Context(), clitest.Must(os.Executable()), "launch", "--bundle", made, "--bundle-user", "daemon",
-		"--domain", fmt.Sprint(y.domain), "--metrics=0", filepath.Join(testenv.Root(t), "examples", "chatter.launch.yaml"), "count:=0")
-	bundling.Env = append(os.Environ(), asCommand+"=1")
-	output, err := bundling.CombinedOutput()
-	require.NoError(t, err, "%s", output)
+	bundle(t, nil, "--bundle", made, "--bundle-user", "daemon", "--domain", fmt.Sprint(y.domain), "--metrics=0",
+		filepath.Join(testenv.Root(t), "examples", "chatter.launch.yaml"), "count:=0")
 	require.NoError(t, os.Rename(made, dir))
 
 	sockets := socketFolder(t)
@@ -134,9 +139,21 @@ func TestABundleRunsFromAnEmptyFolderWithAnEmptyPath(t *testing.T) {
 	unit := filepath.Join(dir, "chatter.service")
 	assert.Contains(t, string(clitest.Must(os.ReadFile(unit))), "\nUser=daemon\n")
 	verify := exec.CommandContext(t.Context(), testenv.Tool(t, "systemd-analyze", "systemd"), "verify", unit)
-	output, err = verify.CombinedOutput()
+	output, err := verify.CombinedOutput()
 	require.NoError(t, err, "%s", output)
 	assert.NotContains(t, string(output), "chatter.service")
+}
+
+func TestABundleForAnotherPlatformGetsAGyreOfItsOwn(t *testing.T) {
+	testenv.Long(t)
+	t.Parallel()
+	// The real source would take minutes to compile.
+	source := clitest.TempTree(t, map[string]string{"go.mod": "module github.com/gyre-ros/gyre\n", "cmd/gyre/main.go": "package main\nfunc main() {}"})
+	dir := t.TempDir()
+	bundle(t, []string{"GOARCH=arm64"}, "--bundle", dir, "--bundle-source", source, writeLaunchFile(t, `<log message="hi"/>`))
+	launcher := clitest.Must(elf.Open(filepath.Join(dir, "gyre")))
+	defer launcher.Close()
+	assert.Equal(t, elf.EM_AARCH64, launcher.Machine)
 }
 
 func TestABundlesFlagsCanBeEditedAndOutranked(t *testing.T) {

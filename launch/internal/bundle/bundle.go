@@ -8,8 +8,11 @@ package bundle
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/gob"
+	"errors"
 	"fmt"
+	"hash/crc32"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -54,10 +57,11 @@ func Is(path string) bool {
 	return err == nil && info.Mode().IsRegular()
 }
 
+// encode ends with a checksum, since a robot that loses its power may leave a file with a block of zeros.
 func encode(p *plan.Plan) ([]byte, error) {
 	out := bytes.NewBufferString(header)
 	err := gob.NewEncoder(out).Encode(p)
-	return out.Bytes(), err
+	return binary.BigEndian.AppendUint32(out.Bytes(), crc32.ChecksumIEEE(out.Bytes()[len(header):])), err
 }
 
 func decode(content []byte) (*plan.Plan, error) {
@@ -65,9 +69,13 @@ func decode(content []byte) (*plan.Plan, error) {
 	if !ok {
 		return nil, fmt.Errorf("it is damaged, or of another version of Gyre: run the bundle with its own ./%s", launcherFile)
 	}
+	end := len(content) - crc32.Size
+	if end < 0 || binary.BigEndian.Uint32(content[end:]) != crc32.ChecksumIEEE(content[:end]) {
+		return nil, errors.New("it is damaged, so copy the bundle again")
+	}
 	p := new(plan.Plan)
 	if err := gob.NewDecoder(bytes.NewReader(content)).Decode(p); err != nil {
-		return nil, fmt.Errorf("it is damaged, so copy the bundle again: %w", err)
+		return nil, fmt.Errorf("it may be of another version of Gyre: %w", err)
 	}
 	return p, nil
 }

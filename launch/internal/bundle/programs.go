@@ -42,14 +42,14 @@ var machines = map[elf.Machine]string{
 	elf.EM_X86_64: "amd64", elf.EM_386: "386", elf.EM_AARCH64: "arm64", elf.EM_ARM: "arm", elf.EM_RISCV: "riscv64",
 }
 
-// binary is what a compiled program needs. It is zero for any other file.
-type binary struct {
+// compiled is what a compiled program needs. It is zero for any other file.
+type compiled struct {
 	platform
 	isGo      bool
 	libraries []string
 }
 
-func inspect(path string) (b binary) {
+func inspect(path string) (b compiled) {
 	if file, err := elf.Open(path); err == nil {
 		defer file.Close()
 		b.platform = platform{"linux", cmp.Or(machines[file.Machine], file.Machine.String())}

@@ -32,7 +32,7 @@ var plainName = regexp.MustCompile(`^\w[\w.-]{0,99}$`)
 func checkNames(cfg Config) error {
 	const rule = "use letters, digits, dots, dashes and underscores"
 	if !plainName.MatchString(cfg.Name) {
-		return fmt.Errorf("%.80q cannot be the name of a service: %s", cfg.Name, rule)
+		return fmt.Errorf("%.80q cannot be the name of a service: give --name, and %s", cfg.Name, rule)
 	}
 	if cfg.User != "" && !plainName.MatchString(cfg.User) {
 		return fmt.Errorf("%.80q cannot be the name of a service's user: %s", cfg.User, rule)

@@ -211,7 +211,7 @@ func isBuiltAsAsked() bool {
 		asked := os.Getenv(s.Key)
 		return asked != "" && asked != s.Value && (s.Key == "GOARM" || s.Key == "GOAMD64" || s.Key == "CGO_ENABLED" && asked == "0")
 	}
-	return target() == runtime.GOOS+"/"+runtime.GOARCH && !(ok && slices.ContainsFunc(info.Settings, differs))
+	return target() == runtime.GOOS+"/"+runtime.GOARCH && (!ok || !slices.ContainsFunc(info.Settings, differs))
 }
 
 func buildGyre(ctx context.Context, dir, program string, mayFetch bool) error {

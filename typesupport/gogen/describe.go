@@ -40,6 +40,20 @@ func (f *file) descriptor(t *typesupport.Type) {
 		f.line("%s: typesupport.Codec[%s]{Type: &%[2]s_Type, EncodeFunc: (*%[2]s).EncodeCDR, DecodeFunc: (*%[2]s).DecodeCDR},", member, parts[i])
 	}
 	f.line("}")
+	if t.IsAction() {
+		f.clientAlias(t, parts)
+	}
+}
+
+// clientAlias gives the client of an action a short name. Gyre's own packages have none, since rmw imports them.
+func (f *file) clientAlias(t *typesupport.Type, parts []string) {
+	if strings.HasPrefix(f.importPath+"/", standardPath+"/") {
+		return
+	}
+	f.use(gyre + "/rmw/action")
+	name := f.declare(strings.TrimSuffix(goName(t), "_") + "_Client")
+	f.doc(fmt.Sprintf("%s is what action.NewClient returns for %s.", name, t.Name), "")
+	f.line("type %s = action.Client[%s]", name, strings.Join(parts, ", "))
 }
 
 // typeVariableName is exported for a message, since other packages' static data must point at it.

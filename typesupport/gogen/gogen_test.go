@@ -51,8 +51,14 @@ func run(t *testing.T, files gogen.Files, program []byte) string {
 		assert.True(t, string(formatted) == string(source), "gofmt would change %s", name)
 	}
 	dir := t.TempDir()
-	manifest := "module example.com/robot\ngo 1.26.0\nrequire github.com/gyre-ros/gyre v0.0.0\nreplace github.com/gyre-ros/gyre => %q\n"
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "go.mod"), fmt.Appendf(nil, manifest, testenv.Root(t)), 0o666))
+	// With Gyre's own requirements and checksums, the module needs no network.
+	header := fmt.Sprintf("module example.com/robot\nrequire github.com/gyre-ros/gyre v0.0.0\nreplace github.com/gyre-ros/gyre => %q", testenv.Root(t))
+	for _, name := range []string{"go.mod", "go.sum"} {
+		text, err := os.ReadFile(filepath.Join(testenv.Root(t), name))
+		require.NoError(t, err)
+		text = []byte(strings.Replace(string(text), "module github.com/gyre-ros/gyre", header, 1))
+		require.NoError(t, os.WriteFile(filepath.Join(dir, name), text, 0o666))
+	}
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "main.go"), program, 0o666))
 	require.NoError(t, files.Write(filepath.Join(dir, "gen")))
 	var output []byte

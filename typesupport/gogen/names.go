@@ -40,7 +40,7 @@ func goPackage(pkg string) string {
 
 // importName returns the name by which generated code refers to another generated package.
 func importName(pkg string) string {
-	taken := []string{"cdr", "typesupport", "math", "slices", "strconv", "unsafe", "a", "b", "c", "d", "e", "i", "m", "o"}
+	taken := []string{"action", "cdr", "typesupport", "math", "slices", "strconv", "unsafe", "a", "b", "c", "d", "e", "i", "m", "o"}
 	if slices.Contains(taken, pkg) || types.Universe.Lookup(pkg) != nil {
 		return pkg + "_"
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/gyre-ros/gyre/msgs/geometry_msgs"
 	"github.com/gyre-ros/gyre/msgs/service_msgs"
 	"github.com/gyre-ros/gyre/msgs/unique_identifier_msgs"
+	"github.com/gyre-ros/gyre/rmw/action"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
 )
@@ -24,6 +25,9 @@ var GoTo_Action = typesupport.Action[GoTo_Goal, GoTo_Result, GoTo_Feedback]{
 	Result:   typesupport.Codec[GoTo_Result]{Type: &GoTo_Result_Type, EncodeFunc: (*GoTo_Result).EncodeCDR, DecodeFunc: (*GoTo_Result).DecodeCDR},
 	Feedback: typesupport.Codec[GoTo_Feedback]{Type: &GoTo_Feedback_Type, EncodeFunc: (*GoTo_Feedback).EncodeCDR, DecodeFunc: (*GoTo_Feedback).DecodeCDR},
 }
+
+// GoTo_Client is what action.NewClient returns for robot_msgs/action/GoTo.
+type GoTo_Client = action.Client[GoTo_Goal, GoTo_Result, GoTo_Feedback]
 
 var actionGoTo = typesupport.Type{
 	Name: "robot_msgs/action/GoTo",
@@ -63,7 +67,10 @@ func (*GoTo_Goal) ROSMessage() {}
 func (*GoTo_Goal) ROSType() *typesupport.Type { return &GoTo_Goal_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoTo_Goal) Clone() *GoTo_Goal { c := *m; return &c }
+func (m *GoTo_Goal) Clone() *GoTo_Goal {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoTo_Goal) Equal(o *GoTo_Goal) bool { return *m == *o }
@@ -107,7 +114,10 @@ func (*GoTo_Result) ROSMessage() {}
 func (*GoTo_Result) ROSType() *typesupport.Type { return &GoTo_Result_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoTo_Result) Clone() *GoTo_Result { c := *m; return &c }
+func (m *GoTo_Result) Clone() *GoTo_Result {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoTo_Result) Equal(o *GoTo_Result) bool { return *m == *o }
@@ -147,7 +157,10 @@ func (*GoTo_Feedback) ROSMessage() {}
 func (*GoTo_Feedback) ROSType() *typesupport.Type { return &GoTo_Feedback_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoTo_Feedback) Clone() *GoTo_Feedback { c := *m; return &c }
+func (m *GoTo_Feedback) Clone() *GoTo_Feedback {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoTo_Feedback) Equal(o *GoTo_Feedback) bool { return *m == *o }
@@ -196,7 +209,10 @@ func (*GoTo_SendGoal_Request) ROSMessage() {}
 func (*GoTo_SendGoal_Request) ROSType() *typesupport.Type { return &GoTo_SendGoal_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoTo_SendGoal_Request) Clone() *GoTo_SendGoal_Request { c := *m; return &c }
+func (m *GoTo_SendGoal_Request) Clone() *GoTo_SendGoal_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoTo_SendGoal_Request) Equal(o *GoTo_SendGoal_Request) bool { return *m == *o }
@@ -238,7 +254,10 @@ func (*GoTo_SendGoal_Response) ROSMessage() {}
 func (*GoTo_SendGoal_Response) ROSType() *typesupport.Type { return &GoTo_SendGoal_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoTo_SendGoal_Response) Clone() *GoTo_SendGoal_Response { c := *m; return &c }
+func (m *GoTo_SendGoal_Response) Clone() *GoTo_SendGoal_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoTo_SendGoal_Response) Equal(o *GoTo_SendGoal_Response) bool { return *m == *o }
@@ -358,7 +377,10 @@ func (*GoTo_GetResult_Request) ROSMessage() {}
 func (*GoTo_GetResult_Request) ROSType() *typesupport.Type { return &GoTo_GetResult_Request_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoTo_GetResult_Request) Clone() *GoTo_GetResult_Request { c := *m; return &c }
+func (m *GoTo_GetResult_Request) Clone() *GoTo_GetResult_Request {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoTo_GetResult_Request) Equal(o *GoTo_GetResult_Request) bool { return *m == *o }
@@ -402,7 +424,10 @@ func (*GoTo_GetResult_Response) ROSMessage() {}
 func (*GoTo_GetResult_Response) ROSType() *typesupport.Type { return &GoTo_GetResult_Response_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoTo_GetResult_Response) Clone() *GoTo_GetResult_Response { c := *m; return &c }
+func (m *GoTo_GetResult_Response) Clone() *GoTo_GetResult_Response {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoTo_GetResult_Response) Equal(o *GoTo_GetResult_Response) bool { return *m == *o }
@@ -515,7 +540,10 @@ func (*GoTo_FeedbackMessage) ROSMessage() {}
 func (*GoTo_FeedbackMessage) ROSType() *typesupport.Type { return &GoTo_FeedbackMessage_Type }
 
 // Clone returns a copy that shares no memory with m.
-func (m *GoTo_FeedbackMessage) Clone() *GoTo_FeedbackMessage { c := *m; return &c }
+func (m *GoTo_FeedbackMessage) Clone() *GoTo_FeedbackMessage {
+	c := *m
+	return &c
+}
 
 // Equal reports whether all fields are equal. NaN differs from itself, and nil equals empty.
 func (m *GoTo_FeedbackMessage) Equal(o *GoTo_FeedbackMessage) bool { return *m == *o }

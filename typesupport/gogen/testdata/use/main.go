@@ -7,8 +7,14 @@ import (
 	"example.com/robot/gen/awkward"
 	"example.com/robot/gen/gears"
 	"example.com/robot/gen/range_"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rmw/action"
 	"github.com/gyre-ros/gyre/typesupport"
 )
+
+var _ = func(node *rmw.Node) (*awkward.Thing_Client, error) {
+	return action.NewClient(node, "thing", awkward.Thing_Action)
+}
 
 func main() {
 	m := awkward.NewThing()

@@ -15,7 +15,7 @@ type traceStart [32]byte
 var traceStarts = sync.Pool{New: func() any { return new(traceStart) }}
 
 // currentGoroutine walks the stack, so it is called once for a goroutine, while that is shallow,
-// and never for each message.
+// and not for each message of an ordinary subscription.
 func currentGoroutine() (id goroutineID) {
 	trace := traceStarts.Get().(*traceStart)
 	defer traceStarts.Put(trace)

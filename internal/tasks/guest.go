@@ -18,6 +18,14 @@ func (g *Group) RunAsGuest(ctx context.Context, name string, f func()) {
 		f()
 		return
 	}
+	g.host(id, name, f)
+}
+
+// Run calls f, and the calling goroutine is one of the group's meanwhile. Finding out which that is takes some
+// microseconds, which [Group.RunAsGuest] saves.
+func (g *Group) Run(name string, f func()) { g.host(currentGoroutine(), name, f) }
+
+func (g *Group) host(id goroutineID, name string, f func()) {
 	for group := g; group != nil; group = group.parent {
 		group.add()
 	}

@@ -19,7 +19,8 @@ func Example() {
 	}
 	defer node.Close()
 
-	managed, err := lifecycle.New(node, lifecycle.Callbacks{
+	managed := lifecycle.Manage(node)
+	err = managed.Serve(lifecycle.Callbacks{
 		Configure: func(context.Context) error { fmt.Println("opening the device"); return nil },
 		Activate:  func(context.Context) error { fmt.Println("streaming"); return nil },
 	})

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gyre-ros/gyre/internal/guard"
+	"github.com/gyre-ros/gyre/internal/tasks"
 	msgs "github.com/gyre-ros/gyre/msgs/lifecycle_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/internal/owner"
@@ -35,29 +36,73 @@ type Callbacks struct {
 
 // Node is the lifecycle of an rmw.Node.
 type Node struct {
-	node      *rmw.Node
-	owner     *owner.Owner
-	callbacks Callbacks
-	events    *rmw.Publisher[msgs.TransitionEvent]
+	node  *rmw.Node
+	owner *owner.Owner
+	// requests ends when no more transitions may be asked for, and transitions holds the one that is under way.
+	requests       context.Context
+	refuseRequests context.CancelCauseFunc
+	transitions    tasks.Group
 
-	mu    sync.Mutex // held while the state changes and its event is published
 	state atomic.Uint32
+	// leavingActive is true from the state Active until the calls of its activities have returned.
+	leavingActive atomic.Bool
+
+	mu              sync.Mutex // held while the state changes, its event is published and activities start or stop
+	callbacks       Callbacks
+	events          *rmw.Publisher[msgs.TransitionEvent] // nil until the node is served
+	finalizeOnClose bool
+	activities      []*activity
+	running         bool // whether the activities are
 }
 
-// New makes a node a managed one, in the state Unconfigured. Callbacks can run before New returns.
-func New(node *rmw.Node, callbacks Callbacks) (*Node, error) {
-	n := &Node{node: node, owner: owner.New(node), callbacks: callbacks}
+// Manage makes a node a managed one, in the state Unconfigured. Make its publishers, timers and whatever else the
+// callbacks use, and then call [Node.Serve]. Until then no supervisor sees it.
+func Manage(node *rmw.Node) *Node {
+	n := &Node{node: node, owner: owner.New(node)}
+	n.requests, n.refuseRequests = context.WithCancelCause(n.owner.Context())
 	n.state.Store(uint32(Unconfigured))
-	var err error
-	n.events, err = rmw.NewPublisher[msgs.TransitionEvent](node, "~"+eventTopic, rmw.WithDepth(eventDepth))
-	n.owner.Keep(n.events, err)
+	// Added this early, it runs after the action servers that are made next have ended their goals.
+	remove := node.OnClose(n.finalize)
+	context.AfterFunc(n.owner.Context(), remove)
+	return n
+}
+
+// Serve starts the lifecycle's services, after which the callbacks can run at any time.
+//
+// Closing the node then takes it through whichever of Deactivate and Cleanup it needs, and Shutdown, while all
+// else still works. Each callback's context ends after twice the node's close timeout.
+func (n *Node) Serve(callbacks Callbacks) error {
+	return n.open(callbacks, true)
+}
+
+// New is [Manage] and [Node.Serve] in one, except that closing runs no callback. Prefer those two: the
+// callbacks can run before New returns, and so before there is any publisher for them to use.
+func New(node *rmw.Node, callbacks Callbacks) (*Node, error) {
+	n := Manage(node)
+	if err := n.open(callbacks, false); err != nil {
+		return nil, err
+	}
+	return n, nil
+}
+
+func (n *Node) open(callbacks Callbacks, finalizeOnClose bool) error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.events != nil {
+		return fmt.Errorf("lifecycle of %s: %w: it is served already", n.node.FullName(), rmw.ErrOption)
+	}
+	events, err := rmw.NewPublisher[msgs.TransitionEvent](n.node, "~"+eventTopic, rmw.WithDepth(eventDepth))
+	n.owner.Keep(events, err)
 	if err == nil {
 		n.serve()
 	}
 	if err := n.owner.Err(); err != nil {
-		return nil, fmt.Errorf("lifecycle of %s: %w", node.FullName(), err)
+		return fmt.Errorf("lifecycle of %s: %w", n.node.FullName(), err)
 	}
-	return n, nil
+	n.events = events
+	n.callbacks = callbacks
+	n.finalizeOnClose = finalizeOnClose
+	return nil
 }
 
 // State returns the current state.
@@ -72,18 +117,25 @@ func (n *Node) Trigger(ctx context.Context, t Transition) error {
 	return nil
 }
 
-// Close removes the lifecycle's services. It runs no callback: trigger Shutdown first for that.
-func (n *Node) Close() error { return n.owner.Close() }
-
 func (n *Node) trigger(ctx context.Context, request msgs.Transition) error {
-	state, err := n.begin(request)
+	var err error
+	n.transitions.Run("a transition", func() { err = n.transition(ctx, n.requests, request) })
+	return err
+}
+
+// transition makes a transition unless allowed has ended, which also ends the callback's context.
+func (n *Node) transition(ctx, allowed context.Context, request msgs.Transition) error {
+	state, err := n.begin(allowed, request)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	defer context.AfterFunc(n.owner.Context(), cancel)()
+	defer context.AfterFunc(allowed, cancel)()
 
+	if n.leavingActive.Load() {
+		n.awaitActivities()
+	}
 	if err := n.runState(ctx, state, nil); err != nil {
 		return fmt.Errorf("%w: %w", ErrFailed, err)
 	}
@@ -104,11 +156,14 @@ func (n *Node) runState(ctx context.Context, state State, cause error) (err erro
 }
 
 // begin enters a transition state.
-func (n *Node) begin(request msgs.Transition) (State, error) {
+func (n *Node) begin(allowed context.Context, request msgs.Transition) (State, error) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.owner.Context().Err() != nil {
+	if allowed.Err() != nil {
 		return Unknown, rmw.ErrClosed
+	}
+	if n.events == nil {
+		return Unknown, fmt.Errorf("%w: Serve has not been called", ErrUnavailable)
 	}
 	edge, err := choose(edgesFrom(n.State()), request)
 	if err != nil {
@@ -133,7 +188,9 @@ func (n *Node) end(result error) State {
 }
 
 func (n *Node) follow(edge Edge) State {
+	n.leavingActive.Store(edge.From == Active)
 	n.state.Store(uint32(edge.To))
+	n.setRunning(edge.To == Active && n.owner.Context().Err() == nil)
 	// The topic keeps its last messages, so this neither waits nor fails while the publisher is open.
 	_ = n.events.Publish(context.Background(), &msgs.TransitionEvent{
 		Timestamp:  uint64(n.node.Clock().Now().UnixNano()),

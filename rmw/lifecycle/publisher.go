@@ -26,10 +26,9 @@ func NewPublisher[T any, P typesupport.Pointer[T]](n *Node, topic string, opts .
 // Publish publishes a message, or returns ErrInactive. The Activate and Deactivate callbacks can
 // publish too: a first state, say, or a last command to stop.
 func (p *Publisher[T]) Publish(ctx context.Context, msg *T) error {
-	switch state := p.node.State(); state {
-	case Activating, Active, Deactivating:
+	state := p.node.State()
+	if state == Activating || state == Active || state == Deactivating || p.node.leavingActive.Load() {
 		return p.Publisher.Publish(ctx, msg)
-	default:
-		return fmt.Errorf("publishing on %s: %w: it is %s", p.Topic(), ErrInactive, state)
 	}
+	return fmt.Errorf("publishing on %s: %w: it is %s", p.Topic(), ErrInactive, state)
 }

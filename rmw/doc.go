@@ -1,6 +1,6 @@
 // Package rmw is a ROS 2 client library: nodes, topics, services, parameters, the graph, time and logs.
 //
-// Make a [Node], then whatever it needs with [NewPublisher], [Subscribe], [NewService], [NewClient],
+// [Main] runs a [Node]. Make whatever it needs with [NewPublisher], [Subscribe], [NewService], [NewClient],
 // [DeclareParam] and [NewTimer]. There is no executor and nothing to spin: each starts working at once.
 //
 // # Callbacks

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"strings"
 
+	"github.com/gyre-ros/gyre/internal/escape"
 	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rcl_interfaces"
@@ -19,6 +20,12 @@ func (n *Node) Logger() *slog.Logger { return n.log }
 
 // SetLogLevel sets the lowest level that is logged. It starts as --log-level says, or at Info.
 func (n *Node) SetLogLevel(level slog.Level) { n.logLevel.Set(level) }
+
+// resetLogLevel sets the level that the command line gives.
+func (n *Node) resetLogLevel() {
+	level, _ := n.args.LogLevel(n.loggerName())
+	n.logLevel.Set(level)
+}
 
 // loggerName returns the full name with dots for slashes.
 func (n *Node) loggerName() string { return strings.ReplaceAll(n.FullName()[1:], "/", ".") }
@@ -63,8 +70,7 @@ func (o logOutputs) participantHandler() slog.Handler {
 }
 
 func (n *Node) startLog(outputs logOutputs) {
-	level, _ := n.args.LogLevel(n.loggerName())
-	n.logLevel.Set(level)
+	n.resetLogLevel()
 	handlers := append(outputs.handlers(n.loggerName(), slog.String("node", n.FullName())), console.Handler{Emit: n.publishLog})
 	n.log = slog.New(leveled{slog.NewMultiHandler(handlers...), &n.logLevel})
 }
@@ -87,7 +93,7 @@ func (n *Node) publishLog(r slog.Record, text string) {
 	// A failure has nowhere to go but the log, and the console has the line already.
 	_ = rosout.Publish(n.ctx, &rcl_interfaces.Log{
 		Stamp: builtin_interfaces.FromTime(r.Time), Level: console.SeverityOf(r.Level).Number,
-		Name: n.loggerName(), Msg: strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", `\x00`), "\uFFFD"),
+		Name: n.loggerName(), Msg: escape.ROSString(text),
 		File: source.File, Function: source.Function, Line: uint32(source.Line),
 	})
 }

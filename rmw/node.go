@@ -12,7 +12,9 @@ import (
 	"github.com/gyre-ros/gyre/internal/rosargs"
 	"github.com/gyre-ros/gyre/internal/rosname"
 	"github.com/gyre-ros/gyre/internal/tasks"
+	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rcl_interfaces"
+	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/rmw/internal/middleware"
 	"github.com/gyre-ros/gyre/rmw/internal/notify"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -31,6 +33,7 @@ type Node struct {
 
 	log      *slog.Logger
 	logLevel slog.LevelVar
+	logSites logSites
 	rosout   atomic.Pointer[Publisher[rcl_interfaces.Log]]
 
 	ctx     context.Context
@@ -49,7 +52,8 @@ type Node struct {
 	endpoints map[*endpoint]struct{} // nil once the node takes no more
 }
 
-// NewNode joins the graph. It honours the process's --ros-args and the ROS_* variables.
+// NewNode joins the graph. It honours the process's --ros-args and the ROS_* variables. A program that is one
+// node calls [Main] instead.
 func NewNode(name string, opts ...NodeOption) (*Node, error) {
 	n, err := newNode(name, newNodeOptions(opts))
 	if err != nil {
@@ -99,6 +103,11 @@ func (n *Node) start(o *nodeOptions) error {
 			return err
 		}
 	}
+	if o.loggerServices {
+		if err := n.serveLogger(); err != nil {
+			return err
+		}
+	}
 	for _, warning := range n.args.Warnings {
 		n.log.Warn(warning)
 	}
@@ -132,6 +141,14 @@ func (n *Node) Context() context.Context { return n.ctx }
 
 // Clock returns the node's clock.
 func (n *Node) Clock() *Clock { return n.clock }
+
+// Header returns a message's header for a coordinate frame, stamped with the time of the node's clock.
+func (n *Node) Header(frameID string) std_msgs.Header {
+	return std_msgs.Header{Stamp: builtin_interfaces.FromTime(n.clock.Now()), FrameID: frameID}
+}
+
+// Domain returns the ROS domain that the node has joined.
+func (n *Node) Domain() int { return n.participant.domain }
 
 // GUID returns the identity of the node's participant.
 func (n *Node) GUID() dds.GUID { return n.participant.GUID() }

@@ -13,18 +13,20 @@ import (
 type NodeOption func(*nodeOptions)
 
 type nodeOptions struct {
-	namespace     string
-	commandLines  [][]string // from the weakest, which is the process's, to the strongest
-	config        *rtps.Config
-	zenoh         *ZenohConfig
-	sibling       *Node
-	clock         *ManualClock
-	console       slog.Handler
-	params        []NamedParam
-	anyParam      bool
-	withoutExtras bool
-	closeTimeout  time.Duration
-	exitOnPanic   bool
+	namespace      string
+	commandLines   [][]string // from the weakest, which is the process's, to the strongest
+	config         *rtps.Config
+	zenoh          *ZenohConfig
+	sibling        *Node
+	domain         *int
+	clock          *ManualClock
+	console        slog.Handler
+	params         []NamedParam
+	anyParam       bool
+	withoutExtras  bool
+	closeTimeout   time.Duration
+	exitOnPanic    bool
+	loggerServices bool
 }
 
 func newNodeOptions(opts []NodeOption) *nodeOptions {
@@ -42,9 +44,23 @@ func (o *nodeOptions) chooseParticipant(config *rtps.Config, zenoh *ZenohConfig,
 	o.sibling = sibling
 }
 
+// domainOr returns the domain of WithDomain, or else another.
+func (o *nodeOptions) domainOr(other int) int {
+	if o.domain == nil {
+		return other
+	}
+	return *o.domain
+}
+
 // WithNamespace puts the node in a namespace, unless an argument remaps __ns.
 func WithNamespace(namespace string) NodeOption {
 	return func(o *nodeOptions) { o.namespace = namespace }
+}
+
+// WithDomain puts the node in a ROS domain, whatever ROS_DOMAIN_ID or a configuration says. All other settings
+// stay as they are. The nodes of a process that are given the same domain share a participant.
+func WithDomain(id int) NodeOption {
+	return func(o *nodeOptions) { o.domain = &id }
 }
 
 // WithArgs gives the node a command line of its own, such as "--ros-args", "-r", "scan:=front/scan".

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"maps"
 	"os"
 	"sync"
 
@@ -21,54 +22,77 @@ type participant struct {
 	middleware.Participant
 	graph     *graph.Cache
 	view      graphView
+	domain    int
 	usesZenoh bool
 	holders   int // guarded by participants.mu
 }
 
-// participants holds the participant that nodes share unless they are told otherwise.
-var participants struct {
+// environmentsDomain stands for the domain of a node that was given none.
+const environmentsDomain = -1
+
+// participants holds those that nodes share unless they are told otherwise, by the domain that the nodes were given.
+var participants = struct {
 	mu     sync.Mutex
-	shared *participant
-}
+	shared map[int]*participant
+}{shared: map[int]*participant{}}
 
 func acquireParticipant(o *nodeOptions, log slog.Handler, enclave string) (*participant, error) {
-	if o.config != nil {
-		return openParticipant(*o.config, log, enclave)
-	}
-	if o.zenoh != nil {
-		return openZenoh(*o.zenoh, log, enclave)
+	switch {
+	case o.domainOr(0) < 0:
+		return nil, fmt.Errorf("%w: the domain %d is negative", ErrOption, *o.domain)
+	case o.config != nil:
+		cfg := *o.config
+		cfg.Domain = o.domainOr(cfg.Domain)
+		return openParticipant(cfg, log, enclave)
+	case o.zenoh != nil:
+		cfg := *o.zenoh
+		cfg.Domain = o.domainOr(cfg.Domain)
+		return openZenoh(cfg, log, enclave)
 	}
 	participants.mu.Lock()
 	defer participants.mu.Unlock()
-	p := participants.shared
+	key := o.domainOr(environmentsDomain)
+	p := participants.shared[key]
 	if o.sibling != nil {
 		p = o.sibling.participant
 		if p.holders == 0 {
 			return nil, ErrClosed
+		}
+		if o.domainOr(p.domain) != p.domain {
+			return nil, fmt.Errorf("%w: a node in domain %d cannot share a participant of domain %d", ErrOption, *o.domain, p.domain)
 		}
 	}
 	if p != nil {
 		p.holders++
 		return p, nil
 	}
-	var err error
-	participants.shared, err = openFromEnvironment(log, enclave)
-	return participants.shared, err
-}
-
-// openFromEnvironment opens the middleware that the process's variables choose.
-func openFromEnvironment(log slog.Handler, enclave string) (*participant, error) {
-	if zenohenv.Environment(os.Environ()).ChoosesZenoh() {
-		cfg, err := LoadZenohConfig()
-		if err != nil {
-			return nil, err
-		}
-		return openZenoh(cfg, log, enclave)
-	}
-	cfg, err := rtps.LoadConfig()
+	p, err := openFromEnvironment(o, log, enclave)
 	if err != nil {
 		return nil, err
 	}
+	participants.shared[key] = p
+	return p, nil
+}
+
+// openFromEnvironment opens the middleware that the process's variables choose.
+func openFromEnvironment(o *nodeOptions, log slog.Handler, enclave string) (*participant, error) {
+	environ := os.Environ()
+	if o.domain != nil { // CYCLONEDDS_URI may have settings for that domain alone
+		environ = append(environ, fmt.Sprint("ROS_DOMAIN_ID=", *o.domain))
+	}
+	if zenohenv.Environment(environ).ChoosesZenoh() {
+		cfg, err := LoadZenohConfigFrom(environ)
+		if err != nil {
+			return nil, err
+		}
+		cfg.Domain = o.domainOr(cfg.Domain)
+		return openZenoh(cfg, log, enclave)
+	}
+	cfg, err := rtps.LoadConfigFrom(environ)
+	if err != nil {
+		return nil, err
+	}
+	cfg.Domain = o.domainOr(cfg.Domain) // GYRE_CONFIG wins over ROS_DOMAIN_ID
 	return openParticipant(cfg, log, enclave)
 }
 
@@ -82,15 +106,15 @@ func openParticipant(cfg rtps.Config, out slog.Handler, enclave string) (*partic
 	if err != nil {
 		return nil, err
 	}
-	return &participant{Participant: inner, graph: cache, holders: 1}, nil
+	return &participant{Participant: inner, graph: cache, domain: cfg.Domain, holders: 1}, nil
 }
 
 func (p *participant) release() error {
 	participants.mu.Lock()
 	p.holders--
 	last := p.holders == 0
-	if last && participants.shared == p {
-		participants.shared = nil
+	if last {
+		maps.DeleteFunc(participants.shared, func(_ int, shared *participant) bool { return shared == p })
 	}
 	participants.mu.Unlock()
 	if !last {

@@ -214,5 +214,5 @@ func openZenoh(cfg ZenohConfig, log slog.Handler, enclave string) (*participant,
 	if err != nil {
 		return nil, err
 	}
-	return &participant{Participant: inner, graph: cache, usesZenoh: true, holders: 1}, nil
+	return &participant{Participant: inner, graph: cache, domain: cfg.Domain, usesZenoh: true, holders: 1}, nil
 }

@@ -6,10 +6,6 @@ package main
 import (
 	"context"
 	"errors"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/msgs/example_interfaces"
@@ -17,28 +13,11 @@ import (
 	"github.com/gyre-ros/gyre/rmw/action"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("fibonacci_server", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("fibonacci_server")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
-	_, err = action.NewServer(node, "fibonacci", example_interfaces.Fibonacci_Action, accept, execute)
-	if err != nil {
-		return err
-	}
-	<-ctx.Done()
-	return nil
+func run(_ context.Context, node *rmw.Node) error {
+	_, err := action.NewServer(node, "fibonacci", example_interfaces.Fibonacci_Action, accept, execute)
+	return err
 }
 
 type (

@@ -6,15 +6,11 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
-	"log"
 	"math"
 	"os"
-	"os/signal"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/msgs/std_msgs"
@@ -28,21 +24,10 @@ var (
 
 func main() {
 	_ = flag.CommandLine.Parse(rmw.StripArgs(os.Args[1:])) // exits on an error
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
+	rmw.Main("controller", run)
 }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("controller")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(ctx context.Context, node *rmw.Node) error {
 	step, err := newController(node)
 	if err != nil {
 		return err

@@ -7,35 +7,19 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("printer", run) }
 
-func run(ctx context.Context) error {
+func run(ctx context.Context, node *rmw.Node) error {
 	args := rmw.StripArgs(os.Args[1:])
 	if len(args) != 1 {
 		return errors.New("usage: dynamic TOPIC")
 	}
-	node, err := rmw.NewNode("printer")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
 	topic, err := node.ResolveTopic(args[0])
 	if err != nil {
 		return err
@@ -52,9 +36,6 @@ func run(ctx context.Context) error {
 		return err
 	}
 	show := func(message *dynamic.Message, _ rmw.MessageInfo) { fmt.Printf("%s---\n", message) }
-	if _, err := rmw.SubscribeWith(node, topic, dynamic.Codec(typ), show, rmw.AdaptQoS()); err != nil {
-		return err
-	}
-	<-ctx.Done()
-	return nil
+	_, err = rmw.SubscribeWith(node, topic, dynamic.Codec(typ), show, rmw.AdaptQoS())
+	return err
 }

@@ -3,32 +3,14 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("watcher", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("watcher")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(ctx context.Context, node *rmw.Node) error {
 	for change := range node.GraphChanges(ctx) {
 		for _, n := range change.NodesAdded {
 			fmt.Printf("node %q came\n", n.FullName())

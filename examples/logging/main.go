@@ -5,36 +5,19 @@ package main
 
 import (
 	"context"
-	"errors"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("battery", run, rmw.WithLoggerServices()) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("battery")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(ctx context.Context, node *rmw.Node) error {
 	logger := node.Logger().With("cell", 3)
 	for range node.Clock().Tick(ctx, 250*time.Millisecond) {
+		node.LogOnce().Info("the first reading has come")
 		logger.Debug("measuring")
-		logger.Warn("voltage is low", "volts", 3.1)
+		node.LogEvery(time.Second).Warn("voltage is low", "volts", 3.1)
 	}
 	return nil
 }

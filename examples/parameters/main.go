@@ -6,37 +6,19 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("driver", run) }
 
 type gains struct {
 	P float64 `param:"p" range:"0,10" doc:"proportional gain"`
 	I float64 `param:"i" range:"0,10" doc:"integral gain"`
 }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("driver")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(_ context.Context, node *rmw.Node) error {
 	speed, err := rmw.DeclareParam(node, "max_speed", 0.5, rmw.Range(0.0, 2.0), rmw.Doc("in m/s"))
 	if err != nil {
 		return err
@@ -49,6 +31,5 @@ func run(ctx context.Context) error {
 	pid.OnChange(func(g gains) { fmt.Printf("pid is now %+v\n", g) })
 
 	fmt.Printf("max_speed is %v, pid is %+v\n", speed.Get(), pid.Get())
-	<-ctx.Done()
 	return nil
 }

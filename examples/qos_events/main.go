@@ -3,12 +3,7 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/msgs/geometry_msgs"
@@ -16,30 +11,14 @@ import (
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("watchdog", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("watchdog")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(_ context.Context, node *rmw.Node) error {
 	qos := rmw.DefaultQoS()
 	qos.Deadline = 200 * time.Millisecond
 	drive := func(command *geometry_msgs.Twist) { fmt.Println("driving at", command.Linear.X) }
-	if _, err := rmw.Subscribe(node, "cmd_vel", drive, rmw.WithQoS(qos), rmw.WithEvents(watch)); err != nil {
-		return err
-	}
-	<-ctx.Done()
-	return nil
+	_, err := rmw.Subscribe(node, "cmd_vel", drive, rmw.WithQoS(qos), rmw.WithEvents(watch))
+	return err
 }
 
 func watch(event dds.Event) {

@@ -3,33 +3,17 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/msgs/example_interfaces"
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("add_two_ints_client", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("add_two_ints_client")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
+func run(ctx context.Context, node *rmw.Node) error {
+	defer node.Close() // ends the program
 
 	client, err := rmw.NewClient(node, "add_two_ints", example_interfaces.AddTwoInts_Service)
 	if err != nil {

@@ -3,34 +3,16 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("talker", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("talker")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(ctx context.Context, node *rmw.Node) error {
 	chatter, err := rmw.NewPublisher[std_msgs.String](node, "chatter")
 	if err != nil {
 		return err

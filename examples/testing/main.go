@@ -3,48 +3,22 @@ package main
 
 import (
 	"context"
-	"errors"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/msgs/geometry_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
-
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("dead_man")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
-	if err := guard(node); err != nil {
-		return err
-	}
-	<-ctx.Done()
-	return nil
-}
+func main() { rmw.Main("dead_man", guard) }
 
 // guard passes commands on, and sends a stop after each second without one.
-func guard(node *rmw.Node) error {
+func guard(ctx context.Context, node *rmw.Node) error {
 	wheels, err := rmw.NewPublisher[geometry_msgs.Twist](node, "wheels")
 	if err != nil {
 		return err
 	}
 	send := func(command *geometry_msgs.Twist) {
-		if err := wheels.Publish(node.Context(), command); err != nil {
+		if err := wheels.Publish(ctx, command); err != nil {
 			node.Logger().Error("cannot command the wheels", "error", err)
 		}
 	}

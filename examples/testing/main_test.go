@@ -15,7 +15,7 @@ import (
 func TestTheRobotStopsWhenCommandsCease(t *testing.T) {
 	env := rmwtest.New(t)
 	clock := env.UseManualClock()
-	require.NoError(t, guard(env.Node("dead_man")))
+	require.NoError(t, guard(t.Context(), env.Node("dead_man")))
 
 	probe := env.Node("probe")
 	wheels, err := rmw.NewReceiver[geometry_msgs.Twist](probe, "wheels")

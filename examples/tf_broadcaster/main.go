@@ -5,33 +5,15 @@ package main
 
 import (
 	"context"
-	"errors"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/tf"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("circler", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("circler")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(ctx context.Context, node *rmw.Node) error {
 	static, err := tf.NewStaticBroadcaster(node)
 	if err != nil {
 		return err

@@ -3,33 +3,17 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/tf"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("locator", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("locator")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
+func run(ctx context.Context, node *rmw.Node) error {
+	defer node.Close() // ends the program
 
 	listener, err := tf.NewListener(node, 0)
 	if err != nil {

@@ -5,40 +5,18 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/rmw"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("timer", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("timer")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(_ context.Context, node *rmw.Node) error {
 	clock := node.Clock()
-	_, err = rmw.NewTimer(node, time.Second, func() {
+	_, err := rmw.NewTimer(node, time.Second, func() {
 		fmt.Println("it is", clock.Now().UTC().Format(time.DateTime))
 	})
-	if err != nil {
-		return err
-	}
-	<-ctx.Done()
-	return nil
+	return err
 }

@@ -6,10 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/gyre-ros/gyre/examples/robot/msgs/robot_msgs"
 	"github.com/gyre-ros/gyre/msgs/nav_msgs"
@@ -18,21 +14,10 @@ import (
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("manager", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("manager")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
+func run(ctx context.Context, node *rmw.Node) error {
+	defer node.Close() // ends the program
 
 	robots, err := rmw.DeclareParam(node, "robots", []string{"robot1", "robot2", "robot3"}, rmw.ReadOnly())
 	if err != nil {

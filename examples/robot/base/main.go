@@ -5,10 +5,6 @@ package main
 import (
 	"context"
 	"errors"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/msgs/geometry_msgs"
@@ -43,22 +39,9 @@ func (s settings) validate() error {
 	return nil
 }
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("base", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("base")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(ctx context.Context, node *rmw.Node) error {
 	params, err := rmw.BindParams(node, "", defaults)
 	if err != nil {
 		return err

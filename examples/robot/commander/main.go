@@ -5,32 +5,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log"
 	"math"
-	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/gyre-ros/gyre/examples/robot/msgs/robot_msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/action"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("commander", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("commander")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
+func run(ctx context.Context, node *rmw.Node) error {
+	defer node.Close() // ends the program
 
 	point, err := rmw.DeclareParam(node, "goal", []float64{0, 0}, rmw.ReadOnly())
 	if err != nil {

@@ -6,11 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log"
 	"math"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/gyre-ros/gyre/examples/robot/msgs/robot_msgs"
@@ -37,22 +33,9 @@ type controller struct {
 	goals  *rmw.Publisher[geometry_msgs.PointStamped] // for viewers
 }
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil && !errors.Is(err, context.Canceled) {
-		log.Fatal(err)
-	}
-}
+func main() { rmw.Main("controller", run) }
 
-func run(ctx context.Context) error {
-	node, err := rmw.NewNode("controller")
-	if err != nil {
-		return err
-	}
-	defer node.Close()
-
+func run(_ context.Context, node *rmw.Node) error {
 	params, err1 := rmw.BindParams(node, "", settings{Speed: 0.5, Tolerance: 0.1, Clearance: 0.35, Patience: 10 * time.Second})
 	scans, err2 := rmw.NewReceiver[sensor_msgs.LaserScan](node, "scan", rmw.WithQoS(rmw.SensorData()), rmw.WithDepth(1),
 		rmw.WithEvents(func(dds.Event) {})) // only the newest scan counts, so skipped ones need no warning
@@ -63,11 +46,8 @@ func run(ctx context.Context) error {
 		return err
 	}
 	c := controller{params, scans, frames, motors, goals}
-	if _, err := action.NewServer(node, "go_to", robot_msgs.GoTo_Action, nil, c.goTo, action.WithPreemption()); err != nil {
-		return err
-	}
-	<-ctx.Done()
-	return nil
+	_, err := action.NewServer(node, "go_to", robot_msgs.GoTo_Action, nil, c.goTo, action.WithPreemption())
+	return err
 }
 
 // goTo steers once for each scan, until the robot is there or has not got nearer for too long.

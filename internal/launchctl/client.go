@@ -52,10 +52,8 @@ func Find(ctx context.Context, folder string) ([]*Client, error) {
 
 // open returns nil for the socket of a launch that has ended.
 func open(ctx context.Context, socket string) (*Client, error) {
-	ctx, cancel := context.WithTimeout(ctx, statusTimeout)
-	defer cancel()
 	c := &Client{socket: socket}
-	err := c.ask(ctx, request{Verb: tellStatus}, func(r reply) { c.Status = *cmp.Or(r.Status, &c.Status) })
+	err := c.refresh(ctx, false)
 	switch {
 	case err == nil:
 		return c, nil
@@ -65,8 +63,20 @@ func open(ctx context.Context, socket string) (*Client, error) {
 		}
 		return nil, nil
 	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = fmt.Errorf("it is suspended, or the machine is overloaded: %w", err)
+	}
 	pid, _, _ := strings.Cut(filepath.Base(socket), "-")
 	return nil, fmt.Errorf("the launch with the pid %s does not answer: %w", pid, err)
+}
+
+// Measure asks for the status again, this time with the processes' usage.
+func (c *Client) Measure(ctx context.Context) error { return c.refresh(ctx, true) }
+
+func (c *Client) refresh(ctx context.Context, measure bool) error {
+	ctx, cancel := context.WithTimeout(ctx, statusTimeout)
+	defer cancel()
+	return c.ask(ctx, request{Verb: tellStatus, Measure: measure}, func(r reply) { c.Status = *cmp.Or(r.Status, &c.Status) })
 }
 
 func isRefusal(err error) bool {
@@ -81,7 +91,7 @@ func (c *Client) Control(ctx context.Context, verb Verb, process string) error {
 
 // Log passes on a process's last lines and, to follow, those that come until the launch or ctx ends.
 func (c *Client) Log(ctx context.Context, process string, last int, follow bool, emit func(Line)) error {
-	return c.ask(ctx, request{tellLog, process, last, follow}, func(r reply) {
+	return c.ask(ctx, request{Verb: tellLog, Process: process, Last: last, Follow: follow}, func(r reply) {
 		for _, line := range r.Lines {
 			emit(line)
 		}

@@ -29,7 +29,8 @@ const (
 
 // Launch is what a [Server] serves. Processes are given by their exact names.
 type Launch interface {
-	Status() Status
+	// Status leaves out the processes' usage unless it is to measure it, which is slow on a machine that is overloaded.
+	Status(measure bool) Status
 	// Control returns when the process has ended, or is up.
 	Control(ctx context.Context, verb Verb, process string) error
 	// Log passes on a process's last lines and, to follow, those that come until ctx ends.
@@ -91,7 +92,7 @@ type Process struct {
 	// Restarts counts all starts but the first, and Silences the times that a watchdog ended it.
 	Restarts int `json:"restarts"`
 	Silences int `json:"silences"`
-	// Usage is nil unless it runs on Linux.
+	// Usage is nil unless it runs on Linux, and was measured.
 	Usage *Usage `json:"usage,omitempty"`
 }
 
@@ -118,6 +119,7 @@ type request struct {
 	Process string `json:"process,omitempty"`
 	Last    int    `json:"last,omitempty"`
 	Follow  bool   `json:"follow,omitempty"`
+	Measure bool   `json:"measure,omitempty"`
 }
 
 // reply is a part of the answer. The last has Done set, which tells it from a launch that was killed.

@@ -21,7 +21,12 @@ import (
 // fake is a launch whose logs never end, and that refuses all else.
 type fake struct{ left chan struct{} }
 
-func (fake) Status() Status { return Status{Name: "robot"} }
+func (fake) Status(measure bool) Status {
+	if measure {
+		return Status{Name: "measured robot"}
+	}
+	return Status{Name: "robot"}
+}
 
 func (fake) Control(_ context.Context, verb Verb, process string) error {
 	return errors.New("cannot " + string(verb) + " " + process)
@@ -60,6 +65,13 @@ func TestOnlyItsUserCanOpenTheSocket(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, want, info.Mode())
 	}
+}
+
+func TestUsageIsMeasuredOnlyOnRequest(t *testing.T) {
+	client := serve(t, newFolder(t), fake{})
+	assert.Equal(t, "robot", client.Name)
+	require.NoError(t, client.Measure(t.Context()))
+	assert.Equal(t, "measured robot", client.Name)
 }
 
 func TestAFolderThatIsNotPrivateIsRefused(t *testing.T) {

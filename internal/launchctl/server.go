@@ -111,7 +111,7 @@ func (s *Server) serve(ctx context.Context, conn net.Conn) {
 func (s *Server) answer(ctx context.Context, r request, replies *json.Encoder) error {
 	switch r.Verb {
 	case tellStatus:
-		return replies.Encode(reply{Status: new(s.launch.Status())})
+		return replies.Encode(reply{Status: new(s.launch.Status(r.Measure))})
 	case tellLog:
 		return s.launch.Log(ctx, r.Process, r.Last, r.Follow, func(lines []Line) error { return replies.Encode(reply{Lines: lines}) })
 	case Stop, Start, Restart:

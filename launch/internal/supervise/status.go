@@ -8,15 +8,18 @@ import (
 	"github.com/gyre-ros/gyre/launch/internal/proc"
 )
 
-// Status describes the launch and its processes, in the order of the file.
-func (s *Supervisor) Status() launchctl.Status {
+// Status describes the launch and its processes, in the order of the file. To measure adds their usage.
+func (s *Supervisor) Status(measure bool) launchctl.Status {
 	status := launchctl.Status{Name: s.name, PID: os.Getpid(), State: launchctl.Starting, Started: s.began, LogDir: s.logDir}
 	if s.Stopping() {
 		status.State = launchctl.Stopping
 	} else if isClosed(s.ready) {
 		status.State = launchctl.Running
 	}
-	usages := proc.Usages()
+	var usages map[int]*launchctl.Usage
+	if measure {
+		usages = proc.Usages()
+	}
 	status.Processes = make([]launchctl.Process, len(s.processes))
 	for i, m := range s.processes {
 		status.Processes[i] = m.describe()

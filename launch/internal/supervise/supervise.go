@@ -144,7 +144,7 @@ func (s *Supervisor) serve(p *plan.Plan, cfg Config) {
 	}
 	node, err := s.graph.Observer(p.GraphEnv())
 	if err == nil {
-		err = cfg.Metrics.Start(node, s.Status)
+		err = cfg.Metrics.Start(node, func() launchctl.Status { return s.Status(true) })
 	}
 	if err != nil {
 		s.fail(fmt.Errorf("cannot serve metrics: %w", err))

@@ -38,7 +38,7 @@ func start(t *testing.T, p *plan.Plan) *Supervisor {
 }
 
 func states(s *Supervisor) (all []launchctl.State) {
-	for _, p := range s.Status().Processes {
+	for _, p := range s.Status(false).Processes {
 		all = append(all, p.State)
 	}
 	return all
@@ -62,7 +62,7 @@ func TestStepsFollowTheFirstStartAndTheFirstExit(t *testing.T) {
 		_ = s.Control(t.Context(), launchctl.Start, "first") // which may or may not see it fail
 		require.Eventually(t, func() bool { return states(s)[0] == launchctl.Failed }, time.Minute, time.Millisecond)
 	}
-	for _, follower := range s.Status().Processes[1:] {
+	for _, follower := range s.Status(false).Processes[1:] {
 		assert.NotZero(t, follower.PID, follower.Name)
 		assert.Zero(t, follower.Restarts, follower.Name)
 	}

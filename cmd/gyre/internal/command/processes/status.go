@@ -27,6 +27,9 @@ func newStatusCommand() *cobra.Command {
 			if i > 0 && !r.JSON {
 				r.Out.Raw("\n")
 			}
+			if err := l.Measure(r.Ctx); err != nil {
+				r.Diag.Printf("warning: %s has not told its CPU time and memory: %v\n", describe(l), err)
+			}
 			r.Out.Print(status(l.Status))
 		}
 		return err

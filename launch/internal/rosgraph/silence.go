@@ -37,7 +37,7 @@ func awaitSilence(ctx context.Context, node *rmw.Node, owner string, w plan.Watc
 	checks := time.NewTicker(period)
 	defer checks.Stop()
 	for limit, silent := w.StartupTimeout, time.Duration(0); ; {
-		l.follow(node.Graph())
+		l.follow(ctx, node.Graph())
 		select {
 		case <-ctx.Done():
 			return 0, ctx.Err()
@@ -63,7 +63,7 @@ type listener struct {
 	heard        atomic.Bool
 }
 
-func (l *listener) follow(graph *rmw.Graph) {
+func (l *listener) follow(ctx context.Context, graph *rmw.Graph) {
 	for _, node := range graph.Nodes {
 		if node.FullName() == l.owner {
 			l.addParticipant(node.Participant.Prefix)
@@ -71,16 +71,16 @@ func (l *listener) follow(graph *rmw.Graph) {
 	}
 	for _, publisher := range graph.Topic(l.topic).Providers {
 		if _, tried := l.subscriptions[publisher.Type]; !tried {
-			l.subscriptions[publisher.Type] = l.subscribe(rmw.TypeName{Name: publisher.Type, Hash: publisher.Hash})
+			l.subscriptions[publisher.Type] = l.subscribe(ctx, rmw.TypeName{Name: publisher.Type, Hash: publisher.Hash})
 		}
 	}
 }
 
 // subscribe returns nil if it fails. That must not end the launch, since any peer can publish on the topic with any type.
-func (l *listener) subscribe(typeName rmw.TypeName) *rmw.Subscription {
+func (l *listener) subscribe(ctx context.Context, typeName rmw.TypeName) *rmw.Subscription {
 	unconcerned := rmw.WithEvents(func(dds.Event) {}) // a lost message is no silence
 	subscription, err := rmw.SubscribeSerialized(l.node, l.topic, typeName, l.receive, rmw.AdaptQoS(), rmw.Inline(), rmw.Borrowed(), unconcerned)
-	if err != nil {
+	if err != nil && ctx.Err() == nil {
 		l.node.Logger().Warn(fmt.Sprintf("the watchdog of %s cannot hear one of its publishers: %v", l.topic, err))
 	}
 	return subscription

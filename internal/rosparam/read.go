@@ -198,9 +198,12 @@ func (r *fileReader) params(entries []rosyaml.Entry, group string, into map[stri
 		if group != "" {
 			name = group + "." + name
 		}
-		if e.Value.Kind == rosyaml.MappingNode {
+		switch {
+		case e.Value.Kind == rosyaml.MappingNode:
 			err = r.params(rosyaml.Entries(e.Value), name, into)
-		} else {
+		case r.dialect == rosyaml.RCL && isListedGroup(e.Value):
+			err = r.params(rosyaml.Entries(e.Value.Content[0]), name, into)
+		default:
 			into[name], err = r.param(e, name)
 		}
 		if err != nil {
@@ -208,6 +211,16 @@ func (r *fileReader) params(entries []rosyaml.Entry, group string, into map[stri
 		}
 	}
 	return nil
+}
+
+// isListedGroup reports whether n is a list of one map that starts with a list. rcl reads that as the map alone, and
+// ros2_control's files rely on it. Of other lists of maps it makes wrong names or values, so those are refused.
+func isListedGroup(n *rosyaml.Node) bool {
+	if n.Kind != rosyaml.SequenceNode || len(n.Content) != 1 || n.Content[0].Kind != rosyaml.MappingNode {
+		return false
+	}
+	entries := rosyaml.Entries(n.Content[0])
+	return len(entries) > 0 && entries[0].Value.Kind == rosyaml.SequenceNode
 }
 
 func (r *fileReader) param(e rosyaml.Entry, name string) (p Param, err error) {

@@ -55,6 +55,15 @@ func TestValuesAreTypedAsRclTypesThem(t *testing.T) {
 	}
 }
 
+func TestAListOfOneMapOfListsIsAGroupAsInRcl(t *testing.T) {
+	assert.JSONEq(t, `{"gpio.interfaces": ["a", "b"], "gpio.rate": 5, "next": 1}`,
+		resolve(t, "/n", header+"    gpio:\n      - interfaces: [a, b]\n        rate: 5\n    next: 1\n"))
+	for _, list := range []string{"[{a: 1}]", "[{a: [1]}, {b: [2]}]", "[{}]"} {
+		var set Set
+		assert.ErrorContains(t, set.Parse("p.yaml", header+"    p: "+list), "element 1 is not a bool", list)
+	}
+}
+
 func TestBadValues(t *testing.T) {
 	for _, text := range []string{"a: b", "#fff", "[1", "[1, a]", "[[1]]", "*a", "1\n---\n2", " ", "!!int 1.5", "!!bool 1", "!!float a", "!!binary A"} {
 		_, err := ParseValue(text)

@@ -1,6 +1,6 @@
 // Package launch starts and supervises the processes that a ROS 2 launch file describes.
 //
-// [Load] resolves an XML or YAML launch file to a [Plan] and starts nothing. [Plan.Start] builds the
+// [Load] resolves an XML, YAML or Python launch file to a [Plan] and starts nothing. [Plan.Start] builds the
 // plan's Go nodes and starts a [System], which runs until its processes end or it is closed. No
 // process of a System, grandchildren included, outlives it or the program that started it.
 //
@@ -24,7 +24,7 @@ import (
 
 var (
 	// ErrPython reports a launch file that is a Python program, or has a tag that a Python plug-in
-	// adds, where ros2 launch is not there to run it, or where the program would have to be read.
+	// adds, where ROS 2 is not there to evaluate or run it, or where it is only to be checked.
 	ErrPython = syntax.ErrPython
 	// ErrROS1 reports a launch file of ROS 1.
 	ErrROS1 = syntax.ErrROS1
@@ -37,7 +37,8 @@ type Plan struct {
 }
 
 // Load resolves a launch file. It reads the files that this names and runs its $(command ...)
-// substitutions, and has no other effect. An error gives the file, the line and the chain of includes.
+// substitutions. A Python file is executed, by ROS 2's launch libraries, and what it would start becomes
+// part of the plan. Load has no other effect. An error gives the file, the line and the chain of includes.
 //
 // The path may also be a folder that [Plan.Bundle] has written.
 func Load(ctx context.Context, path string, opts ...Option) (*Plan, error) {
@@ -63,14 +64,17 @@ func (c *config) load(ctx context.Context, path string) (p *plan.Plan, err error
 func (p *Plan) String() string { return p.plan.String() }
 
 // MarshalJSON returns what String does, as an object with the lists "processes", "components",
-// "events" and "warnings".
+// "events", "warnings" and "evaluated".
 func (p *Plan) MarshalJSON() ([]byte, error) { return p.plan.MarshalJSON() }
 
 // Check validates the tags, attributes and substitution syntax of one file. It needs none of the
 // packages and files that the file names.
 func Check(path string) error {
 	_, err := syntax.Read(path)
-	return explainPython(err, "only XML and YAML files can be checked")
+	if errors.Is(err, ErrPython) {
+		return fmt.Errorf("%w: only XML and YAML files can be checked, but a dry run evaluates this one", err)
+	}
+	return err
 }
 
 // Argument is an argument that a launch file declares.
@@ -83,24 +87,17 @@ type Argument struct {
 }
 
 // Arguments lists the arguments of a launch file, and those that it leaves open in the files it
-// includes, as far as these can be found.
+// includes, as far as these can be found. It executes those that are Python.
 func Arguments(ctx context.Context, path string, opts ...Option) ([]Argument, error) {
 	declared, err := resolve.Arguments(ctx, path, newConfig(opts).Config)
 	if err != nil {
-		return nil, explainPython(err, `"ros2 launch --show-args" lists its arguments`)
+		return nil, err
 	}
 	args := make([]Argument, len(declared))
 	for i, arg := range declared {
 		args[i] = Argument(arg)
 	}
 	return args, nil
-}
-
-func explainPython(err error, advice string) error {
-	if errors.Is(err, ErrPython) {
-		return fmt.Errorf("%w: %s", err, advice)
-	}
-	return err
 }
 
 // Find returns the path of a launch file of an installed package, found through AMENT_PREFIX_PATH.

@@ -334,20 +334,3 @@ func TestAProgramThatStaysMissingUsesUpItsRetries(t *testing.T) {
 	require.ErrorAs(t, err, &failed)
 	assert.Equal(t, launch.ExitError{Process: "sh-1", Status: 127}, *failed)
 }
-
-func TestROS2LaunchRunsAnIncludedPythonFile(t *testing.T) {
-	needROS2(t)
-	system, out := start(t, xml(t, `<push_ros_namespace namespace="ns"/><include file="child.launch.py"><arg name="word" value="a b"/></include>`,
-		"child.launch.py", `
-from launch import LaunchDescription
-from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
-
-def generate_launch_description():
-    script = 'echo "$0" "$@"; exec sleep 1000'
-    return LaunchDescription([Node(executable='sh', arguments=['-c', script, LaunchConfiguration('word')], output='screen')])
-`))
-	out.await(t, 1, "a b --ros-args -r __ns:=/ns")
-	require.NoError(t, system.Close())
-	assert.Contains(t, out.String(), "child.launch.py-1 ended with status 0")
-}

@@ -1,10 +1,14 @@
 package resolve
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/gyre-ros/gyre/launch/internal/python"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
 
@@ -35,13 +39,9 @@ func describeArgument(e *syntax.Element) Argument {
 // Arguments lists the arguments that a file declares, whatever their conditions, and those of the
 // files it includes, as far as these can be found and the include leaves them open.
 func Arguments(ctx context.Context, path string, cfg Config) ([]Argument, error) {
-	root, err := syntax.Read(path)
-	if err != nil {
-		return nil, err
-	}
 	s := survey{resolver: newResolver(ctx, cfg), visited: map[string]bool{absolute(path): true}}
-	s.walk(root, nil)
-	return s.found, ctx.Err()
+	err := s.file(path, nil)
+	return s.found, cmp.Or(ctx.Err(), err, s.endPython())
 }
 
 // survey walks files without running them, and goes on after errors.
@@ -51,14 +51,45 @@ type survey struct {
 	visited map[string]bool
 }
 
+// file adds the arguments of a file, but for those that its includes have fixed.
+func (s *survey) file(path string, fixed []string) error {
+	root, err := syntax.Read(path)
+	if err == nil {
+		s.walk(root, fixed)
+	}
+	if !errors.Is(err, syntax.ErrPython) {
+		return err
+	}
+	file := pythonFile{path: path, why: err}
+	reply, err := s.ask(python.Arguments, file)
+	switch {
+	case errors.Is(err, syntax.ErrPython):
+		return err
+	case err != nil:
+		return fmt.Errorf("%w, and %w", file.why, err)
+	case reply.Error != nil:
+		return evaluationError(file, reply)
+	case reply.Unplanned != nil:
+		return fmt.Errorf("%w, and %s", file.why, reply.Unplanned.Text)
+	}
+	for _, arg := range reply.Arguments {
+		s.note(Argument(arg), fixed)
+	}
+	return nil
+}
+
+func (s *survey) note(arg Argument, fixed []string) {
+	if !slices.Contains(fixed, arg.Name) && !slices.ContainsFunc(s.found, func(a Argument) bool { return a.Name == arg.Name }) {
+		s.found = append(s.found, arg)
+	}
+}
+
 func (s *survey) walk(parent *syntax.Element, fixed []string) {
 	for _, e := range parent.Children {
 		switch e.Tag {
 		case "arg", "bool_arg":
 			arg := describeArgument(e)
-			if !slices.Contains(fixed, arg.Name) && !slices.ContainsFunc(s.found, func(a Argument) bool { return a.Name == arg.Name }) {
-				s.found = append(s.found, arg)
-			}
+			s.note(arg, fixed)
 			if _, isSet := s.scope.vars[arg.Name]; !isSet {
 				s.guess(arg.Name, e.Attr("default"))
 			}
@@ -99,7 +130,5 @@ func (s *survey) follow(include *syntax.Element, fixed []string) {
 		fixed = append(slices.Clip(fixed), verbatim(arg, "name"))
 		s.guess(verbatim(arg, "name"), arg.Attr("value"))
 	}
-	if root, err := syntax.Read(path); err == nil {
-		s.walk(root, fixed)
-	}
+	_ = s.file(path, fixed) // the list is of what can be found
 }

@@ -2,16 +2,13 @@ package resolve
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/gyre-ros/gyre/internal/suggest"
-	"github.com/gyre-ros/gyre/launch/internal/plan"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
 
@@ -50,7 +47,7 @@ func (r *resolver) read(path string) (*syntax.Element, error) {
 		return nil, err
 	}
 	if plugin := root.Plugin(); plugin != nil {
-		return nil, plugin.Errorf("%w: <%s> is a plug-in of ROS 2's launcher", syntax.ErrPython, plugin.Tag)
+		return nil, plugin.Errorf("%w: <%s> %w", syntax.ErrPython, plugin.Tag, errPlugin)
 	}
 	for _, warning := range root.Warnings {
 		r.warnf(warning.Position, "%v", warning.Err)
@@ -75,7 +72,7 @@ func (r *resolver) include(e *syntax.Element) {
 	_, inFile := errors.AsType[*syntax.Error](err)
 	switch {
 	case errors.Is(err, syntax.ErrPython):
-		r.delegateToROS2(e.Position, path, err)
+		r.includePython(pythonFile{path, e.Position, err})
 	case errors.Is(err, fs.ErrNotExist):
 		r.failf(e.Position, "cannot include %s: %w%s", path, fs.ErrNotExist, siblingHint(path))
 	case inFile:
@@ -125,31 +122,4 @@ func (r *resolver) requireArguments(include, parent *syntax.Element, given map[s
 			given[arg.Name] = true
 		}
 	}
-}
-
-// delegateToROS2 plans a "ros2 launch" of a file that needs Python, which gets the variables as its arguments.
-func (r *resolver) delegateToROS2(at syntax.Position, path string, why error) *plan.Process {
-	ros2, err := r.lookPath(at, "ros2", "")
-	if err != nil {
-		r.failIn(at, fmt.Errorf("%w, and ros2 is not in the PATH to run it. Install ROS 2 and source its setup.bash, "+
-			"or start the same nodes from a YAML or XML file", why))
-	}
-	command := []string{ros2, "launch", absolute(path)}
-	for _, name := range slices.Sorted(maps.Keys(r.scope.vars)) {
-		r.mentioned[name] = true
-		if value := r.scope.vars[name]; value == "" || strings.HasPrefix(name, "-") {
-			r.warnf(at, "ros2 launch cannot be given %s:=%q, so %s does not see it", name, value, filepath.Base(path))
-		} else {
-			command = append(command, name+":="+value)
-		}
-	}
-	if len(r.scope.params)+len(r.scope.remaps) > 0 {
-		r.warnf(at, "set_parameter and set_remap do not reach the nodes of %s", filepath.Base(path))
-	}
-	process := &plan.Process{
-		Name: filepath.Base(path), Path: ros2, Command: command, Env: append(r.scope.env.list(), "PYTHONUNBUFFERED=1"),
-		Output: "screen", Launcher: true, SigtermTimeout: ros2StopTimeout, SigkillTimeout: defaultSignalTimeout,
-	}
-	r.addProcess(at, process)
-	return process
 }

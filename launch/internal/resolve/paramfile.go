@@ -40,26 +40,29 @@ func newParamFile(name, text string) *paramFile {
 
 // fileSource reads the parameter file that an attribute names. It returns no source for one that does not exist.
 func (r *resolver) fileSource(a *syntax.Attr, substitute bool) []paramSource {
-	path := locate(a.Position, r.expand(a.Position, a.Text))
+	return r.readSource(a.Position, locate(a.Position, r.expand(a.Position, a.Text)), substitute)
+}
+
+func (r *resolver) readSource(at syntax.Position, path string, substitute bool) []paramSource {
 	info, err := os.Stat(path)
 	if err != nil || info.IsDir() {
-		r.warnf(a.Position, "there is no parameter file %s%s", path, siblingHint(path))
+		r.warnf(at, "there is no parameter file %s%s", path, siblingHint(path))
 		return nil
 	}
 	file := r.params[path]
 	if file == nil || file.info.Size() != info.Size() || !file.info.ModTime().Equal(info.ModTime()) { // a $(command) may write it
 		text, err := textfile.Read(path, maxValue)
-		r.fail(a.Position, err)
-		r.charge(a.Position, len(text))
+		r.fail(at, err)
+		r.charge(at, len(text))
 		file = newParamFile(path, text)
 		file.info = info
 		file.path = path
 		r.params[path] = file
 	}
 	if substitute {
-		file = r.substituteFile(a.Position, file)
+		file = r.substituteFile(at, file)
 	}
-	return []paramSource{{at: a.Position, file: file}}
+	return []paramSource{{at: at, file: file}}
 }
 
 // pathFor returns the path under which a node reads a file.

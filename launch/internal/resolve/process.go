@@ -75,6 +75,12 @@ func (r *resolver) commandLine(e *syntax.Element, p *plan.Process, words []subst
 }
 
 func (r *resolver) addProcess(at syntax.Position, p *plan.Process) {
+	r.countProcess(at, p)
+	r.add(p)
+}
+
+// countProcess holds a process to the limits.
+func (r *resolver) countProcess(at syntax.Position, p *plan.Process) {
 	for _, text := range slices.Concat(p.Command, p.Env) {
 		r.charge(at, len(text))
 		if strings.Contains(text, "\x00") {
@@ -85,7 +91,6 @@ func (r *resolver) addProcess(at syntax.Position, p *plan.Process) {
 	if r.processes > maxProcesses {
 		r.failf(at, "the launch has more than the limit of %d processes", maxProcesses)
 	}
-	r.add(p)
 }
 
 // setting reads an attribute whose default a variable of the same name changes.

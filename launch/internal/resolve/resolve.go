@@ -1,8 +1,8 @@
 // Package resolve turns a launch file into a plan.
 //
 // It runs the actions in file order against a scope, as ROS 2's launcher does, but only writes down
-// what is to be started. It reads files and changes nothing; the one program it may run is that of
-// a $(command ...).
+// what is to be started. It reads files and changes nothing. It runs only the program of a
+// $(command ...), and the Python of a launch file, which ROS 2's own libraries evaluate.
 //
 // The first error is kept in the resolver. From then on every look-up gives a zero value and no
 // action runs, so the code of an action reads straight through without checks.
@@ -20,6 +20,7 @@ import (
 
 	"github.com/gyre-ros/gyre/internal/suggest"
 	"github.com/gyre-ros/gyre/launch/internal/plan"
+	"github.com/gyre-ros/gyre/launch/internal/python"
 	"github.com/gyre-ros/gyre/launch/internal/syntax"
 )
 
@@ -51,10 +52,13 @@ type resolver struct {
 	params    map[string]*paramFile // by path
 	anonymous map[string]string
 	mentioned map[string]bool // the variables that were declared or read
-	simTime   bool
-	processes int
-	work      int
-	err       error
+	// evaluators is nil until the log folder has been made for them.
+	evaluators  map[installation]*python.Evaluator
+	unevaluated string // a line for each file whose effect on the scope is unknown
+	simTime     bool
+	processes   int
+	work        int
+	err         error
 }
 
 func newResolver(ctx context.Context, cfg Config) *resolver {
@@ -81,13 +85,14 @@ func Plan(ctx context.Context, path string, cfg Config) (*plan.Plan, error) {
 	root, err := r.read(path)
 	switch {
 	case errors.Is(err, syntax.ErrPython):
-		r.delegateToROS2(syntax.Position{}, path, err).Required = true
+		r.includePython(pythonFile{path: path, why: err})
 	case err != nil:
 		return nil, err
 	default:
 		r.enter(syntax.Position{}, root)
-		r.warnOfUnusedArguments()
 	}
+	r.warnOfUnusedArguments()
+	r.err = cmp.Or(r.err, r.endPython())
 	if r.err == nil && r.Keystore != "" {
 		r.err = r.secure()
 	}
@@ -189,9 +194,10 @@ func (r *resolver) charge(at syntax.Position, work int) {
 
 func (r *resolver) warnOfUnusedArguments() {
 	for _, name := range slices.Sorted(maps.Keys(r.Args)) {
-		if !r.mentioned[name] {
-			r.plan.Warnings = append(r.plan.Warnings,
-				fmt.Sprintf("nothing uses the argument %q%s", name, suggest.Hint(name, maps.Keys(r.mentioned))))
+		// Python can read an argument unseen, so then only one that looks misspelt is suspect.
+		hint := suggest.Hint(name, maps.Keys(r.mentioned))
+		if !r.mentioned[name] && (r.plan.Evaluated == nil || hint != "") {
+			r.plan.Warnings = append(r.plan.Warnings, fmt.Sprintf("nothing uses the argument %q%s", name, hint))
 		}
 	}
 }

@@ -80,7 +80,7 @@ func (r *resolver) perform(at syntax.Position, part subst.Part) (string, error) 
 			return value, nil
 		}
 		if len(part.Args) == 1 {
-			return "", fmt.Errorf("the %s %.80q is not set%s", what, name, suggest.Hint(name, maps.Keys(table)))
+			return "", fmt.Errorf("the %s %.80q is not set%s%s", what, name, suggest.Hint(name, maps.Keys(table)), r.unevaluated)
 		}
 		return arg(1), nil
 	case "if":
@@ -185,7 +185,13 @@ func joinPath(parts []string) string {
 
 var notInName = regexp.MustCompile(`\W`)
 
+// anonPrefix starts the variables in which ROS 2's libraries keep their anonymous names.
+const anonPrefix = "anon"
+
 func (r *resolver) anon(name string) string {
+	if fromPython := r.scope.vars[anonPrefix+name]; r.plan.Evaluated != nil && fromPython != "" {
+		return fromPython
+	}
 	if r.anonymous[name] == "" {
 		r.anonymous[name] = fmt.Sprintf("%s_%016x", notInName.ReplaceAllString(name, "_"), rand.Uint64())
 	}

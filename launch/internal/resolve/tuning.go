@@ -23,6 +23,8 @@ const (
 	defaultSignalTimeout = 5 * time.Second
 	// defaultWaitTimeout lets a driver open its device before wait_for or autostart fails the launch.
 	defaultWaitTimeout = 30 * time.Second
+	// pythonActivateTimeout is long, since ros2 launch has no limit and a Python file cannot choose one.
+	pythonActivateTimeout = 10 * time.Minute
 	// ros2StopTimeout is longer than ros2 launch takes to stop its own processes by force.
 	ros2StopTimeout = 15 * time.Second
 	// commandWaitDelay is how long a command's descendants may hold its output open after it has ended.

@@ -36,9 +36,12 @@ func New() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "launch [PACKAGE] FILE [NAME:=VALUE...]",
 		Short: "Start the nodes of a ROS 2 launch file, and look after them",
-		Long: `Launch starts the nodes and programs of an XML or YAML launch file, shows their
-output, and stops them in order on Ctrl-C. A Python launch file is handed to
-"ros2 launch".
+		Long: `Launch starts the nodes and programs of a launch file, shows their output, and
+stops them in order on Ctrl-C.
+
+XML and YAML files need no ROS 2. A Python file is evaluated by the launch
+libraries of the ROS 2 that is sourced, so --dry-run and --show-args execute its
+Python too. One that does more than a plan can hold is handed to "ros2 launch".
 
 The exit status is 0 after an orderly stop, 1 after an error, 3 if a wait timed
 out, and the process's own if a required one (on_exit="shutdown") fails.`,
@@ -54,8 +57,8 @@ out, and the process's own if a required one (on_exit="shutdown") fails.`,
 		RunE: flags.run,
 	}
 	cmd.Flags().BoolVar(&flags.check, "check", false, "only validate the tags, attributes and substitutions of each FILE")
-	cmd.Flags().BoolVarP(&flags.showArgs, "show-args", "s", false, "only list the file's arguments")
-	cmd.Flags().BoolVar(&flags.dryRun, "dry-run", false, "only print each command with its environment and parameters")
+	cmd.Flags().BoolVarP(&flags.showArgs, "show-args", "s", false, "only list the file's arguments; this executes a Python file")
+	cmd.Flags().BoolVar(&flags.dryRun, "dry-run", false, "only print each command with its environment and parameters; this executes a Python file")
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print --dry-run or --show-args as JSON")
 	cmd.Flags().StringVar(&flags.namespace, "namespace", "", "put all nodes in `NAMESPACE`, as push_ros_namespace does")
 	cmd.Flags().StringArrayVar(&flags.remaps, "remap", nil, "give all nodes the rule `FROM:=TO`, as set_remap does (repeatable)")

@@ -1,0 +1,4 @@
+/**:
+  ros__parameters:
+    label: $(var label)
+    gains: [1.5, 0.25]

@@ -2,7 +2,8 @@
 // of serialized samples. It knows nothing of ROS, for which see package rmw.
 //
 // Everything is safe for concurrent use. Writers and readers of one participant match each other like any
-// others, and their samples touch no socket.
+// others, and their samples touch no socket. For coherent and ordered access, make them with a [Publisher] and a
+// [Subscriber].
 //
 // # Goroutines
 //

@@ -2,7 +2,6 @@ package rtps
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/gyre-ros/gyre/rtps/internal/local"
 	"github.com/gyre-ros/gyre/rtps/internal/writer"
@@ -17,6 +16,7 @@ var (
 	ErrTooLarge = local.ErrTooLarge
 	// ErrNoReader is returned by a write to one reader that is not matched.
 	ErrNoReader = writer.ErrNoReader
-	// ErrUnsupported is returned for coherent and ordered access. It wraps [errors.ErrUnsupported].
-	ErrUnsupported = fmt.Errorf("rtps: %w", errors.ErrUnsupported)
+	// ErrUnsupported is returned for coherent or ordered access without a [Publisher] or a [Subscriber], and for
+	// what cannot be combined with it. It wraps [errors.ErrUnsupported].
+	ErrUnsupported = writer.ErrUnsupported
 )

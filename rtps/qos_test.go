@@ -59,7 +59,7 @@ func TestQoSOtherTypeIsReported(t *testing.T) {
 	})
 }
 
-func TestQoSCoherentAndOrderedAccessAreUnsupported(t *testing.T) {
+func TestQoSCoherentAndOrderedAccessNeedAGroup(t *testing.T) {
 	withQoSRig(t, func(rig qosRig) {
 		_, err := rig.writers.NewWriter(rtps.WriterConfig{Topic: letterTopic, QoS: dds.QoS{Presentation: dds.Presentation{Coherent: true}}})
 		assert.ErrorIs(rig, err, rtps.ErrUnsupported)

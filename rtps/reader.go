@@ -37,11 +37,17 @@ type Reader struct {
 	// data is signalled when the history gets a sample, and changed when the matches change.
 	data, changed signal
 	service       service
+	// subscriber is nil unless one has made the reader.
+	subscriber *Subscriber
 }
 
 // NewReader makes a reader and announces it.
 func (p *Participant) NewReader(config ReaderConfig) (*Reader, error) {
-	if err := checkEndpoint(config.Topic, &config.QoS); err != nil {
+	return p.newReader(config, nil)
+}
+
+func (p *Participant) newReader(config ReaderConfig, subscriber *Subscriber) (*Reader, error) {
+	if err := checkEndpoint(config.Topic, &config.QoS, subscriber != nil); err != nil {
 		return nil, err
 	}
 	r := &Reader{participant: p}
@@ -50,14 +56,21 @@ func (p *Participant) NewReader(config ReaderConfig) (*Reader, error) {
 	if p.closed {
 		return nil, ErrClosed
 	}
-	var err error
-	r.engine, err = p.engine.NewReader(reader.Options{
+	options := reader.Options{
 		Options:  local.Options{Topic: local.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: r.changed.notify},
 		OnSample: config.OnSample, OnData: r.onData, Filter: config.Filter, IgnoreLocal: config.IgnoreLocal,
 		RepeatHistory: config.RepeatHistory,
-	})
-	if err != nil {
+	}
+	if subscriber != nil {
+		options.Subscriber = subscriber.engine
+	}
+	var err error
+	if r.engine, err = p.engine.NewReader(options); err != nil {
 		return nil, err
+	}
+	if subscriber != nil {
+		r.subscriber = subscriber
+		subscriber.readers[r.engine] = r
 	}
 	return r, nil
 }
@@ -150,5 +163,8 @@ func (r *Reader) Close() error {
 	r.participant.lock(userThread)
 	defer r.participant.flushAndUnlock()
 	r.engine.Close()
+	if r.subscriber != nil {
+		delete(r.subscriber.readers, r.engine)
+	}
 	return nil
 }

@@ -42,7 +42,11 @@ type Writer struct {
 
 // NewWriter makes a writer and announces it.
 func (p *Participant) NewWriter(config WriterConfig) (*Writer, error) {
-	if err := checkEndpoint(config.Topic, &config.QoS); err != nil {
+	return p.newWriter(config, nil)
+}
+
+func (p *Participant) newWriter(config WriterConfig, publisher *Publisher) (*Writer, error) {
+	if err := checkEndpoint(config.Topic, &config.QoS, publisher != nil); err != nil {
 		return nil, err
 	}
 	w := &Writer{participant: p, blocking: config.QoS.MaxBlockingTime, keyed: config.Topic.Key != nil, endStatus: wire.StatusUnregistered}
@@ -54,12 +58,19 @@ func (p *Participant) NewWriter(config WriterConfig) (*Writer, error) {
 	if p.closed {
 		return nil, ErrClosed
 	}
-	var err error
-	w.engine, err = p.engine.NewWriter(writer.Options{
+	options := writer.Options{
 		Options: local.Options{Topic: local.Topic(config.Topic), QoS: config.QoS, OnEvent: config.OnEvent, Wake: w.changed.notify},
 		Accept:  config.Accept,
-	})
-	if err != nil {
+	}
+	if publisher != nil {
+		options.Publisher = publisher.engine
+		options.Wake = func() {
+			w.changed.notify()
+			publisher.changed.notify()
+		}
+	}
+	var err error
+	if w.engine, err = p.engine.NewWriter(options); err != nil {
 		return nil, err
 	}
 	p.writers[w] = struct{}{}

@@ -43,6 +43,9 @@ type EndpointInfo struct {
 	Gyre, Local bool
 	// GID is how ROS 2 identifies an endpoint on Zenoh. It is zero over DDS, where the GUID does that.
 	GID [16]byte
+	// Publisher identifies a writer's publisher within its participant. It is zero unless the writer's
+	// presentation has [GroupScope].
+	Publisher EntityID
 }
 
 // Keyed reports whether the endpoint's topic has a key. A keyed endpoint matches no endpoint without one.

@@ -38,7 +38,7 @@ type QoS struct {
 	Partitions []string
 	// Representations are those a reader accepts; a writer uses the first. None means XCDR1.
 	Representations []Representation
-	// Presentation is read from peers in order to report a mismatch. Gyre supports only the zero value.
+	// Presentation is that of the endpoint's rtps.Publisher or rtps.Subscriber, which sets it.
 	Presentation Presentation
 	// KeepOnUnregister stops a writer from disposing the instances that it unregisters.
 	KeepOnUnregister bool
@@ -111,12 +111,21 @@ const (
 	XCDR2 Representation = 2
 )
 
-// Presentation asks for coherent or ordered access to changes.
+// Presentation offers or asks for coherent or ordered access to samples (DDS 1.4, section 2.2.3.6).
 type Presentation struct {
-	// Scope is 0 for an instance, 1 for a topic and 2 for a group.
-	Scope             uint8
+	// Scope says how far Coherent and Ordered reach: [InstanceScope], [TopicScope] or [GroupScope].
+	Scope uint8
+	// With Coherent, a set of samples is seen whole or not at all. With Ordered, samples are taken in the
+	// order in which they were written.
 	Coherent, Ordered bool
 }
+
+// The scopes of a [Presentation]: one instance, all instances of one writer, or all writers of one publisher.
+const (
+	InstanceScope uint8 = iota
+	TopicScope
+	GroupScope
+)
 
 func (r Reliability) String() string { return name(r, "reliable", "best effort") }
 func (d Durability) String() string {

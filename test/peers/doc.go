@@ -18,6 +18,7 @@
 //	       calls at once, and prints "answered N, refused M" when all have ended.
 //	join   Only in Go. Makes -clients secured participants, -participants at a time. Each leaves after one
 //	       handshake with -peer, and prints "joined N".
+//	sets   Only in Go. Is pub for strings, and writes the samples of each line of input as a coherent set.
 //	twist  Cyclone DDS only. Prints "ready" and "matched N", and for each message on /cmd_vel "twist X Z".
 //	mesh   Prints "ready" and waits for a line of input. Then it joins with a writer and a reader on
 //	       each of -topics topics, and prints "complete" when all have -members matches. In Go and

@@ -58,9 +58,6 @@ type app struct {
 }
 
 func run(ctx context.Context, o *options, cfg rtps.Config, out *log.Logger) error {
-	if o.coherent || o.ordered {
-		return errors.New("coherent and ordered access are not supported")
-	}
 	cfg.Domain = o.domain
 	if o.announceInterval > 0 {
 		cfg.AnnounceInterval = o.announceInterval

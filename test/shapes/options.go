@@ -30,15 +30,17 @@ type options struct {
 	writePeriod, readPeriod       time.Duration
 	printWrites                   bool
 	finalState                    string
-	coherent, ordered             bool
-	announceInterval              time.Duration
-	fragmentSize                  int
+	// presentation is zero without coherent and ordered access. A coherent set has setLength iterations.
+	presentation     dds.Presentation
+	setLength        int
+	announceInterval time.Duration
+	fragmentSize     int
 }
 
 // roleFlags are the flags that only a publisher (true) or only a subscriber (false) has a use for.
 var roleFlags = map[string]bool{
 	"z": true, "size-modulo": true, "w": true, "write-period": true, "lifespan": true, "num-instances": true,
-	"final-instance-state": true, "additional-payload-size": true,
+	"final-instance-state": true, "additional-payload-size": true, "coherent-sample-count": true,
 	"cft": false, "R": false, "take-read": false, "read-period": false, "time-filter": false,
 }
 
@@ -67,6 +69,9 @@ func parseOptions(args []string, out *log.Logger) (*options, error) {
 			out.Printf("warning: the flag %s is for the other role, and is ignored", f.Name)
 		}
 	})
+	if !o.presentation.Coherent && !o.presentation.Ordered {
+		o.presentation.Scope = dds.InstanceScope
+	}
 	o.qos.KeepOnUnregister = o.finalState == unregisterAtEnd
 	return o, nil
 }
@@ -92,15 +97,15 @@ func (o *options) defineFlags(f flagSet) {
 	f.choice("final-instance-state", "u|d", "unregister or dispose before leaving", func(i int) {
 		o.finalState = []string{unregisterAtEnd, disposeAtEnd}[i]
 	})
-	f.BoolVar(&o.coherent, "coherent", false, "coherent access, which Gyre lacks")
-	f.BoolVar(&o.ordered, "ordered", false, "ordered access, which Gyre lacks")
+	f.BoolVar(&o.presentation.Coherent, "coherent", false, "coherent access")
+	f.BoolVar(&o.presentation.Ordered, "ordered", false, "ordered access")
+	f.choice("access-scope", "i|t|g", "instance, topic or group", func(i int) { o.presentation.Scope = uint8(i) })
+	f.number("coherent-sample-count", "the iterations in each coherent set", 2, func(n int) { o.setLength = n })
 
 	const noEffect = "accepted, and without effect"
 	f.Bool("R", false, noEffect+": each sample is printed once")
-	f.Bool("take-read", false, noEffect+": samples are taken in their order of arrival")
+	f.Bool("take-read", false, noEffect+": samples are taken in the order that the reader gives")
 	f.choice("v", "e|d", noEffect, func(int) {})
-	f.choice("access-scope", "i|t|g", noEffect, func(int) {})
-	f.count(new(int), "coherent-sample-count", noEffect)
 }
 
 func (o *options) defineQoSFlags(f flagSet) {

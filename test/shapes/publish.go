@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gyre-ros/gyre/rtps"
+	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
 // The area in which a shape moves.
@@ -15,11 +16,14 @@ const width, height = 240, 270
 
 func (a *app) publish(ctx context.Context, topics []string) error {
 	colors := numbered(cmp.Or(a.color, "BLUE"), a.instances)
+	newWriter, publisher, err := a.writerFactory()
+	if err != nil {
+		return err
+	}
 	writers := make([]*rtps.Writer, len(topics))
 	for i, topic := range topics {
 		a.out.Printf("Create writer for topic: %s color: %s", topic, colors[0])
-		var err error
-		writers[i], err = a.participant.NewWriter(rtps.WriterConfig{
+		writers[i], err = newWriter(rtps.WriterConfig{
 			Topic: shapeTopic(topic), QoS: a.qos, OnEvent: a.listener(topic, "offered", "publication"),
 		})
 		if err != nil {
@@ -27,7 +31,7 @@ func (a *app) publish(ctx context.Context, topics []string) error {
 		}
 	}
 	s, step := shape{extra: bytes.Repeat([]byte{0xff}, a.extraBytes)}, 0
-	err := a.repeat(ctx, a.writePeriod, func() error {
+	write := func() error {
 		s.x, s.y, s.size = bounce(3*step, width), bounce(5*step, height), a.sizeAt(step)
 		step++
 		for i, w := range writers {
@@ -41,11 +45,41 @@ func (a *app) publish(ctx context.Context, topics []string) error {
 			}
 		}
 		return nil
-	})
+	}
+	if a.presentation.Coherent && a.setLength > 0 {
+		write = a.inSets(ctx, publisher, write)
+	}
+	err = a.repeat(ctx, a.writePeriod, write)
 	for _, w := range writers {
 		err = errors.Join(err, a.finish(w, colors))
 	}
 	return err
+}
+
+// writerFactory returns what makes the writers, which is a publisher only if the presentation needs one.
+func (a *app) writerFactory() (func(rtps.WriterConfig) (*rtps.Writer, error), *rtps.Publisher, error) {
+	if a.presentation == (dds.Presentation{}) {
+		return a.participant.NewWriter, nil, nil
+	}
+	publisher, err := a.participant.NewPublisher(a.presentation)
+	return publisher.NewWriter, publisher, err
+}
+
+// inSets returns a function that calls write, and puts each setLength of those calls in a coherent set.
+func (a *app) inSets(ctx context.Context, publisher *rtps.Publisher, write func() error) func() error {
+	calls := 0
+	return func() error {
+		if calls%a.setLength == 0 {
+			if err := publisher.Begin(); err != nil {
+				return err
+			}
+		}
+		calls++
+		if err := write(); err != nil || calls%a.setLength != 0 {
+			return err
+		}
+		return publisher.End(ctx)
+	}
 }
 
 // bounce returns the place, from 0 to limit, of something that has gone distance back and forth.

@@ -68,7 +68,13 @@ func TestCasesOfEachGroup(t *testing.T) {
 		"dispose":        {[]string{"-P --num-iterations 60 --final-instance-state d -x 2", "-S -x 2"}, "matched", "BLUE +NOT_ALIVE_DISPOSED", "NO_WRITERS"},
 		"leave":          {[]string{"-P --num-iterations 60", "-S"}, "matched", "BLUE +NOT_ALIVE_NO_WRITERS", "DISPOSED"},
 		"large":          {[]string{"-P -k 0 --additional-payload-size 100000 --write-period 500", "-S -k 0"}, "matched", `\[20\] \{255\}`, `\]\n`},
-		"coherent":       {[]string{"-P --coherent", "-S --ordered"}, "not supported", "not supported", "Create"},
+		"scope":          {[]string{"-P --ordered --access-scope t", "-S --ordered --access-scope g"}, "on_offered_incompatible_qos", "on_requested_incompatible_qos", sample},
+		"by instance":    {[]string{"-P -k 0 --ordered --access-scope t --num-instances 2", "-S -k 0 --ordered"}, "matched", `(Square +BLUE .*\n){3}(Square +BLUE1 .*\n){3}Reading with ordered`, "incompatible"},
+		"by topic":       {[]string{"-P -k 0 --ordered --access-scope t --num-instances 2", "-S -k 0 --ordered --access-scope t"}, "matched", `(Square +BLUE .*\nSquare +BLUE1 .*\n){3}`, `BLUE .*\nSquare +BLUE `},
+		"coherent": {
+			[]string{"-P -k 0 --coherent --access-scope g --num-topics 2 --coherent-sample-count 3 --write-period 100", "-S -k 0 --coherent --access-scope g --num-topics 2"},
+			"matched", `Reading coherent.*\n(Square .*\]\n){3}(Square1 .*\]\n){3}Reading`, `Reading.*\n(Square.*\]\n){1,5}Reading`,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			outputs := play(t, c.commands...)

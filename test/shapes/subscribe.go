@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -25,25 +26,67 @@ func (a *app) subscribe(ctx context.Context, topics []string) error {
 	if err != nil {
 		return fmt.Errorf("failed to create content filtered topic: %w", err)
 	}
-	readers := make([]*rtps.Reader, len(topics))
-	for i, topic := range topics {
-		a.out.Printf("Create reader for topic: %s", topic)
-		readers[i], err = a.participant.NewReader(rtps.ReaderConfig{
-			Topic: shapeTopic(topic), QoS: a.qos, Filter: filter, OnEvent: a.listener(topic, "requested", "subscription"),
-		})
-		if err != nil {
-			return err
-		}
+	if a.presentation != (dds.Presentation{}) {
+		return a.subscribeAsGroup(ctx, topics, filter)
+	}
+	readers, err := a.newReaders(a.participant.NewReader, topics, filter)
+	if err != nil {
+		return err
 	}
 	colors := map[dds.KeyHash]string{}
 	return a.repeat(ctx, a.readPeriod, func() error {
-		for i, r := range readers {
-			for more := true; more; {
-				more = r.TryTake(func(sample *dds.Sample) { a.print(topics[i], sample, colors) })
-			}
-		}
+		a.drain(readers, topics, colors)
 		return nil
 	})
+}
+
+func (a *app) subscribeAsGroup(ctx context.Context, topics []string, filter func(*dds.Sample) bool) error {
+	subscriber, err := a.participant.NewSubscriber(a.presentation)
+	if err != nil {
+		return err
+	}
+	subscriber.Begin()
+	readers, err := a.newReaders(subscriber.NewReader, topics, filter)
+	if err = errors.Join(err, subscriber.End()); err != nil {
+		return err
+	}
+	colors, iteration := map[dds.KeyHash]string{}, 0
+	return a.repeat(ctx, a.readPeriod, func() error {
+		if a.presentation.Coherent {
+			a.out.Printf("Reading coherent sets, iteration %d", iteration)
+		}
+		if a.presentation.Ordered {
+			a.out.Printf("Reading with ordered access, iteration %d", iteration)
+		}
+		iteration++
+		subscriber.Begin()
+		a.drain(readers, topics, colors)
+		return subscriber.End()
+	})
+}
+
+func (a *app) newReaders(newReader func(rtps.ReaderConfig) (*rtps.Reader, error), topics []string, filter func(*dds.Sample) bool) ([]*rtps.Reader, error) {
+	readers := make([]*rtps.Reader, len(topics))
+	for i, topic := range topics {
+		a.out.Printf("Create reader for topic: %s", topic)
+		var err error
+		readers[i], err = newReader(rtps.ReaderConfig{
+			Topic: shapeTopic(topic), QoS: a.qos, Filter: filter, OnEvent: a.listener(topic, "requested", "subscription"),
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return readers, nil
+}
+
+// drain prints all that the readers have, one topic after another.
+func (a *app) drain(readers []*rtps.Reader, topics []string, colors map[dds.KeyHash]string) {
+	for i, r := range readers {
+		for more := true; more; {
+			more = r.TryTake(func(sample *dds.Sample) { a.print(topics[i], sample, colors) })
+		}
+	}
 }
 
 // print prints a sample. The end of an instance comes without its key, which colors remembers.

@@ -50,11 +50,12 @@ func (p *Participant) putEndpoint(data *wire.EndpointData) {
 	}
 	info := &dds.EndpointInfo{
 		GUID: data.GUID, IsWriter: data.IsWriter, Topic: data.Topic, Type: data.Type, QoS: data.QoS,
-		HistoryUnknown: data.HistoryUnknown, Vendor: p.Info.Vendor, Gyre: p.Info.Gyre,
+		HistoryUnknown: data.HistoryUnknown, Vendor: p.Info.Vendor, Gyre: p.Info.Gyre, Publisher: data.Publisher,
 	}
 	to := p.RouteFor(data.Locators)
 	known, oldRoute := p.endpoint(id)
 	if known != nil && (oldRoute != to || known.Topic != info.Topic || known.Type != info.Type ||
+		known.Publisher != info.Publisher || known.QoS.Presentation != info.QoS.Presentation ||
 		known.QoS.Reliability != info.QoS.Reliability || known.QoS.Durability != info.QoS.Durability) {
 		p.removeEndpoint(id) // Its matches cannot follow such a change.
 		known = nil

@@ -52,7 +52,9 @@ func (d *Discovery) AddReader(r *reader.Reader) {
 // announce tells the peers of a new endpoint (RTPS 2.5, section 8.5.4). When the endpoint is closed, leaveTopic
 // is called and the peers are told of that.
 func (d *Discovery) announce(t *builtinTopic, e *local.Endpoint, leaveTopic func()) {
-	data := wire.EndpointData{GUID: e.GUID(), IsWriter: e.Info.IsWriter, Topic: e.Topic.Name, Type: e.Topic.Type, QoS: *e.QoS}
+	data := wire.EndpointData{
+		GUID: e.GUID(), IsWriter: e.Info.IsWriter, Topic: e.Topic.Name, Type: e.Topic.Type, QoS: *e.QoS, Publisher: e.Info.Publisher,
+	}
 	t = d.secured.protect(t, &data)
 	d.traceLocalEndpoint(e.Info)
 	seq := t.writer.WriteBuiltin(e.GUID().Bytes(), 0, data.Append)

@@ -29,9 +29,9 @@ type Engine struct {
 	shared  SharedMemory
 	// sessions is nil without DDS Security.
 	sessions *session.Set
-	// lastEntity is the key of the latest endpoint's id.
-	lastEntity uint32
-	trimTimer  timer.Timer
+	// lastEntity and lastPublisher are the keys of the latest endpoint's id and of the latest publisher's.
+	lastEntity, lastPublisher uint32
+	trimTimer                 timer.Timer
 }
 
 // New returns an engine that announces itself at the first [Engine.Advance]. Its clock reads zero.
@@ -103,6 +103,12 @@ func (e *Engine) NewWriter(o writer.Options) (*writer.Writer, error) {
 	w := e.Writers.New(e.newEntity(true, o.Topic), o)
 	e.Discovery.AddWriter(w)
 	return w, nil
+}
+
+// NewPublisher makes a group for writers.
+func (e *Engine) NewPublisher(presentation dds.Presentation) *writer.Publisher {
+	e.lastPublisher++
+	return writer.NewPublisher(wire.PublisherEntity(e.lastPublisher), presentation)
 }
 
 // NewReader makes, announces and matches a reader.

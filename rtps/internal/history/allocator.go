@@ -69,6 +69,20 @@ func (a *Allocator) NewChange() *Change {
 	return c
 }
 
+// NewSetEnd returns a finished change that ends a coherent set. It needs the lock. The change has the least
+// payload, since one without any bytes could not be queued for retransmission.
+func (a *Allocator) NewSetEnd() *Change {
+	c := a.pool.small.Get()
+	if c == nil {
+		c = new(Change)
+	}
+	c.allocator = a
+	c.heap = append(c.heap[:0], 0, 0, 0, 0)
+	c.Payload = c.heap
+	c.EndsSet = true
+	return c
+}
+
 // Finish pads the encoded payload to four bytes, and moves it to the memory that suits its size. It needs no lock.
 func (c *Change) Finish() {
 	size := len(c.Payload)

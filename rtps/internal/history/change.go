@@ -11,6 +11,7 @@ package history
 import (
 	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/rtps/internal/timer"
+	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
 
 // Change is a sample, or the end of an instance: the CacheChange of RTPS 2.5, section 8.2.3.
@@ -25,6 +26,8 @@ type Change struct {
 	// Status holds the bits of PID_STATUS_INFO.
 	Status uint32
 	Key    dds.KeyHash
+	// EndsSet marks the end of a coherent set, whose payload is not sent.
+	EndsSet bool
 
 	// The writer sets these when it writes the change.
 	Seq     int64
@@ -33,6 +36,9 @@ type Change struct {
 	FragmentSize int
 	// CostBefore is the sum of the costs of the writer's earlier changes.
 	CostBefore int64
+	// Place is zero unless the writer has a publisher. Set is that publisher's count of the coherent set, or zero.
+	Place wire.Place
+	Set   int64
 
 	refs int32
 	// Payload lies in block if that is set, and otherwise in heap.

@@ -43,6 +43,9 @@ type Quirks struct {
 	ZeroBaseAckNack bool
 	// WithholdsHistory: its durable writers send no earlier samples to a volatile reader.
 	WithholdsHistory bool
+	// DeliversEmptyData: its readers take a DATA without a payload for a sample, on which decoding throws. So it
+	// gets a GAP in place of the end of a coherent set.
+	DeliversEmptyData bool
 	// AcceptsWrappedCounts: it goes on when the count of our HEARTBEATs or ACKNACKs wraps. Fast DDS ignores
 	// every count below the highest that it has seen, for as long as it knows the endpoint.
 	AcceptsWrappedCounts bool
@@ -95,7 +98,7 @@ var Implementations = []Implementation{
 		AcceptsWrappedCounts: true, SendsFinalOnce: true, DisposesReadersPlainly: true,
 	}},
 	{Name: "Fast DDS", Vendor: dds.VendorFastDDS, Quirks: Quirks{
-		ZeroBaseAckNack: true, WithholdsHistory: true, SharesReceiverKeys: true,
+		ZeroBaseAckNack: true, WithholdsHistory: true, DeliversEmptyData: true, SharesReceiverKeys: true,
 	}},
 	{Name: "other"},
 }

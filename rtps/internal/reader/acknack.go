@@ -98,7 +98,8 @@ func (g *reorderGroup) sendAckNacks() {
 			continue
 		}
 		m.ackNackDue = false
-		ack := wire.AckNack{Reader: m.reader.ID(), Writer: w.Info.GUID.Entity, Final: m.gotFirstHeartbeat}
+		ack := wire.AckNack{Reader: m.reader.ID(), Writer: w.Info.GUID.Entity, Final: m.gotFirstHeartbeat && !m.wantsHeartbeat}
+		m.wantsHeartbeat = false
 		ack.Set.Reset(next)
 		repeated := next <= g.requested
 		switch earliest := g.requestedAt.Add(w.nackDelay()); {

@@ -18,6 +18,9 @@ func (w *WriterProxy) OnData(source *peer.Source, data *wire.Data) {
 	w.noteOrder(position{data.Seq, whole})
 	var s *Sample
 	switch {
+	case len(data.Payload) == 0 && data.QoS.Status == 0 && !data.Ignore && w.Info.QoS.Presentation.Coherent:
+		w.onSetEnd(source, data)
+		return
 	case data.Ignore || len(data.Payload) < wire.EncapsulationSize && data.QoS.Status == 0:
 		w.env.Note("no-sample")
 		w.skip(0, data.Seq, data.Seq+1, false)
@@ -36,6 +39,16 @@ func (w *WriterProxy) OnData(source *peer.Source, data *wire.Data) {
 		w.describe(&s.Meta, source, data.Reader, &data.QoS, data.KeyOnly)
 		w.accept(s)
 	}
+	s.Release()
+}
+
+// onSetEnd takes a DATA without a payload, which ends a coherent set (RTPS 2.5, section 8.7.6).
+func (w *WriterProxy) onSetEnd(source *peer.Source, data *wire.Data) {
+	w.env.Note("end-of-set")
+	s := w.set.pool.Wrap(data.Seq, nil, nil)
+	w.describe(&s.Meta, source, 0, &data.QoS, false)
+	s.Meta.to = setEnd
+	w.accept(s)
 	s.Release()
 }
 
@@ -89,6 +102,7 @@ func (w *WriterProxy) describe(info *SampleInfo, source *peer.Source, reader dds
 	info.receiveTime = w.env.Wall
 	info.related = qos.Related
 	info.Key = qos.Key
+	info.place = qos.Place
 	info.to = reader
 	info.Status = qos.Status
 	info.HasKey = qos.HasKey

@@ -3,6 +3,7 @@ package reader
 import (
 	"github.com/gyre-ros/gyre/netbuf"
 	"github.com/gyre-ros/gyre/rtps/dds"
+	"github.com/gyre-ros/gyre/rtps/internal/wire"
 )
 
 // Sample is a received sample, or a local change that is wrapped to look like one.
@@ -13,12 +14,19 @@ type SampleInfo struct {
 	sourceTime, receiveTime int64
 	related                 dds.SampleID
 	Key                     dds.KeyHash
-	// to is the one reader that it is for, or zero.
+	place                   wire.Place
+	// to is the one reader that it is for, or zero, or setEnd.
 	to dds.EntityID
 	// Status holds the bits of PID_STATUS_INFO.
 	Status          uint32
 	HasKey, keyOnly bool
 }
+
+// setEnd stands in place of a reader's id in the end of a coherent set. No reader has that id, so those
+// without a subscriber pass over it as they do over a sample for another reader.
+const setEnd = wire.EntityParticipant
+
+func (i *SampleInfo) endsSet() bool { return i.to == setEnd }
 
 // time returns the source timestamp, or the time of arrival where the writer sent none.
 func (i *SampleInfo) time() int64 {

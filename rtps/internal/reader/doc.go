@@ -14,6 +14,11 @@
 // Nothing ever blocks the goroutine that receives: a reliable reader with no room is not acknowledged, which
 // holds back only its own writers.
 //
+// # Coherent and ordered access
+//
+// The readers of a [Subscriber] have a [stage] for each writer, which holds samples back. A [publisherProxy]
+// admits what the stages of one publisher hold, set by set and in order, within one hold of the lock.
+//
 // # Users' functions
 //
 // Callbacks, filters and key functions are called through a [Queue], without the participant's lock.

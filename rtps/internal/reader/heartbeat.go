@@ -29,6 +29,9 @@ func (w *WriterProxy) OnHeartbeat(h *wire.Heartbeat) {
 		if m.group != nil && m.addressedBy(h.Reader) && (!h.Final || !h.Liveliness && m.group.hasMissing()) {
 			w.scheduleAckNack(m)
 		}
+		if m.stage != nil {
+			m.stage.onHeartbeat(h)
+		}
 	}
 	w.afterProgress()
 	if w.env.Noting() {

@@ -14,7 +14,9 @@ type Entry struct {
 	older, newer, next *Entry
 	instance           *instance
 	stored             timer.Instant
-	view               dds.Sample
+	// arrival orders the entries of all readers of a subscriber.
+	arrival int64
+	view    dds.Sample
 }
 
 // Sample returns the view of a taken entry. It needs no lock.
@@ -159,6 +161,9 @@ func (r *Reader) HasSamples() bool { return r.history.len > 0 }
 
 // Take removes the oldest entry that has not expired, or returns nil. The entry must be given to [Reader.Return].
 func (r *Reader) Take() *Entry {
+	if r.subscriber != nil {
+		return r.takePresented()
+	}
 	for r.history.oldest != nil {
 		entry := r.unlink(r.history.oldest)
 		expired := r.expired(&entry.delivery)

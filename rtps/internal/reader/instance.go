@@ -138,6 +138,8 @@ func (r *Reader) unregister(in *instance, d *Delivery) {
 func (r *Reader) onWriterGone(m *Match) {
 	switch {
 	case r.instances == nil || r.Closed():
+	case m.stage != nil:
+		m.stage.onWriterGone()
 	case m.unexamined == 0:
 		r.unregisterAll(m)
 	case !m.leaving:

@@ -12,6 +12,8 @@ type LocalWriter interface {
 	OnRoom(*Match)
 	// OnUnmatched says that the match with a reader has ended.
 	OnUnmatched(reader *dds.EndpointInfo)
+	// Progress returns the writer's latest sequence number, and its publisher's latest group sequence number.
+	Progress() (last, groupSeq int64)
 }
 
 // MatchLocal matches the reader with a local writer whose latest change is numbered last.
@@ -57,6 +59,11 @@ func (m *Match) ReceiveFrom(h *history.History, last int64) {
 func (s *Set) wrap(c *history.Change) *Sample {
 	c.Retain()
 	sample := s.pool.Wrap(c.Seq, c.Payload, c)
-	sample.Meta = SampleInfo{sourceTime: c.Time, receiveTime: s.env.Wall, related: c.Related, Status: c.Status, keyOnly: c.Status != 0}
+	sample.Meta = SampleInfo{
+		sourceTime: c.Time, receiveTime: s.env.Wall, related: c.Related, place: c.Place, Status: c.Status, keyOnly: c.Status != 0,
+	}
+	if c.EndsSet {
+		sample.Meta.to = setEnd
+	}
 	return sample
 }

@@ -34,6 +34,8 @@ type Match struct {
 	proxy       *WriterProxy
 	// group is nil unless the reader is reliable and the writer remote.
 	group *reorderGroup
+	// stage is nil unless the reader has a subscriber.
+	stage *stage
 
 	// last is the number of the last sample that the reader has had, and lost counts those missed since.
 	last, lost int64
@@ -49,6 +51,8 @@ type Match struct {
 	// ackNackDue is set while an ACKNACK is to be sent. ackNackCount is the count of the last one.
 	ackNackDue   bool
 	ackNackCount uint32
+	// wantsHeartbeat makes the next ACKNACK ask for one.
+	wantsHeartbeat bool
 	// waiting is set while it waits for room in the reader.
 	waiting bool
 
@@ -70,7 +74,9 @@ func (m *Match) Peer() *peer.Peer { return m.proxy.peer }
 func (m *Match) Last() int64 { return m.last }
 
 // CaughtUp reports whether a durable reader has received the writer's earlier samples.
-func (m *Match) CaughtUp() bool { return !m.catchingUp && !m.awaitsHeartbeat() }
+func (m *Match) CaughtUp() bool {
+	return !m.catchingUp && !m.awaitsHeartbeat() && (m.stage == nil || !m.stage.holdsHistory())
+}
 
 func (m *Match) awaitsHeartbeat() bool { return m.group != nil && !m.gotFirstHeartbeat }
 
@@ -91,6 +97,9 @@ func (m *Match) begin() {
 	r, w := m.reader, m.writer
 	r.matches = local.With(r.matches, m)
 	w.Matches = local.With(w.Matches, m)
+	if r.subscriber != nil {
+		r.subscriber.addStage(m)
+	}
 	m.traceConnection("add")
 	r.ReportPeer(dds.Matched, w.Info, len(r.matches))
 	if !w.notAlive {
@@ -114,7 +123,11 @@ func (m *Match) End() {
 		r.departed.put(w.Info.GUID, m.last)
 	}
 	m.traceConnection("drop")
-	r.onWriterGone(m)
+	if m.stage != nil {
+		m.stage.onUnmatched()
+	} else {
+		r.onWriterGone(m)
+	}
 	if !w.notAlive {
 		r.countAlive(m, false)
 	}
@@ -125,7 +138,13 @@ func (m *Match) End() {
 // [Match.onRoom] is then called when there is.
 func (m *Match) offer(s *Sample) bool {
 	r := m.reader
-	if m.addressedBy(s.Meta.to) && !r.receive(m, s) {
+	var taken bool
+	if m.stage == nil {
+		taken = !m.addressedBy(s.Meta.to) || r.receive(m, s)
+	} else {
+		taken = m.stage.receive(s)
+	}
+	if !taken {
 		if local.Reliable(r.QoS) {
 			r.Env.Note("no-room")
 			r.waitForRoom(m)

@@ -72,6 +72,11 @@ func (s *Set) unpinHistories(storedBy timer.Instant) {
 			r.examined[i].unpin()
 		}
 	}
+	for p := range s.publishers {
+		for _, st := range p.stages {
+			st.unpin(storedBy)
+		}
+	}
 }
 
 func (s *Set) writersThatHoldMemory() []*WriterProxy {

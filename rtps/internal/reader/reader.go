@@ -22,6 +22,8 @@ type Options struct {
 	IgnoreLocal, RepeatHistory bool
 	// Queue, if set, gets all deliveries of a built-in reader, which has neither a callback nor a history.
 	Queue *Queue
+	// Subscriber is nil unless the reader asks for coherent or ordered access. The reader then has a history.
+	Subscriber *Subscriber
 }
 
 // Reader is a local reader.
@@ -61,6 +63,9 @@ type Reader struct {
 	pending           int
 	// examined are the deliveries that have been examined and wait for room in the history.
 	examined []Delivery
+	// subscriber is nil unless it has one, and run is then the instance that is being taken.
+	subscriber *Subscriber
+	run        instanceRun
 
 	received, filtered          uint64
 	lost, rejected, overwritten sampleCount
@@ -79,6 +84,9 @@ func (s *Set) New(id dds.EntityID, o Options) *Reader {
 	}
 	if r.onData == nil {
 		r.onData = func() {}
+	}
+	if o.Subscriber != nil {
+		o.Subscriber.add(r)
 	}
 	r.reportTimer.Fire = r.reportCounts
 	r.ackNacks = local.NewCounter(s.settings.FirstCount, r.onCountWrap)
@@ -177,6 +185,9 @@ func (r *Reader) Close() {
 	clear(r.instances)
 	for _, m := range r.matches {
 		m.End()
+	}
+	if r.subscriber != nil {
+		r.subscriber.remove(r)
 	}
 	r.Env.Timers.Stop(&r.reportTimer)
 	delete(r.set.readers, r.ID())

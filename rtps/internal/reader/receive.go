@@ -15,7 +15,8 @@ import (
 //	examine   without the lock   the user's filter and key function, if the reader needs either
 //	admit     with the lock      lifespan, instances and ownership; then the history or the callback's queue
 //
-// Only the first step can refuse a sample, so the filter sees each sample exactly once.
+// Only the first step can refuse a sample, so the filter sees each sample exactly once. For a reader with a
+// subscriber, a [stage] takes the first step, and holds the sample before the last.
 
 // receive takes a writer's next sample. If it reports false, for want of room, it has changed nothing.
 func (r *Reader) receive(m *Match, s *Sample) bool {
@@ -73,7 +74,7 @@ func (r *Reader) queueForExamination(q *Queue, d *Delivery) {
 
 // examine calls the user's filter and key function. It runs without the lock, and changes only the delivery.
 func (r *Reader) examine(d *Delivery, view *dds.Sample) {
-	if d.sample == nil || d.expired {
+	if d.sample == nil || d.expired || d.sample.Meta.endsSet() {
 		return
 	}
 	if !d.endsInstance() && r.filter != nil && !r.filter(d.fill(view)) {
@@ -108,6 +109,8 @@ func (r *Reader) onExamined(d *Delivery) {
 	switch {
 	case r.Closed():
 		d.release()
+	case d.match.stage != nil:
+		d.match.stage.onExamined(d)
 	case len(r.examined) > 0 || !r.admitExamined(d):
 		r.examined = append(r.examined, *d)
 	}

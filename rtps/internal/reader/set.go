@@ -40,6 +40,10 @@ type Set struct {
 	readers  map[dds.EntityID]*Reader
 	// proxies are the remote writers that some reader matches.
 	proxies map[*WriterProxy]struct{}
+	// publishers are those of all subscribers. groupWriters has the ids of the discovered writers of each
+	// remote publisher whose presentation has the scope of a group.
+	publishers   map[*publisherProxy]struct{}
+	groupWriters map[dds.GUID][]dds.EntityID
 	// acknowledging are the remote writers to which an ACKNACK is due.
 	acknowledging []*WriterProxy
 	// socketsUnread is set for one round of ACKNACKs if datagrams wait in the sockets.
@@ -61,6 +65,7 @@ func NewSet(env *local.Env, network *peer.Network, settings Settings) *Set {
 	s := &Set{
 		env: env, network: network, settings: settings,
 		readers: map[dds.EntityID]*Reader{}, proxies: map[*WriterProxy]struct{}{},
+		publishers: map[*publisherProxy]struct{}{}, groupWriters: map[dds.GUID][]dds.EntityID{},
 		pool:        netbuf.NewPool[SampleInfo](bufferSize(settings.ReceiveBufferSize, settings.MaxReceiveMemory), settings.MaxReceiveMemory),
 		sampleLimit: (SampleLimit(settings.MaxSampleSize, settings.ReceiveBufferSize, settings.MaxReceiveMemory) + 3) &^ 3,
 	}

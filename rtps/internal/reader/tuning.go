@@ -47,3 +47,15 @@ const (
 	// A sample that has filled the memory by itself hopelessEvictions times is given up as too large.
 	hopelessEvictions = 2
 )
+
+// These pace coherent and ordered access at the scope of a group.
+const (
+	// A writer that has to say how far it is, before another's sample can be taken, is asked after progressWait.
+	// Its own next sample often answers sooner. The wait doubles while it is in vain.
+	progressWait = time.Millisecond
+	// discoveryWait is the longest wait for writers that a publisher has and that have not been discovered. With
+	// a discovery server or DDS Security, some never are.
+	discoveryWait = 2 * time.Second
+	// For goneWriterWait after a writer has gone, sets that its publisher ended with it may still arrive.
+	goneWriterWait = 5 * time.Second
+)

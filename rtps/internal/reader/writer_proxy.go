@@ -52,6 +52,9 @@ type WriterProxy struct {
 func (s *Set) NewWriterProxy(info *dds.EndpointInfo, to *peer.Route) *WriterProxy {
 	w := &WriterProxy{MatchedWriter: MatchedWriter{Info: info}, Route: to, set: s, env: s.env, peer: to.Peer, lowest: math.MaxInt64}
 	w.retryTimer.Fire = w.onRetryTimer
+	if info.Publisher != 0 {
+		s.groupWriters[publisherOf(info)] = append(s.groupWriters[publisherOf(info)], info.GUID.Entity)
+	}
 	return w
 }
 
@@ -61,6 +64,9 @@ func (w *WriterProxy) Close() {
 		m.End()
 	}
 	w.stopLease()
+	if w.Info.Publisher != 0 {
+		w.set.forgetGroupWriter(w.Info)
+	}
 }
 
 // add starts to receive for a new match.

@@ -15,6 +15,8 @@ type EndpointData struct {
 	// Locators are empty where those of the participant apply.
 	Locators Locators
 	Security SecurityInfo
+	// Publisher is zero unless it is a writer whose presentation has the scope of a group.
+	Publisher dds.EntityID
 }
 
 // Parse reads a payload from its encapsulation header on, and keeps no part of it.
@@ -29,6 +31,9 @@ func (e *EndpointData) Parse(payload []byte) error {
 	if e.GUID.Prefix == (dds.Prefix{}) {
 		return errNoGUID
 	}
+	if !e.IsWriter || e.QoS.Presentation.Scope != dds.GroupScope {
+		e.Publisher = 0
+	}
 	return nil
 }
 
@@ -40,6 +45,10 @@ func (e *EndpointData) take(id pid, v *value) bool {
 		if e.GUID.IsZero() {
 			e.GUID = v.guid()
 		}
+	case pidGroupGUID:
+		e.Publisher = v.guid().Entity
+	case pidGroupEntity:
+		e.Publisher = entity(v.take(4))
 	case pidTopicName:
 		e.Topic = v.name()
 	case pidTypeName:
@@ -70,6 +79,10 @@ func (e *EndpointData) Append(b []byte) []byte {
 	l.source(dds.VendorUnknown)
 	l.add(pidEndpointGUID, appendGUID(nil, e.GUID))
 	l.add(pidParticipantGUID, appendGUID(nil, dds.GUID{Prefix: e.GUID.Prefix, Entity: EntityParticipant}))
+	if e.Publisher != 0 {
+		l.add(pidGroupGUID, appendGUID(nil, dds.GUID{Prefix: e.GUID.Prefix, Entity: e.Publisher}))
+		l.add(pidGroupEntity, appendEntity(nil, e.Publisher))
+	}
 	l.add(pidTopicName, text(e.Topic))
 	l.add(pidTypeName, text(e.Type))
 	l.policies(&e.QoS, e.IsWriter)

@@ -36,6 +36,7 @@ const (
 	plainWriter   = 0x03
 	plainReader   = 0x04
 	keyedReader   = 0x07
+	writerGroup   = 0x08
 )
 
 // IsBuiltin reports whether the specification defines the entity.
@@ -43,6 +44,9 @@ func IsBuiltin(id dds.EntityID) bool { return id&originMask == originBuiltin }
 
 // IsWriter reports whether the entity is a writer.
 func IsWriter(id dds.EntityID) bool { return id&roleMask == keyedWriter || id&roleMask == plainWriter }
+
+// PublisherEntity returns the id of an application's publisher. Only the low 24 bits of key count.
+func PublisherEntity(key uint32) dds.EntityID { return dds.EntityID(key<<8) | writerGroup }
 
 // UserEntity returns the id of an application's endpoint. Only the low 24 bits of key count.
 func UserEntity(key uint32, writer, keyed bool) dds.EntityID {

@@ -22,6 +22,7 @@ type InlineQoS struct {
 	Related dds.SampleID
 	// Shared describes a payload in shared memory, between Gyre participants. Its length is a multiple of 4.
 	Shared []byte
+	Place  Place
 }
 
 // parseAfter reads the inline QoS of a DATA or DATA_FRAG whose fixed fields take up fixed bytes. It
@@ -70,6 +71,8 @@ func (q *InlineQoS) set(id pid, b []byte, o order) bool {
 		if len(b) > 0 {
 			q.Shared = b
 		}
+	case pidCoherentSet, pidGroupCoherentSet, pidGroupSeq, pidWriterGroupInfo:
+		return q.Place.set(id, b, o)
 	}
 	return true
 }
@@ -77,7 +80,7 @@ func (q *InlineQoS) set(id pid, b []byte, o order) bool {
 func (q *InlineQoS) hasRelated() bool { return q.Related.Seq != 0 || !q.Related.GUID.IsZero() }
 
 func (q *InlineQoS) len() int {
-	size := 0
+	size := q.Place.Len()
 	if q.HasKey {
 		size += parameterHeaderSize + len(q.Key)
 	}
@@ -108,6 +111,9 @@ func (q *InlineQoS) append(b []byte) []byte {
 	}
 	if q.Status != 0 {
 		b = be.AppendUint32(appendParameterHeader(b, pidStatusInfo, 4), q.Status)
+	}
+	if !q.Place.isZero() {
+		b = q.Place.append(b)
 	}
 	if len(q.Shared) > 0 {
 		b = appendParameter(b, pidSharedMemory, q.Shared)

@@ -37,10 +37,16 @@ const (
 	pidDefaultMulticast     pid = 0x0048
 	pidTransportPriority    pid = 0x0049
 	pidParticipantGUID      pid = 0x0050
+	pidGroupGUID            pid = 0x0052
+	pidGroupEntity          pid = 0x0053
+	pidCoherentSet          pid = 0x0056
 	pidBuiltinEndpoints     pid = 0x0058
 	pidProperties           pid = 0x0059
 	pidEndpointGUID         pid = 0x005a
 	pidEntityName           pid = 0x0062
+	pidGroupCoherentSet     pid = 0x0063
+	pidGroupSeq             pid = 0x0064
+	pidWriterGroupInfo      pid = 0x0065
 	pidKeyHash              pid = 0x0070
 	pidStatusInfo           pid = 0x0071
 	pidRepresentation       pid = 0x0073

@@ -6,8 +6,6 @@ import "github.com/gyre-ros/gyre/rtps/dds"
 const (
 	wireBestEffort = 1
 	wireReliable   = 2
-
-	groupScope uint8 = 2
 )
 
 // takePolicy reads a parameter into q, and reports whether it is a policy that q has.
@@ -47,7 +45,7 @@ func takePolicy(q *dds.QoS, id pid, v *value) bool {
 	case pidTimeBasedFilter:
 		q.MinimumSeparation = v.duration()
 	case pidPresentation:
-		q.Presentation = dds.Presentation{Scope: kind(v, groupScope), Coherent: v.bool(), Ordered: v.bool()}
+		q.Presentation = dds.Presentation{Scope: kind(v, dds.GroupScope), Coherent: v.bool(), Ordered: v.bool()}
 	case pidPartition:
 		q.Partitions = sequence(v.count(4, MaxPartitions), v.name)
 	case pidRepresentation:

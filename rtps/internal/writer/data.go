@@ -13,7 +13,7 @@ import (
 // datagram on every route, so all readers, present and future, count fragments alike (RTPS 2.5, section 8.4.14).
 func (w *Writer) fragmentSize(c *history.Change) int {
 	size, fragment, datagram := len(c.Payload), w.set.settings.FragmentSize&^3, w.set.network.CommonSize()-w.Env.Packer.Overhead(w.ID())
-	if size <= fragment && size <= datagram-packer.MaxDataOverhead {
+	if size <= fragment && size <= datagram-packer.MaxDataOverhead-c.Place.Len() || c.EndsSet {
 		return 0
 	}
 	var empty wire.DataFrag
@@ -30,6 +30,7 @@ func (w *Writer) setInlineQoS(qos *wire.InlineQoS, c *history.Change) {
 	qos.Status = c.Status
 	qos.Related = c.Related
 	qos.Shared = nil
+	qos.Place = c.Place
 	qos.HasKey = c.Status != 0 || w.Builtin
 	if qos.HasKey {
 		qos.Key = c.Key
@@ -45,6 +46,13 @@ func (w *Writer) sendData(to *peer.Route, reader dds.EntityID, c *history.Change
 	data.KeyOnly = c.Status != 0
 	data.Payload = c.Payload
 	w.setInlineQoS(&data.QoS, c)
+	if c.EndsSet {
+		if to.Peer.Quirks.DeliversEmptyData {
+			w.sendGap(to, reader, c.Seq, c.Seq+1)
+			return
+		}
+		data.Payload = nil
+	}
 	if shared {
 		w.set.descriptor = c.AppendDescriptor(w.set.descriptor[:0])
 		data.QoS.Shared = w.set.descriptor

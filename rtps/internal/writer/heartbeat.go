@@ -240,6 +240,9 @@ func (d *destination) packHeartbeat(to *peer.Route, heartbeat wire.Heartbeat) {
 	w, env := d.writer, d.writer.Env
 	heartbeat.Writer = w.ID()
 	heartbeat.Count = d.nextHeartbeatCount(to)
+	if w.membership != nil {
+		heartbeat.Group = w.groupInfo(heartbeat.First, heartbeat.Last)
+	}
 	env.Packer.AddHeartbeat(&to.Route, &heartbeat)
 	env.Stats.HeartbeatsSent++
 	if env.Tracing(trace.Trace) {

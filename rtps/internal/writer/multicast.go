@@ -66,9 +66,11 @@ func (w *Writer) worthwhileGroups() map[*peer.Route]bool {
 }
 
 // group returns the multicast route that could serve the reader, or nil. A reader that shares memory is better
-// off alone, and a group would also reach the readers that the writer has refused.
+// off alone, and a group would also reach the readers that the writer has refused, or that must not get the end
+// of a coherent set.
 func (p *ReaderProxy) group() *peer.Route {
-	if p.unicastOnly || p.peer.Link.SharesMemory() && !p.writer.Builtin || p.writer.options.Accept != nil {
+	w := p.writer
+	if p.unicastOnly || p.peer.Link.SharesMemory() && !w.Builtin || w.options.Accept != nil || w.QoS.Presentation.Coherent {
 		return nil
 	}
 	return p.reader.Route.Group

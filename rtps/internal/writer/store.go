@@ -32,10 +32,17 @@ func (w *Writer) store(c *history.Change) {
 	if sameKey.Len() > q.Depth {
 		w.replace(sameKey.Oldest())
 	}
-	if q.MaxSamples > 0 && w.history.Len() > q.MaxSamples {
-		w.replace(w.history.Oldest())
+	if q.MaxSamples > 0 && w.samples() > q.MaxSamples {
+		oldest := w.history.Oldest()
+		for oldest.EndsSet {
+			oldest = w.history.From(oldest.Seq + 1)
+		}
+		w.replace(oldest)
 	}
 }
+
+// samples returns the number of changes in the history that count towards its limits.
+func (w *Writer) samples() int { return w.history.Len() - w.setEnds }
 
 func (w *Writer) register(c *history.Change) *instance {
 	in := w.instances[c.Key]
@@ -69,7 +76,10 @@ func (w *Writer) replace(c *history.Change) {
 // remove takes the oldest change of some instance out of the history.
 func (w *Writer) remove(c *history.Change) {
 	w.history.Remove(c)
-	if w.instances != nil {
+	if c.Set != 0 {
+		w.onRemovedFromSet(c)
+	}
+	if w.instances != nil && !c.EndsSet {
 		in := w.instances[c.Key]
 		in.history.Remove(c)
 		if in.history.Len() == 0 && !in.registered {

@@ -42,12 +42,12 @@ func (w *Writer) isFull(c *history.Change) bool {
 		return true
 	}
 	q := w.QoS
-	if q.MaxSamples == 0 && q.MaxSamplesPerInstance == 0 {
+	if q.MaxSamples == 0 && q.MaxSamplesPerInstance == 0 || c.EndsSet {
 		return false
 	}
 	w.dropExpired()
 	in := w.instances[c.Key]
-	return q.MaxSamples > 0 && w.history.Len() >= q.MaxSamples ||
+	return q.MaxSamples > 0 && w.samples() >= q.MaxSamples ||
 		q.MaxSamplesPerInstance > 0 && in != nil && in.history.Len() >= q.MaxSamplesPerInstance
 }
 

@@ -45,3 +45,7 @@ const (
 	// changeCost is what a change counts towards the watermarks beyond its payload, about its bookkeeping.
 	changeCost = 64
 )
+
+// maxSpareEnds bounds the ends that a writer keeps of coherent sets whose samples have left every history. A
+// reader that has the samples may still ask for them.
+const maxSpareEnds = 256

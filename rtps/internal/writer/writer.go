@@ -22,6 +22,8 @@ type Options struct {
 	local.Options
 	// Accept, if set, chooses among the compatible readers. Discovery calls it without the lock.
 	Accept func(*dds.EndpointInfo) bool
+	// Publisher is nil unless the writer offers coherent or ordered access.
+	Publisher *Publisher
 
 	// The rest are for the built-in writers.
 
@@ -59,6 +61,9 @@ type Writer struct {
 	instances map[dds.KeyHash]*instance
 	// ends are the numbers of the changes that unregister, which even a durable history drops once acknowledged.
 	ends []int64
+	// membership is nil unless it has a publisher. setEnds counts the ends of coherent sets in the history.
+	membership *membership
+	setEnds    int
 
 	// localReaders holds its matches in this participant.
 	localReaders reader.MatchedWriter
@@ -82,9 +87,12 @@ func (s *Set) New(id dds.EntityID, o Options) *Writer {
 	w.heartbeats = local.NewCounter(s.settings.FirstCount, w.onCountWrap)
 	w.heartbeatTimer.Fire = w.onHeartbeatTimer
 	q := w.QoS
-	if w.Builtin || q.Deadline > 0 || q.MaxSamplesPerInstance > 0 ||
+	if w.Builtin || o.Publisher != nil || q.Deadline > 0 || q.MaxSamplesPerInstance > 0 ||
 		w.Topic.Key != nil && (q.History == dds.KeepLast || local.Durable(q) || q.MaxInstances > 0) {
 		w.instances = map[dds.KeyHash]*instance{}
+	}
+	if o.Publisher != nil {
+		o.Publisher.add(w)
 	}
 	s.writers[id] = w
 	w.startLease()
@@ -123,11 +131,22 @@ func (w *Writer) Write(c *history.Change) (int64, error) {
 		return 0, err
 	}
 	size := len(c.Payload)
+	if w.membership != nil {
+		w.place(c)
+	}
 	w.number(c)
+	w.stats.Written++
 	w.store(c)
 	if !w.Builtin {
 		w.noteSignOfLife()
 	}
+	w.distribute(c)
+	w.changes.PrepareNext(size)
+	return w.last, nil
+}
+
+// distribute gives the readers the change that has just been stored.
+func (w *Writer) distribute(c *history.Change) {
 	for _, d := range w.destinations {
 		d.onWrite(c)
 	}
@@ -138,8 +157,6 @@ func (w *Writer) Write(c *history.Change) (int64, error) {
 	if len(w.destinations) == 0 || w.destinations[0].acked > w.ackedByAll || w.destinations[0].exempt {
 		w.updateAcked()
 	}
-	w.changes.PrepareNext(size)
-	return w.last, nil
 }
 
 // WriteBuiltin writes what encode appends, asks for acknowledgements at once, and returns the sequence number.
@@ -163,6 +180,9 @@ func (w *Writer) WriteBuiltin(key dds.KeyHash, status uint32, encode func([]byte
 
 func (w *Writer) check(c *history.Change) error {
 	if !c.To.IsZero() {
+		if w.membership != nil {
+			return errDirected
+		}
 		isLocal := func(m *reader.Match) bool { return m.Reader().GUID() == c.To }
 		if w.byGUID[c.To] == nil && !slices.ContainsFunc(w.localReaders.Matches, isLocal) {
 			return fmt.Errorf("%w: %s", ErrNoReader, c.To)
@@ -186,7 +206,6 @@ func (w *Writer) number(c *history.Change) {
 	c.CostBefore = w.cost
 	c.FragmentSize = w.fragmentSize(c)
 	w.cost += int64(len(c.Payload) + changeCost)
-	w.stats.Written++
 	if w.Env.Tracing(trace.Trace | trace.Data) {
 		w.Env.Tracef(trace.Trace|trace.Data, "write_sample %s #%d: ST%d %s/%s (%d bytes)",
 			w.GUID(), c.Seq, c.Status, w.Topic.Name, w.Topic.Type, len(c.Payload))
@@ -203,7 +222,7 @@ func (w *Writer) AckedByAll() int64 { return w.ackedByAll }
 // Stats returns the counters.
 func (w *Writer) Stats() dds.WriterStats {
 	stats := w.stats
-	stats.Samples = w.history.Len()
+	stats.Samples = w.samples()
 	stats.Bytes = w.history.Bytes()
 	return stats
 }
@@ -215,6 +234,9 @@ func (w *Writer) Close() {
 	}
 	w.MarkClosed()
 	w.changes.Close()
+	if w.membership != nil {
+		w.membership.publisher.remove(w)
+	}
 	for _, p := range w.proxies {
 		p.reader.Proxies = local.Without(p.reader.Proxies, p)
 	}

@@ -38,10 +38,10 @@ var (
 func main() {
 	roles := map[string]func(context.Context) error{
 		"pub": publish, "sub": subscribe, "mesh": mesh, "serve": serve, "call": call, "burst": burst,
-		"idle": idle, "flood": flood, "drain": drain, "join": join,
+		"idle": idle, "flood": flood, "drain": drain, "join": join, "sets": publishSets,
 	}
 	if len(os.Args) < 2 || roles[os.Args[1]] == nil {
-		fmt.Fprintln(os.Stderr, "usage: gyre pub|sub|mesh|serve|call|burst|idle|flood|drain|join [-OPTION=VALUE]...")
+		fmt.Fprintln(os.Stderr, "usage: gyre pub|sub|mesh|serve|call|burst|idle|flood|drain|join|sets [-OPTION=VALUE]...")
 		os.Exit(2)
 	}
 	_ = flag.CommandLine.Parse(os.Args[2:]) // exits on an error

@@ -34,7 +34,7 @@ RUN go build -buildvcs=false -trimpath -ldflags "-s -w -X main.version=${VERSION
     && mkdir -m 1777 /root-fs/tmp
 
 FROM ${ROS_IMAGE} AS interop
-ARG ROS_PACKAGES="ros-jazzy-rmw-cyclonedds-cpp ros-jazzy-rmw-fastrtps-cpp ros-jazzy-example-interfaces ros-jazzy-tf2-ros ros-jazzy-rosbag2"
+ARG ROS_PACKAGES="ros-jazzy-rmw-cyclonedds-cpp ros-jazzy-rmw-fastrtps-cpp ros-jazzy-example-interfaces ros-jazzy-tf2-ros ros-jazzy-robot-state-publisher ros-jazzy-rosbag2"
 RUN apt-get update && apt-get install -y --no-install-recommends iproute2 cmake g++ make ${ROS_PACKAGES} && rm -rf /var/lib/apt/lists/*
 COPY --from=build /usr/local/go /usr/local/go
 COPY --from=build /go/pkg/mod /go/pkg/mod

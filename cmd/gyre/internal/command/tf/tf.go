@@ -16,8 +16,8 @@ import (
 
 // New returns the command.
 func New() *cobra.Command {
-	cmd := &cobra.Command{Use: "tf", Short: "Show coordinate frames and the transforms between them"}
-	cmd.AddCommand(newEchoCommand(), newTreeCommand())
+	cmd := &cobra.Command{Use: "tf", Short: "Show and publish the transforms between coordinate frames"}
+	cmd.AddCommand(newEchoCommand(), newRobotCommand(), newStaticCommand(), newTreeCommand())
 	return cmd
 }
 

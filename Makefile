@@ -4,7 +4,9 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The peers and tools that the interoperability tests and the benchmarks run.
 DEBIAN_PACKAGES := cyclonedds-dev cyclonedds-tools libfastrtps-dev libfastcdr-dev fastdds-tools \
-	tshark nftables iproute2 ethtool gcc g++ python3-yaml systemd
+	tshark nftables iproute2 ethtool gcc g++ python3-yaml systemd \
+	colcon python3-colcon-ros python3-colcon-bash python3-colcon-output \
+	python3-colcon-package-selection rosidl-cmake cmake
 
 VERSION ?= $(shell git describe --tags --always)
 

@@ -18,7 +18,9 @@ func New() *cobra.Command {
 		Use:   "new NAME",
 		Short: "Start a Go module with a node, an interface, a launch file and a test",
 		Long: `New writes a module into the folder NAME, which must be empty or absent. The
-module uses the Gyre that this command was built from.`,
+module uses the Gyre that this command was built from. It needs no ROS, but in
+the src folder of a workspace, colcon builds it as the package NAME, and its
+interfaces as NAME_interfaces.`,
 		Example: "  gyre new rover\n  gyre new rover --module example.com/robots/rover",
 		Args:    cli.ArgsFromUsage,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
@@ -28,10 +30,14 @@ module uses the Gyre that this command was built from.`,
 			if project.Origin, err = FindOrigin(source); err != nil {
 				return err
 			}
+			incomplete := project.Origin.readRequirements(cmd.Context())
 			if err := Create(project); err != nil {
 				return err
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Made %s. In that folder, run:\n\n  go mod tidy\n  go test ./...\n  gyre launch %s.launch.yaml\n",
+			if incomplete != nil {
+				cmd.PrintErrf("warning: run go mod tidy first, since go.mod could not be completed: %s\n", escape.Line(incomplete.Error()))
+			}
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Made %s. In that folder, run:\n\n  go test ./...\n  gyre launch %s.launch.yaml\n",
 				escape.Line(args[0]), project.Name())
 			return err
 		},

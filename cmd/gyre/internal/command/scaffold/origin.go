@@ -15,6 +15,9 @@ const gyreModule = "github.com/gyre-ros/gyre"
 // Origin says where a new module gets Gyre: at a version that the go command fetches, or from a folder.
 type Origin struct {
 	Version, Dir string
+	// Requirements are the modules that it needs, each with its version, and Sums is the text of a go.sum for all.
+	Requirements []string
+	Sums         string
 }
 
 // FindOrigin returns the Gyre in dir or, if that is empty, the one that this program was built from: the

@@ -1,5 +1,5 @@
 // Package scaffold is the command gyre new: it writes a module with a node, an interface, a launch
-// file and a test.
+// file and a test, and what makes ROS 2 packages of them.
 package scaffold
 
 import (

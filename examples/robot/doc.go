@@ -1,6 +1,6 @@
 // Package robot is a simulated differential-drive robot, as three nodes and their launch files.
 //
-//	base        moves as cmd_vel says, and publishes odom, scan, tf and a map of the room
+//	base        moves as cmd_vel says, and publishes odom, scan, diagnostics, a map, and tf from its URDF
 //	controller  serves the action go_to, publishes its goal, and steers around what the laser sees
 //	commander   sends one goal
 //

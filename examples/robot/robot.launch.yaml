@@ -21,8 +21,9 @@ launch:
       output: screen
       autostart: true
       respawn: true
-      respawn_delay: 1
+      respawn_max_delay: 5
       respawn_max_retries: 3
+      watchdog: [{topic: scan, timeout: 20}]
       on_exit: shutdown
       param:
         - {name: start, value: $(var start), type: list_of_float}

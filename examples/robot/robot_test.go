@@ -19,6 +19,7 @@ import (
 	"github.com/gyre-ros/gyre/launch"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rmw/action"
+	"github.com/gyre-ros/gyre/rmw/tf"
 )
 
 func TestMain(m *testing.M) {
@@ -57,6 +58,13 @@ func TestTheRobotDrivesAroundAPillarToItsGoal(t *testing.T) {
 	require.NoError(t, err)
 	assert.InDelta(t, 0, math.Hypot(result.Pose.Position.X-2.5, result.Pose.Position.Y), 0.1)
 
+	// The wheels' joints reach tf through the URDF.
+	frames, err := tf.NewListener(node, 0)
+	require.NoError(t, err)
+	wheel, err := frames.Wait(ctx, "laser", "left_wheel", time.Time{})
+	require.NoError(t, err)
+	assert.InDelta(t, 0, wheel.Translation.Sub(tf.Vector3{X: -0.1, Y: 0.15, Z: -0.1}).Length(), 1e-9)
+
 	// A goal inside the pillar is given up.
 	controller, err := rmw.NewParamClient(node, "/controller")
 	require.NoError(t, err)
@@ -72,24 +80,12 @@ func TestTheLaunchEndsAtTheGoal(t *testing.T) {
 }
 
 func TestAllTenRobotsArrive(t *testing.T) {
-	output, input := io.Pipe()
-	defer output.Close()
-	arrived := make(chan struct{})
-	go func() {
-		count := 0
-		for lines := bufio.NewScanner(output); lines.Scan(); {
-			if strings.Contains(lines.Text(), "arrived at") {
-				count++
-				if count == 10 {
-					close(arrived)
-				}
-			}
-		}
-	}()
+	output, input, err := os.Pipe()
+	require.NoError(t, err)
 	ctx, _ := start(t, 2, "fleet.launch.yaml", launch.WithOutput(io.MultiWriter(t.Output(), input)))
-	select {
-	case <-arrived:
-	case <-ctx.Done():
-		t.Fatal("not all have arrived")
+	defer output.Close()
+	context.AfterFunc(ctx, func() { _ = input.Close() })
+	for lines, arrived := bufio.NewScanner(output), 0; arrived < 10; arrived += strings.Count(lines.Text(), "arrived at") {
+		require.True(t, lines.Scan(), "only %d have arrived", arrived)
 	}
 }

@@ -1,22 +1,27 @@
-// Base simulates a differential drive with a laser scanner. It is a lifecycle node, whose motors
-// follow cmd_vel only while it is active.
+// Base simulates a differential drive with a laser scanner. It is a lifecycle node, which
+// follows cmd_vel and publishes what it senses only while it is active.
 package main
 
 import (
 	"context"
+	_ "embed"
 	"errors"
 	"time"
 
-	"github.com/gyre-ros/gyre/msgs/geometry_msgs"
+	"github.com/gyre-ros/gyre/msgs/nav_msgs"
+	"github.com/gyre-ros/gyre/msgs/sensor_msgs"
+	"github.com/gyre-ros/gyre/msgs/std_msgs"
 	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rmw/diagnostics"
 	"github.com/gyre-ros/gyre/rmw/lifecycle"
+	"github.com/gyre-ros/gyre/rmw/tf"
+	"github.com/gyre-ros/gyre/rmw/urdf"
 )
 
-const (
-	period = 50 * time.Millisecond
-	// commandLife is how long the motors follow one command: a robot whose controller dies must stop.
-	commandLife = 500 * time.Millisecond
-)
+//go:embed robot.urdf
+var description string
+
+const period = 50 * time.Millisecond
 
 type settings struct {
 	Start    []float64 `param:"start,readonly" doc:"The first x and y"`
@@ -32,68 +37,45 @@ var defaults = settings{
 	Laser: laser{Beams: 120, Range: 6}, World: world{Size: 12},
 }
 
-func (s settings) validate() error {
-	if len(s.Start) != 2 || len(s.World.Pillars)%3 != 0 {
-		return errors.New("start needs two numbers, and world.pillars three for each pillar")
-	}
-	return nil
-}
-
-func main() { rmw.Main("base", run) }
+func main() { rmw.Main("base", run, rmw.WithLoggerServices()) }
 
 func run(ctx context.Context, node *rmw.Node) error {
-	params, err := rmw.BindParams(node, "", defaults)
-	if err != nil {
+	params, err1 := rmw.BindParams(node, "", defaults)
+	maps, err2 := rmw.NewPublisher[nav_msgs.OccupancyGrid](node, "map", rmw.WithQoS(rmw.Latched())) // for viewers
+	odometry, err3 := rmw.NewPublisher[nav_msgs.Odometry](node, "odom")
+	scans, err4 := rmw.NewPublisher[sensor_msgs.LaserScan](node, "scan", rmw.WithQoS(rmw.SensorData()))
+	joints, err5 := rmw.NewPublisher[sensor_msgs.JointState](node, "joint_states")
+	frames, err6 := tf.NewBroadcaster(node)
+	_, err7 := urdf.NewStatePublisher(node, description)
+	health, err8 := diagnostics.NewUpdater(node, "simulation")
+	if err := errors.Join(err1, err2, err3, err4, err5, err6, err7, err8); err != nil {
 		return err
 	}
-	if err := params.Validate(settings.validate); err != nil {
-		return err
-	}
-	managed, err := lifecycle.New(node, lifecycle.Callbacks{})
-	if err != nil {
-		return err
-	}
-	commands, err := rmw.NewReceiver[geometry_msgs.Twist](node, "cmd_vel")
-	if err != nil {
-		return err
-	}
-	sensors, err := newSensors(ctx, node, params.Get().Laser)
-	if err != nil {
-		return err
-	}
-	if err := publishMap(ctx, node, params.Get().World); err != nil {
-		return err
+	first := params.Get()
+	if len(first.Start) != 2 || len(first.World.Pillars)%3 != 0 {
+		return errors.New("start needs two numbers, and world.pillars three for each pillar")
 	}
 
-	robot := drive{pose: pose{x: params.Get().Start[0], y: params.Get().Start[1]}}
-	var commanded time.Time
-	for now := range node.Clock().Tick(ctx, period) {
-		for command, _, ok := commands.TryNext(); ok; command, _, ok = commands.TryNext() {
-			robot.speed, robot.turn = command.Linear.X, command.Angular.Z
-			commanded = now
+	robot := &drive{clock: node.Clock(), pose: pose{x: first.Start[0], y: first.Start[1]}}
+	scanned := health.AddRate("scans", 1/period.Seconds(), 1/period.Seconds())
+	managed, inTurn := lifecycle.Manage(node), rmw.InGroup(new(rmw.Group))
+	_, err := lifecycle.NewTimer(managed, period, func() {
+		s, header := params.Get(), node.Header("odom")
+		robot.step(s)
+		scanned()
+		if err := errors.Join(
+			frames.Send(ctx, tf.Stamped{Parent: "odom", Child: "base_link", Stamp: header.Stamp.AsTime(), Transform: robot.transform()}),
+			odometry.Publish(ctx, robot.odometry(header)),
+			joints.Publish(ctx, &sensor_msgs.JointState{Header: header, Name: wheelJoints, Position: robot.wheels[:]}),
+			scans.Publish(ctx, s.Laser.scan(std_msgs.Header{Stamp: header.Stamp, FrameID: "laser"}, s.World, robot.pose)),
+		); err != nil {
+			node.LogEvery(time.Second).Error(err.Error())
 		}
-		if managed.State() != lifecycle.Active || now.Sub(commanded) > commandLife {
-			robot.speed, robot.turn = 0, 0
-		}
-		robot.step(params.Get())
-		if err := sensors.publish(ctx, now, robot, params.Get()); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// drive is the state of the robot.
-type drive struct {
-	pose
-	speed, turn float64
-}
-
-// step moves the robot on by one period. Against an obstacle it can only turn.
-func (d *drive) step(s settings) {
-	d.speed, d.turn = min(max(d.speed, -s.MaxSpeed), s.MaxSpeed), min(max(d.turn, -s.MaxTurn), s.MaxTurn)
-	if s.World.clearance(d.moved(d.speed*period.Seconds(), d.turn*period.Seconds())) < s.Radius {
-		d.speed = 0
-	}
-	d.pose = d.moved(d.speed*period.Seconds(), d.turn*period.Seconds())
+	}, inTurn)
+	return errors.Join(err,
+		lifecycle.Subscribe(managed, "cmd_vel", robot.follow, inTurn),
+		maps.Publish(ctx, first.World.grid(node.Header("odom"))),
+		managed.KeepBond(),
+		managed.Serve(lifecycle.Callbacks{}),
+	)
 }

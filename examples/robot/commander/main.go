@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"time"
 
 	"github.com/gyre-ros/gyre/examples/robot/msgs/robot_msgs"
 	"github.com/gyre-ros/gyre/rmw"
@@ -31,12 +31,8 @@ func run(ctx context.Context, node *rmw.Node) error {
 
 	var goal robot_msgs.GoTo_Goal
 	goal.Target.Point.X, goal.Target.Point.Y = point.Get()[0], point.Get()[1]
-	reported := math.Inf(1)
 	result, err := client.Call(ctx, &goal, func(progress *robot_msgs.GoTo_Feedback) {
-		if progress.Distance < reported-1 {
-			reported = progress.Distance
-			node.Logger().Info(fmt.Sprintf("%.1f m to go", reported))
-		}
+		node.LogEvery(time.Second).Info(fmt.Sprintf("%.1f m to go", progress.Distance))
 	})
 	if err != nil {
 		return err

@@ -33,7 +33,7 @@ type controller struct {
 	goals  *rmw.Publisher[geometry_msgs.PointStamped] // for viewers
 }
 
-func main() { rmw.Main("controller", run) }
+func main() { rmw.Main("controller", run, rmw.WithLoggerServices()) }
 
 func run(_ context.Context, node *rmw.Node) error {
 	params, err1 := rmw.BindParams(node, "", settings{Speed: 0.5, Tolerance: 0.1, Clearance: 0.35, Patience: 10 * time.Second})

@@ -209,9 +209,15 @@ visit("the log is filtered, and diagnostics come worst first", `${robot}#log;dia
 	await assertLines(["the battery is below 20 %"]);
 
 	const diagnostics = panelOf(page, "Diagnostics");
-	await eventually(async () =>
-		assert.deepEqual(await diagnostics.locator(".row .name").allTextContents(), ["Left motor", "Battery", "Laser"]),
-	);
+	await eventually(async () => {
+		const names = await diagnostics.locator(".row .name").allTextContents();
+		// The level of the robot's own check, and so its place, depends on how busy the machine is.
+		assert.ok(names.includes("/base: scans"));
+		assert.deepEqual(
+			names.filter((name) => name !== "/base: scans"),
+			["Left motor", "Battery", "Laser"],
+		);
+	});
 	await diagnostics.getByLabel("Filter").fill("battery");
 	await eventually(async () => assert.equal(await diagnostics.getByRole("treeitem").count(), 1));
 	await diagnostics.getByRole("treeitem", { name: "Battery" }).click();

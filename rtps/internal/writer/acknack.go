@@ -172,13 +172,13 @@ func (p *ReaderProxy) requestEarlier(from, to int64) {
 }
 
 // sendGapFor answers a request for changes that are gone. If they may have been for another reader, the GAP
-// names this one, so that it counts no loss.
+// names this one, so that it counts no loss. It always names another vendor's, since Cyclone DDS ignores it otherwise.
 func (p *ReaderProxy) sendGapFor(from, to int64) {
 	w, d := p.writer, p.destination
 	if w.Env.Noting() {
 		w.Env.Notef("M%d..%d", from, to-1)
 	}
-	if w.wroteToOne {
+	if w.wroteToOne || !p.peer.Quirks.DirectedSubmessages {
 		p.sendGap(from, to)
 	} else {
 		w.sendGap(p.reader.Route, 0, from, to)

@@ -141,6 +141,21 @@ func (d *destination) OnLinkOpen(link *peer.Link, probe bool) {
 	d.schedule()
 }
 
+// sendGap tells all readers that changes are gone. Cyclone DDS ignores a GAP that names no reader, and no
+// heartbeat shows the holes in a keyed history, so each reader of another vendor is then told by name too.
+func (d *destination) sendGap(from, to int64) {
+	w := d.writer
+	w.sendGap(d.route, 0, from, to)
+	if w.Topic.Key == nil {
+		return
+	}
+	for _, p := range d.proxies {
+		if p.reliable && !p.peer.Quirks.DirectedSubmessages {
+			p.sendGap(from, to)
+		}
+	}
+}
+
 // nextChange returns the next change to send for the first time, after a GAP for those that are gone.
 func (d *destination) nextChange() *history.Change {
 	w := d.writer
@@ -153,7 +168,7 @@ func (d *destination) nextChange() *history.Change {
 	}
 	if seq > d.next {
 		if d.reliable {
-			w.sendGap(d.route, 0, d.next, seq)
+			d.sendGap(d.next, seq)
 		}
 		d.advance(seq)
 	}

@@ -70,6 +70,7 @@ func (n *Node) describeType(_ context.Context, req *descriptions.GetTypeDescript
 
 // FetchType asks an endpoint's node for the description of its type, and checks it against the
 // announced hash. Any node since Iron describes its topics. Only Gyre's describe their services.
+// A description shows no key, so the type of a keyed topic comes with its IDL in Source, if the node sends that.
 func (n *Node) FetchType(ctx context.Context, e Endpoint) (*typesupport.Type, error) {
 	if e.Node == "" && e.Hash != "" {
 		e.Node = n.participant.ownerOf(ctx, e.DDS.GUID)
@@ -102,6 +103,7 @@ func (n *Node) fetchType(ctx context.Context, e Endpoint) (*typesupport.Type, er
 	if hash := cmp.Or(t.Part("request_message"), t).Hash(); hash != e.Hash && t.Hash() != e.Hash {
 		return nil, fmt.Errorf("%w: %s announces %s but describes %s", ErrTypeUnavailable, e.Node, e.Hash, hash)
 	}
+	attachIDL(t, res.TypeSources)
 	return t, nil
 }
 
@@ -117,5 +119,5 @@ func (n *Node) askForType(ctx context.Context, e Endpoint) (*descriptions.GetTyp
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil && len(n.Graph().Service(client.Name()).Providers) == 0 {
 		return nil, fmt.Errorf("%w: %s does not serve ~%s", ErrTypeUnavailable, e.Node, typeService)
 	}
-	return client.Call(ctx, &descriptions.GetTypeDescription_Request{TypeName: e.Type, TypeHash: e.Hash})
+	return client.Call(ctx, &descriptions.GetTypeDescription_Request{TypeName: e.Type, TypeHash: e.Hash, IncludeTypeSources: e.DDS.Keyed()})
 }

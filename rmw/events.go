@@ -57,7 +57,10 @@ func (e *endpoint) report(event middleware.Event) {
 func typeMismatch(event *middleware.Event) string {
 	ours, theirs := event.Type.Name, event.PeerType.Name
 	if event.Peer.Keyed() && (theirs == ours || strings.Replace(theirs, "/msg/", "/", 1) == ours) {
-		return fmt.Sprintf("its definition of %s has a key and ours has none; build it without @key", theirs)
+		return fmt.Sprintf("its definition of %s has a key and ours has none; give ours the same @key fields, or use WithKey(true)", theirs)
+	}
+	if theirs == ours && event.Peer.Vendor != dds.VendorZenoh {
+		return fmt.Sprintf("our definition of %s has a key and it uses none, as no node before ROS 2 Kilted does; use WithKey(false)", ours)
 	}
 	if theirs == ours && event.Peer.Vendor == dds.VendorZenoh {
 		const none = "none, as in Humble"

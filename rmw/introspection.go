@@ -124,7 +124,7 @@ func (p *eventPublisher) set(level Introspection) error {
 		return nil
 	}
 	e := p.endpoint
-	publisher, err := newPublisher(e.node, e.name+rosname.EventSuffix, p.typeName, appendServiceEvent, []Option{WithDepth(eventDepth)})
+	publisher, err := newPublisher(e.node, e.name+rosname.EventSuffix, p.typeName, appendServiceEvent, nil, []Option{WithDepth(eventDepth)})
 	if err == nil {
 		p.active.Store(&activeIntrospection{publisher, level})
 	}

@@ -35,6 +35,7 @@ var endpointRoles = []role{rolePublisher, roleSubscription, roleReceiver, roleSe
 type options struct {
 	qos                                  dds.QoS
 	depth                                *int
+	keyed                                *bool
 	onEvent                              func(dds.Event)
 	group                                *Group
 	inline, borrowed, ignoreLocal, adapt bool
@@ -109,7 +110,8 @@ func IgnoreLocal() Option {
 }
 
 // AdaptQoS makes a subscription hear every publisher, present or future, with that publisher's own
-// reliability and durability, and each message once. It suits tools that show or record any topic.
+// reliability and durability, with a key or without, and each message once.
+// It suits tools that show or record any topic.
 // Peers see one subscription for each combination in use, though [Publisher.WaitSubscribers] counts it once.
 func AdaptQoS() Option {
 	return Option{"AdaptQoS", []role{roleSubscription}, func(o *options) { o.adapt = true }}

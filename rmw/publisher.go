@@ -31,18 +31,25 @@ func NewPublisher[T any, P typesupport.Pointer[T]](n *Node, topic string, opts .
 
 // NewPublisherWith is [NewPublisher] for a type whose codec is given, such as a dynamic message.
 func NewPublisherWith[T any](n *Node, topic string, codec typesupport.Codec[T], opts ...Option) (*Publisher[T], error) {
-	return newPublisher(n, topic, TypeName{Description: codec.Type}, codec.Append, opts)
+	return newPublisher(n, topic, TypeName{Description: codec.Type}, codec.Append, codec.AppendXCDR2, opts)
 }
 
-func newPublisher[T any](n *Node, topic string, t TypeName, encode func([]byte, *T) ([]byte, error), opts []Option) (*Publisher[T], error) {
+// encodeFunc appends a message, from its encapsulation header on.
+type encodeFunc[T any] func(buf []byte, msg *T) ([]byte, error)
+
+func newPublisher[T any](n *Node, topic string, t TypeName, encode, encodeXCDR2 encodeFunc[T], opts []Option) (*Publisher[T], error) {
 	return open(n, rolePublisher, topic, opts, func(e *endpoint) (*Publisher[T], error) {
 		t, err := n.types.add(t)
 		if err != nil {
 			return nil, err
 		}
 		e.layouts = layouts{others: layout.Others(t.Description), converts: e.qos.Durability == dds.Volatile, isPublisher: true}
+		if offered := e.qos.Representations; len(offered) > 0 && offered[0] == dds.XCDR2 {
+			encode = encodeXCDR2
+			e.layouts.converts = false // no release of ROS 2 reads that
+		}
 		handle, err := n.handle.NewPublisher(middleware.PublisherSpec{
-			Spec: e.spec(), Type: t.id(), Layouts: e.layouts.converted(),
+			Spec: e.spec(), Type: t.id(), Key: e.key(t.Description), Layouts: e.layouts.converted(),
 			Encode: func(buf []byte, msg any) ([]byte, error) { return encode(buf, msg.(*T)) },
 		})
 		if err != nil {

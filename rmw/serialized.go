@@ -21,7 +21,7 @@ type Serialized struct {
 
 // NewSerializedPublisher advertises a topic whose messages are already serialized.
 func NewSerializedPublisher(n *Node, topic string, t TypeName, opts ...Option) (*Publisher[Serialized], error) {
-	return newPublisher(n, topic, t, appendSerialized, opts)
+	return newPublisher(n, topic, t, appendSerialized, appendSerialized, opts)
 }
 
 // SubscribeSerialized is [SubscribeInfo] for messages that stay serialized.

@@ -119,6 +119,7 @@ func (s *Subscription) open(t TypeName, spec middleware.SubscriptionSpec) error 
 	}
 	spec.Spec = e.spec()
 	spec.Type = t.id()
+	spec.Key = e.key(t.Description)
 	spec.Layouts = e.layouts.converted()
 	spec.IgnoreLocal = e.ignoreLocal
 	spec.Adapt = e.adapt

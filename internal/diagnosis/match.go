@@ -30,9 +30,10 @@ func Conflicts(provider, user rmw.Endpoint) []Conflict {
 	case provider.Hash != "" && user.Hash != "" && provider.Hash != user.Hash && !isConverted(provider, user):
 		return []Conflict{{"hash_mismatch", "type hash", provider.Hash, user.Hash,
 			"The definitions of " + provider.Type + " differ: rebuild both sides from the same version of its package."}}
-	case provider.DDS.Keyed() != user.DDS.Keyed():
+	case provider.DDS.Keyed() != user.DDS.Keyed() && !rosqos.Adapts(user.DDS.QoS):
 		return []Conflict{{"type_mismatch", "key", keyOf(provider), keyOf(user),
-			"One definition of " + provider.Type + " has a @key field: rebuild both sides from the same version of its package."}}
+			"Only one side uses a @key of " + provider.Type + ": build both from one definition. " +
+				"Nodes before Kilted, or on Cyclone DDS before Lyrical, ignore keys: rmw.WithKey(false) matches those."}}
 	case provider.Kind != rmw.KindPublisher && callsTimeOut(provider.DDS, user.DDS):
 		return []Conflict{{"middleware_mismatch", "middleware", provider.DDS.Vendor.String(), user.DDS.Vendor.String(),
 			"Calls between these two time out: give both the same RMW_IMPLEMENTATION."}}

@@ -69,7 +69,7 @@ func (f *Finder) isOfHumble(e *rmw.Endpoint) bool {
 
 func (f *Finder) find(ctx context.Context, endpoint rmw.Endpoint, isHumble bool) (string, error) {
 	t, err := Local(f.loader, endpoint)
-	if err != nil {
+	if err != nil || lacksKey(t, &endpoint) {
 		f.fetches <- struct{}{} // those who hold it end with the context
 		t, err = Find(ctx, f.node, f.loader, endpoint)
 		<-f.fetches

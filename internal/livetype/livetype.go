@@ -41,7 +41,7 @@ func Local(loader *rosidl.Loader, endpoint rmw.Endpoint) (*typesupport.Type, err
 // others that use the same type. If none answers, the result is that of [Local].
 func Find(ctx context.Context, node *rmw.Node, loader *rosidl.Loader, endpoint rmw.Endpoint) (*typesupport.Type, error) {
 	local, localErr := Local(loader, endpoint)
-	if localErr == nil {
+	if localErr == nil && !lacksKey(local, &endpoint) {
 		return local, nil
 	}
 	fetchRemote := fetch
@@ -57,6 +57,8 @@ func Find(ctx context.Context, node *rmw.Node, loader *rosidl.Loader, endpoint r
 		return remote, nil
 	case ctx.Err() != nil:
 		return nil, context.Cause(ctx)
+	case localErr == nil:
+		return local, nil // all but the key is right
 	}
 	return local, fmt.Errorf("%w; and %w", localErr, err)
 }
@@ -86,7 +88,7 @@ func fetch(ctx context.Context, node *rmw.Node, endpoint rmw.Endpoint) (*typesup
 func ask(ctx context.Context, node *rmw.Node, describer rmw.Endpoint) (*typesupport.Type, error) {
 	ctx, cancel := context.WithTimeout(ctx, answerTime)
 	defer cancel()
-	return node.FetchType(ctx, describer)
+	return Fetch(ctx, node, describer)
 }
 
 // fetchProvided fetches the type of a channel's first provider, and follows some fields into it.

@@ -33,21 +33,25 @@ type Tap struct {
 func New() *Tap { return &Tap{queue: make(chan Sample, maxSamples)} }
 
 // Open returns a tap of one topic.
-func Open(node *rmw.Node, topic string, typeName rmw.TypeName, qos rmw.Option) (*Tap, error) {
+func Open(node *rmw.Node, topic string, typeName rmw.TypeName, opts ...rmw.Option) (*Tap, error) {
 	t := New()
-	return t, t.Add(node, topic, typeName, qos)
+	return t, t.Add(node, topic, typeName, opts...)
 }
 
 // Add subscribes to a topic. The messages of all topics are queued in the order of their arrival.
-func (t *Tap) Add(node *rmw.Node, topic string, typeName rmw.TypeName, qos rmw.Option) error {
-	_, err := Subscribe(node, topic, typeName, qos, func(data []byte, info rmw.MessageInfo) { t.receive(topic, data, info) })
+func (t *Tap) Add(node *rmw.Node, topic string, typeName rmw.TypeName, opts ...rmw.Option) error {
+	_, err := subscribe(node, topic, typeName, func(data []byte, info rmw.MessageInfo) { t.receive(topic, data, info) }, opts...)
 	return err
 }
 
 // Subscribe lends each message of a topic to a function that must not block.
 func Subscribe(node *rmw.Node, topic string, typeName rmw.TypeName, qos rmw.Option, f func([]byte, rmw.MessageInfo)) (*rmw.Subscription, error) {
+	return subscribe(node, topic, typeName, f, qos)
+}
+
+func subscribe(node *rmw.Node, topic string, typeName rmw.TypeName, f func([]byte, rmw.MessageInfo), opts ...rmw.Option) (*rmw.Subscription, error) {
 	return rmw.SubscribeSerialized(node, topic, typeName,
-		func(message *rmw.Serialized, info rmw.MessageInfo) { f(message.Data, info) }, qos, rmw.Inline(), rmw.Borrowed())
+		func(message *rmw.Serialized, info rmw.MessageInfo) { f(message.Data, info) }, append([]rmw.Option{rmw.Inline(), rmw.Borrowed()}, opts...)...)
 }
 
 func (t *Tap) receive(topic string, data []byte, info rmw.MessageInfo) {

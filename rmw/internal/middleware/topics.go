@@ -17,10 +17,19 @@ type Endpoint interface {
 	Close() error
 }
 
+// Key says how a topic's samples are divided into instances, for each of which a history's depth counts.
+type Key struct {
+	// Keyed is set if the endpoint is to have instances.
+	Keyed bool
+	// Find returns the instance of a payload. It is nil unless the type's key fields are known.
+	Find func(payload [][]byte, keyOnly bool) (dds.KeyHash, error)
+}
+
 // PublisherSpec describes a publisher.
 type PublisherSpec struct {
 	Spec
 	Type Type
+	Key  Key
 	// Layouts are those in which the subscriptions of other releases are to get its messages.
 	Layouts layout.Set
 	// Encode appends a message that was given to Publish, from its encapsulation header on.
@@ -41,11 +50,12 @@ type Publisher interface {
 type SubscriptionSpec struct {
 	Spec
 	Type Type
+	Key  Key
 	// Layouts are those that it takes too. Their samples come as the publisher, by its hash, has written them.
 	Layouts layout.Set
 	// IgnoreLocal leaves out the participant's own publishers.
 	IgnoreLocal bool
-	// Adapt makes it hear each publisher with that publisher's reliability and durability.
+	// Adapt makes it hear each publisher with that publisher's reliability, durability and use of a key.
 	Adapt bool
 	// OnSample is lent each sample on the goroutine that received it, one at a time. It must not block.
 	OnSample func(*dds.Sample)

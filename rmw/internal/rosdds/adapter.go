@@ -16,14 +16,15 @@ import (
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
 
-// qosClass is the part of a publisher's QoS that a subscription adapts to.
+// qosClass is what a subscription adapts to: a part of a publisher's QoS, and whether it has a key.
 type qosClass struct {
 	reliability dds.Reliability
 	durability  dds.Durability
+	keyed       bool
 }
 
 func classOf(writer *dds.EndpointInfo) qosClass {
-	return qosClass{writer.QoS.Reliability, min(writer.QoS.Durability, dds.TransientLocal)}
+	return qosClass{writer.QoS.Reliability, min(writer.QoS.Durability, dds.TransientLocal), writer.Keyed()}
 }
 
 // adapter is a subscription with one reader for each class of publisher on its topic. The reader of a
@@ -34,6 +35,7 @@ type adapter struct {
 	ctx       context.Context
 	cancel    context.CancelFunc
 	base      rtps.ReaderConfig
+	key       middleware.Key
 	onQueue   func(middleware.Queue)
 	stopWatch func()
 	selector  selector
@@ -50,9 +52,11 @@ type adapter struct {
 	readers   []*rtps.Reader // only ever appended to
 }
 
-func newAdapter(ctx context.Context, e *endpoint, base rtps.ReaderConfig, onQueue func(middleware.Queue)) (middleware.Subscription, error) {
+func newAdapter(ctx context.Context, e *endpoint, base rtps.ReaderConfig, key middleware.Key,
+	onQueue func(middleware.Queue),
+) (middleware.Subscription, error) {
 	base.QoS = rosqos.MarkAdapting(base.QoS)
-	a := &adapter{endpoint: e, base: base, onQueue: onQueue}
+	a := &adapter{endpoint: e, base: base, key: key, onQueue: onQueue}
 	if base.OnSample != nil {
 		a.inline = newInlineTurns(a.deliverInline)
 	}
@@ -67,7 +71,7 @@ func newAdapter(ctx context.Context, e *endpoint, base rtps.ReaderConfig, onQueu
 		}
 	}
 	if len(classes) == 0 {
-		classes = append(classes, qosClass{dds.Reliable, dds.Volatile}) // expect ROS 2's default
+		classes = append(classes, qosClass{dds.Reliable, dds.Volatile, key.Keyed}) // expect ROS 2's default
 	}
 	// All are reserved first, so that none counts as a fallback while the next is being made.
 	classes = slices.DeleteFunc(classes, func(class qosClass) bool { return !a.selector.reserve(class) })
@@ -100,6 +104,7 @@ func (a *adapter) publisherChanged(publisher *graph.Endpoint, found bool) {
 func (a *adapter) addReader(class qosClass) error {
 	q := &classQueue{adapter: a, class: class}
 	cfg := a.base
+	cfg.Topic.Key = readerKey(middleware.Key{Keyed: class.keyed, Find: a.key.Find})
 	cfg.QoS.Reliability = class.reliability
 	cfg.QoS.Durability = class.durability
 	cfg.OnEvent = func(event dds.Event) { a.onEvent(class, event) }
@@ -128,6 +133,10 @@ func (a *adapter) onEvent(class qosClass, event dds.Event) {
 	switch event.Kind {
 	case dds.Matched:
 		a.matches.Notify()
+	case dds.IncompatibleType:
+		if event.Peer.Type == a.base.Topic.Type {
+			return // only the key differs, and another reader is made for that
+		}
 	case dds.SampleLost:
 		lost := a.Stats().Lost
 		if lost <= a.lostReported {
@@ -144,6 +153,9 @@ func (a *adapter) onEvent(class qosClass, event dds.Event) {
 
 // deliverInline selects and delivers in one turn, so that samples are delivered in the order of selection.
 func (a *adapter) deliverInline(q *classQueue, sample *dds.Sample) {
+	if sample.State != dds.Alive {
+		return // ROS 2 has no use for the end of an instance
+	}
 	if a.selector.admit(q, sample) {
 		a.base.OnSample(sample)
 		return

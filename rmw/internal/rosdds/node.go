@@ -75,7 +75,11 @@ func (e *endpoint) report(t middleware.Type, event dds.Event) {
 	if event.Kind == dds.IncompatibleQoS && !event.Peer.IsWriter && rosqos.WillAdapt(event.Peer.QoS, event.Mismatches) {
 		return
 	}
-	e.spec.Observer.Event(middleware.Event{Event: event, Type: t, PeerType: typeOf(&event.Peer)})
+	peerType := typeOf(&event.Peer)
+	if event.Kind == dds.IncompatibleType && peerType.Name == t.Name && rosqos.Adapts(event.Peer.QoS) {
+		return // only the key differs, to which it adapts too
+	}
+	e.spec.Observer.Event(middleware.Event{Event: event, Type: t, PeerType: peerType})
 }
 
 func (e *endpoint) newWriter(cfg rtps.WriterConfig) (*rtps.Writer, error) {

@@ -19,7 +19,9 @@ type publisher struct {
 
 func (n *node) NewPublisher(spec middleware.PublisherSpec) (middleware.Publisher, error) {
 	e := &endpoint{node: n, spec: spec.Spec}
-	w, err := e.newWriter(e.writerConfig(mangle.Messages, spec.Type))
+	cfg := e.writerConfig(mangle.Messages, spec.Type)
+	cfg.Topic.Key = writerKey(spec.Key)
+	w, err := e.newWriter(cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +37,7 @@ func (p *publisher) Publish(ctx context.Context, msg any) error {
 // WaitPeer counts a subscription that adapts its QoS only by its exact reader. A fallback reader may be
 // best effort, and would make it count twice.
 func (p *publisher) WaitPeer(ctx context.Context, accept acceptFunc) (dds.EndpointInfo, error) {
-	class := classOf(&dds.EndpointInfo{QoS: p.endpoint.spec.QoS})
+	class := classOf(&dds.EndpointInfo{GUID: p.GUID(), QoS: p.endpoint.spec.QoS})
 	return p.endpoint.waitPeer(ctx, p.WaitReader, func(reader *dds.EndpointInfo) bool {
 		isFallback := classOf(reader) != class && rosqos.Adapts(reader.QoS)
 		return !isFallback && accept(reader)
@@ -53,11 +55,12 @@ type subscription struct {
 func (n *node) NewSubscription(ctx context.Context, spec middleware.SubscriptionSpec) (middleware.Subscription, error) {
 	e := &endpoint{node: n, spec: spec.Spec}
 	cfg := e.readerConfig(mangle.Messages, spec.Type)
+	cfg.Topic.Key = readerKey(spec.Key)
 	cfg.IgnoreLocal = spec.IgnoreLocal
 	cfg.OnSample = spec.OnSample
 	// The graph lists no publishers on a topic that is not ROS 2's, so there is nothing to adapt to.
 	if spec.Adapt && !spec.AvoidConventions {
-		return newAdapter(ctx, e, cfg, spec.OnQueue)
+		return newAdapter(ctx, e, cfg, spec.Key, spec.OnQueue)
 	}
 	r, err := e.newReader(cfg)
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/livetype"
 	"github.com/gyre-ros/gyre/internal/rosqos"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -40,14 +41,15 @@ func (s *System) Advertise(topic string, d *Definition, profile rosqos.Profile) 
 	if err := s.MayPublish(topic); err != nil {
 		return nil, err
 	}
+	channel := s.node.Graph().Topic(topic)
 	var requested []dds.QoS
-	for _, subscription := range s.node.Graph().Topic(topic).Users {
+	for _, subscription := range channel.Users {
 		requested = append(requested, subscription.DDS.QoS)
 	}
 	qos := profile.Resolve(rosqos.Publisher, requested)
 	qos.Depth = min(qos.Depth, MaxDepth)
 	codec := dynamic.Codec(d.Type)
-	publisher, err := rmw.NewPublisherWith(s.node, topic, codec, rmw.WithQoS(qos))
+	publisher, err := rmw.NewPublisherWith(s.node, topic, codec, rmw.WithQoS(qos), livetype.PublisherKey(channel, d.Type))
 	if err != nil {
 		return nil, err
 	}

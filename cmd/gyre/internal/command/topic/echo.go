@@ -119,7 +119,8 @@ func (e *echo) run(s *lookup.System, src source) error {
 		return err
 	}
 	// Messages wait in the tap while the definition is fetched.
-	messages, err := tap.Open(s.Node, src.given, typeOf(endpoint), e.options.subscribing(s.Node.Graph().Topic(src.name)))
+	messages, err := tap.Open(s.Node, src.given, typeOf(endpoint),
+		e.options.subscribing(s.Node.Graph().Topic(src.name)), rmw.WithKey(isKeyed(e.options.paths, endpoint)))
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
+	"github.com/gyre-ros/gyre/internal/livetype"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/typesupport/dynamic"
 )
@@ -73,7 +74,8 @@ func (o *pubOptions) send(s *lookup.System, request *lookup.Request) error {
 	if err != nil {
 		return err
 	}
-	publisher, err := rmw.NewPublisherWith(s.Node, request.Given, dynamic.Codec(request.Type), rmw.WithQoS(o.qos.over(rmw.DefaultQoS())))
+	publisher, err := rmw.NewPublisherWith(s.Node, request.Given, dynamic.Codec(request.Type),
+		rmw.WithQoS(o.qos.over(rmw.DefaultQoS())), livetype.PublisherKey(s.Node.Graph().Topic(request.Name), request.Type))
 	if err != nil {
 		return err
 	}

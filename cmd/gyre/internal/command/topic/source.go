@@ -105,3 +105,17 @@ func newFilter(expressions []string, root string) (*python.Filter, error) {
 	}
 	return filter, nil
 }
+
+// isKeyed reports whether the topic of an endpoint that await has returned has a key. While no one uses the
+// topic, the definition at hand decides.
+func isKeyed(paths *lookup.TypePath, endpoint rmw.Endpoint) bool {
+	if !endpoint.DDS.GUID.IsZero() {
+		return endpoint.DDS.Keyed()
+	}
+	loader, err := paths.Loader()
+	if err != nil {
+		return false // whoever needs the definition reports that
+	}
+	definition, err := loader.Load(endpoint.Type)
+	return err == nil && definition.Keyed()
+}

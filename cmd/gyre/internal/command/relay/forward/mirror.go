@@ -33,6 +33,7 @@ type mirror struct {
 type offer struct {
 	hash  string
 	trail trail
+	keyed bool
 }
 
 func (t *topic) newMirror(source rmw.Endpoint) *mirror {
@@ -41,7 +42,7 @@ func (t *topic) newMirror(source rmw.Endpoint) *mirror {
 		m.queue.maxMessages = 1 // the newest is the one to pass
 	}
 	if q := t.qosFor(&source.DDS); q.Durability == dds.TransientLocal {
-		m.queue.latchDepth = max(q.Depth, 1)
+		m.queue.latched = latched{depth: max(q.Depth, 1), keyed: source.DDS.Keyed()}
 	}
 	return m
 }
@@ -57,11 +58,31 @@ func (t *topic) announce(m *mirror, o offer) {
 	ctx, m.stop = context.WithCancel(t.relay.ctx)
 	m.offer = o
 	typeName, qos := rmw.TypeName{Name: m.source.Type, Hash: o.hash}, t.qosFor(&m.source.DDS)
+	source := m.source
 	t.relay.goroutines.Go(func() {
-		if err := t.publish(ctx, m, o.trail, typeName, qos); err != nil {
+		if o.keyed {
+			t.learnKey(ctx, m, &source, &typeName, &qos)
+		}
+		if err := t.publish(ctx, m, o, typeName, qos); err != nil {
 			t.warnOnce("nothing can be published: %v", err)
 		}
 	})
+}
+
+// learnKey lets a mirror keep the depth for each instance. If no definition shows the key, it keeps many
+// latched messages instead, so that some of each instance are likely to be among them.
+func (t *topic) learnKey(ctx context.Context, m *mirror, source *rmw.Endpoint, typeName *rmw.TypeName, qos *dds.QoS) {
+	definition := t.from.definition(ctx, source)
+	hasKey := definition != nil && definition.Keyed()
+	if hasKey {
+		m.queue.setKey(definition.KeyFunc())
+	}
+	switch {
+	case hasKey && !t.to.zenoh:
+		typeName.Description = definition
+	case qos.Durability == dds.TransientLocal && t.Depth == 0:
+		qos.Depth = plan.MaxDepth
+	}
 }
 
 func (m *mirror) withdraw() {
@@ -72,13 +93,13 @@ func (m *mirror) withdraw() {
 }
 
 // publish makes a mirror's publisher, and empties the queue into it until ctx ends.
-func (t *topic) publish(ctx context.Context, m *mirror, behind trail, typeName rmw.TypeName, qos dds.QoS) error {
-	node, err := t.to.markProvider(behind)
+func (t *topic) publish(ctx context.Context, m *mirror, o offer, typeName rmw.TypeName, qos dds.QoS) error {
+	node, err := t.to.markProvider(o.trail)
 	if err != nil {
 		return err
 	}
 	defer node.release()
-	publisher, err := rmw.NewSerializedPublisher(node.Node, t.To.Name, typeName, node.withQoS(qos))
+	publisher, err := rmw.NewSerializedPublisher(node.Node, t.To.Name, typeName, node.withQoS(qos), rmw.WithKey(o.keyed))
 	if err != nil {
 		return err
 	}

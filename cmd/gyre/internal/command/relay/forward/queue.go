@@ -11,14 +11,12 @@ import (
 // queue holds the messages of one publisher until its mirror has published them. A full one drops the oldest.
 type queue struct {
 	maxMessages int
-	// latchDepth is how many messages the source keeps for late subscriptions.
-	latchDepth int
 
 	mu       sync.Mutex
 	messages []*rmw.Serialized
 	bytes    int
-	// latched has the last latchDepth messages that have left the queue, for a mirror that is made anew.
-	latched []*rmw.Serialized
+	// latched has those that have left the queue and that the source still keeps, for a mirror that is made anew.
+	latched latched
 	// isIgnored is set while no one takes from the queue. It then keeps only what is latched.
 	isIgnored bool
 	// lastSeq is that of the newest message. A latched publisher repeats its history after an outage.
@@ -38,7 +36,7 @@ func (q *queue) push(msg *rmw.Serialized, seq int64) (dropped uint64) {
 	}
 	q.lastSeq = seq
 	if q.isIgnored {
-		q.latch(msg)
+		q.latched.add(msg)
 		return 0
 	}
 	for len(q.messages) > 0 && (len(q.messages) >= q.maxMessages || q.bytes+len(msg.Data) > maxQueuedBytes) {
@@ -68,19 +66,14 @@ func (q *queue) take(ctx context.Context) *rmw.Serialized {
 	}
 	q.publishing++
 	msg := q.shift()
-	q.latch(msg)
+	q.latched.add(msg)
 	return msg
 }
 
-func (q *queue) latch(msg *rmw.Serialized) {
-	if q.latchDepth == 0 {
-		return
-	}
-	if len(q.latched) == q.latchDepth {
-		q.latched[0] = nil
-		q.latched = q.latched[1:]
-	}
-	q.latched = append(q.latched, msg)
+func (q *queue) setKey(key keyFunc) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.latched.key = key
 }
 
 // ignore empties the queue, and has it stay empty until rewind.
@@ -89,7 +82,7 @@ func (q *queue) ignore() {
 	defer q.mu.Unlock()
 	q.isIgnored = true
 	for len(q.messages) > 0 {
-		q.latch(q.shift())
+		q.latched.add(q.shift())
 	}
 	q.notify()
 }
@@ -99,11 +92,11 @@ func (q *queue) rewind() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.isIgnored = false
-	for _, msg := range q.latched {
+	kept := q.latched.takeAll()
+	for _, msg := range kept {
 		q.bytes += len(msg.Data)
 	}
-	q.messages = slices.Concat(q.latched, q.messages)
-	q.latched = nil
+	q.messages = slices.Concat(kept, q.messages)
 }
 
 func (q *queue) done() {
@@ -120,7 +113,7 @@ func (q *queue) clear() (dropped uint64) {
 	dropped = uint64(len(q.messages))
 	q.messages = nil
 	q.bytes = 0
-	q.latched = nil
+	q.latched.takeAll()
 	q.lastSeq = 0
 	q.notify()
 	return dropped

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gyre-ros/gyre/internal/livetype"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
 )
@@ -161,7 +162,11 @@ func (t *topic) offerFor(m *mirror, listeners []rmw.Endpoint) offer {
 			current = definition.Hash()
 		}
 	}
-	return offer{hash: t.hashFor(m.source.Hash, current, listeners), trail: trailFrom(&m.source, t.from.id)}
+	keyed := m.source.DDS.Keyed()
+	if t.from.zenoh { // which does not show a key
+		keyed = livetype.Keyed(listeners, m.source.Type, m.offer.keyed)
+	}
+	return offer{hash: t.hashFor(m.source.Hash, current, listeners), trail: trailFrom(&m.source, t.from.id), keyed: keyed}
 }
 
 // subscribesInVain reports whether there is a subscription that hears none of the publishers.
@@ -211,7 +216,7 @@ func (t *topic) unsubscribe() {
 	for _, m := range t.allMirrors() {
 		m.queue.clear()
 		m.isFresh.Store(true)
-		if m.queue.latchDepth > 0 {
+		if m.queue.latched.depth > 0 {
 			m.withdraw()
 		}
 	}

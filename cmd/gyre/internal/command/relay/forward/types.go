@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/gyre-ros/gyre/internal/livetype"
 	descriptions "github.com/gyre-ros/gyre/msgs/type_description_interfaces"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/typesupport"
@@ -65,13 +66,14 @@ func hasHash(t *typesupport.Type, hash string) bool {
 
 // definition returns that of an endpoint's type: the one at hand, or else what its node says, or else nil.
 func (s *side) definition(ctx context.Context, e *rmw.Endpoint) *typesupport.Type {
-	if t := s.relay.localDefinition(e); t != nil {
-		return t
+	local := s.relay.localDefinition(e)
+	if local != nil && (local.Keyed() || !e.DDS.Keyed()) {
+		return local
 	}
 	ctx, cancel := context.WithTimeout(ctx, describeWait)
 	defer cancel()
-	t, _ := s.node.FetchType(ctx, *e) // a type crosses without it
-	return t
+	t, _ := livetype.Fetch(ctx, s.node, *e) // a type crosses without it
+	return cmp.Or(t, local)
 }
 
 // serveTypes lets a node describe the types that it passes on, so that tools can decode what they have no

@@ -30,6 +30,12 @@
 //	string  std_msgs/String on /chatter: "sample N ", then at each index i the letter (i + N) mod 26.
 //	image   sensor_msgs/Image on /image: frame "camera", stamp N s and 42 ns, mono8, 1,024 wide, and
 //	        at each index i the byte (i + N) mod 251.
+//	track   fleet_msgs/Track on /tracks, which has a key. Its note is the string, and its load N. Samples
+//	        0 to 5 are of six instances, and all later ones of the first.
+//	status  fleet_msgs/Status on /status, in XCDR2, with enums and with a speed that even samples lack.
+//	        The C++ program does not have it.
+//
+// With -dispose=1 the C and C++ programs dispose the instance of each such sample that they write.
 //
 // The C and C++ programs are compiled on first use and cached by content. CC, CXX, CPPFLAGS and
 // LDFLAGS select another compiler or another installation of a vendor's library.

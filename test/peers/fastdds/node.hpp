@@ -122,8 +122,10 @@ Qos reliable_qos() {
   qos.durability().kind = VOLATILE_DURABILITY_QOS;
   qos.history().kind = KEEP_ALL_HISTORY_QOS;
   qos.resource_limits().allocated_samples = 1;
-  qos.resource_limits().max_instances = 1;
-  qos.resource_limits().max_samples = qos.resource_limits().max_samples_per_instance = number_option("history", 10000);
+  auto &limits = qos.resource_limits();
+  limits.max_instances = text_option("type") == "track" ? Track::instances : 1;
+  limits.max_samples_per_instance = number_option("history", 10000);
+  limits.max_samples = limits.max_instances * limits.max_samples_per_instance;
   qos.endpoint().history_memory_policy = rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
   qos.data_sharing().off();
   const int kept = number_option("durable");

@@ -15,6 +15,15 @@ inline void make(Image &image, int number) {
   for (uint32_t i = 0; i < size; i++) image.data[i] = (i + number) % 251;
 }
 
+inline void make(Track &track, int number) {
+  const int instance = number < Track::instances ? number : 0;
+  String note;
+  make(note, number);
+  track = {note.data, instance % 2 ? "odd" : "even", double(number), instance % 3};
+}
+
+inline int number_of(const Track &track) { return track.load; }
+
 inline int number_of(const Image &image) { return image.sec; }
 
 inline int number_of(const String &string) {
@@ -34,6 +43,7 @@ void publish_on(const std::string &topic) {
     for (T sample; next < end; next++) {
       make(sample, next);
       must(writer->write(&sample), "writing");
+      if (number_option("dispose")) must(writer->dispose(&sample, HANDLE_NIL) == ReturnCode_t::RETCODE_OK, "disposing");
     }
     printf("wrote %d\n", next);
   }
@@ -53,10 +63,12 @@ void subscribe_to(const std::string &topic) {
 }
 
 inline void publish() {
+  if (text_option("type") == "track") return publish_on<Track>("rt/tracks");
   text_option("type") == "image" ? publish_on<Image>("rt/image") : publish_on<String>("rt/chatter");
 }
 
 inline void subscribe() {
+  if (text_option("type") == "track") return subscribe_to<Track>("rt/tracks");
   text_option("type") == "image" ? subscribe_to<Image>("rt/image") : subscribe_to<String>("rt/chatter");
 }
 

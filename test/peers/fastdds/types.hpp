@@ -3,6 +3,7 @@
 
 #include <fastcdr/Cdr.h>
 #include <fastcdr/config.h>
+#include <fastrtps/utils/md5.h>
 
 #include <fastdds/dds/topic/TopicDataType.hpp>
 #include <tuple>
@@ -26,6 +27,16 @@ struct Image {
   std::vector<uint8_t> data;
   auto fields() { return std::tie(sec, nanosec, frame_id, height, width, encoding, is_bigendian, step, data); }
   size_t size() const { return 48 + frame_id.size() + encoding.size() + data.size(); }
+};
+
+struct Track {
+  static constexpr auto name = "fleet_msgs::msg::dds_::Track_";
+  static constexpr int instances = 6;
+  std::string note, fleet;
+  double load;
+  int32_t id;
+  auto fields() { return std::tie(note, fleet, load, id); }
+  size_t size() const { return 32 + note.size() + fleet.size(); }
 };
 
 struct Request {
@@ -69,6 +80,7 @@ class Type : public eprosima::fastdds::dds::TopicDataType {
   Type() {
     setName(T::name);
     m_typeSize = header_size + T{}.size();
+    m_isGetKeyDefined = std::is_same_v<T, Track>;
     auto_fill_type_information(false);
     auto_fill_type_object(false);
   }
@@ -95,5 +107,20 @@ class Type : public eprosima::fastdds::dds::TopicDataType {
   }
   void *createData() override { return new T{}; }
   void deleteData(void *sample) override { delete static_cast<T *>(sample); }
-  bool getKey(void *, eprosima::fastrtps::rtps::InstanceHandle_t *, bool) override { return false; }
+
+  // Like rmw_fastrtps, and unlike the standard, this hashes the key in the host's byte order.
+  bool getKey(void *sample, eprosima::fastrtps::rtps::InstanceHandle_t *handle, bool) override {
+    if constexpr (std::is_same_v<T, Track>) {
+      char key[64] = {};
+      eprosima::fastcdr::FastBuffer buffer(key, sizeof key);
+      Cdr cdr(buffer, Cdr::DEFAULT_ENDIAN, encoding);
+      cdr << static_cast<T *>(sample)->fleet << static_cast<T *>(sample)->id;
+      MD5 md5;
+      md5.init();
+      md5.update(key, length(cdr));
+      md5.finalize();
+      for (size_t i = 0; i < sizeof md5.digest; i++) handle->value[i] = md5.digest[i];
+    }
+    return m_isGetKeyDefined;
+  }
 };

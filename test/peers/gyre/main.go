@@ -21,7 +21,7 @@ var (
 	group  = flag.String("group", "", "multicast group")
 	lease  = flag.Duration("lease", 0, "lease to announce")
 
-	kind    = flag.String("type", "string", "string or image")
+	kind    = flag.String("type", "string", "string, image, track or status")
 	size    = flag.Int("size", 0, "bytes of content in a sample")
 	first   = flag.Int("first", 0, "number of the first sample")
 	durable = flag.Int("durable", 0, "samples to keep for late readers")

@@ -53,10 +53,14 @@ func report(number int, intact bool) {
 }
 
 func streamQoS() dds.QoS {
+	qos := dds.QoS{History: dds.KeepAll}
 	if *durable > 0 {
-		return dds.QoS{Durability: dds.TransientLocal, Depth: *durable}
+		qos = dds.QoS{Durability: dds.TransientLocal, Depth: *durable}
 	}
-	return dds.QoS{History: dds.KeepAll}
+	if *kind == "status" {
+		qos.Representations = []dds.Representation{dds.XCDR2}
+	}
+	return qos
 }
 
 func printMatches(event dds.Event) {
@@ -67,8 +71,13 @@ func printMatches(event dds.Event) {
 
 func publish(ctx context.Context) error {
 	return withNode(func(node *rmw.Node) error {
-		if *kind == "image" {
+		switch *kind {
+		case "image":
 			return publishOn(ctx, node, "image", makeImage)
+		case "track":
+			return publishOn(ctx, node, "tracks", makeTrack)
+		case "status":
+			return publishOn(ctx, node, "status", makeStatus)
 		}
 		return publishOn(ctx, node, "chatter", makeString)
 	})
@@ -100,9 +109,14 @@ func scan(number *int) bool {
 func subscribe(context.Context) error {
 	return withNode(func(node *rmw.Node) (err error) {
 		options := []rmw.Option{rmw.WithQoS(streamQoS()), rmw.WithEvents(printMatches)}
-		if *kind == "image" {
+		switch *kind {
+		case "image":
 			_, err = rmw.Subscribe(node, "image", checkImage, options...)
-		} else {
+		case "track":
+			_, err = rmw.Subscribe(node, "tracks", checkTrack, options...)
+		case "status":
+			_, err = rmw.Subscribe(node, "status", checkStatus, options...)
+		default:
 			_, err = rmw.Subscribe(node, "chatter", checkString, options...)
 		}
 		if err != nil {

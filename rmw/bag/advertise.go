@@ -2,9 +2,11 @@ package bag
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"path"
 
+	"github.com/gyre-ros/gyre/internal/rosname"
 	"github.com/gyre-ros/gyre/msgs"
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -23,13 +25,20 @@ type topicPublisher struct {
 	qos dds.QoS
 }
 
-// advertise makes a publisher for each topic that is wanted. It fails only if it can make none.
-func (p *playback) advertise() error {
+// advertise makes a publisher, or a client, for each topic that is wanted. It fails only if it can make none.
+func (p *playback) advertise(ctx context.Context) error {
 	p.publishers = map[topicKey]topicPublisher{}
 	types := map[recordedType]rmw.TypeName{} // since many topics may have one long definition
 	var refusal error
 	for _, topic := range p.bag.Topics {
-		if !p.config.Filter.wants(topic) || p.keepsTime() && sameName(topic.Name, clockTopic) {
+		if !p.config.Filter.wants(topic) || p.replaces(topic) {
+			continue
+		}
+		if p.calls.wants(topic) {
+			if err := p.calls.add(ctx, topic); err != nil {
+				refusal = fmt.Errorf("the calls on %s cannot be made again: %w", topic.Name, err)
+				p.log.warn(refusal.Error())
+			}
 			continue
 		}
 		recorded := recordedType{topic.Type, topic.Hash, topic.Encoding, topic.Definition}
@@ -41,10 +50,21 @@ func (p *playback) advertise() error {
 			p.log.warn(refusal.Error())
 		}
 	}
-	if len(p.publishers) > 0 {
+	if len(p.publishers)+len(p.calls.callers) > 0 {
 		return nil
 	}
 	return refusal
+}
+
+// replaces reports whether the player, or a node that it drives, publishes in place of a topic.
+func (p *playback) replaces(topic *Topic) bool {
+	for _, reply := range p.config.Replies {
+		if sameName(topic.Name, reply) {
+			return true
+		}
+	}
+	_, ofAction := rosname.ActionOf(topic.Name)
+	return p.keepsTime() && sameName(topic.Name, clockTopic) || ofAction && p.config.SendGoals && !p.calls.wants(topic)
 }
 
 func (p *playback) addPublisher(topic *Topic, typeName rmw.TypeName) error {
@@ -53,7 +73,11 @@ func (p *playback) addPublisher(topic *Topic, typeName rmw.TypeName) error {
 	}
 	qos, fixed := overrideOf(p.config.QoS, topic.Name)
 	if !fixed {
-		qos = p.offeredQoS(topic)
+		qos = p.bag.offeredQoS(topic)
+	}
+	if p.config.Lockstep && !fixed {
+		qos.Reliability = dds.Reliable // or nothing would be acknowledged
+		qos.Lifespan = 0               // or a message could expire while a subscriber is busy
 	}
 	if p.node.UsesZenoh() {
 		typeName = hashForZenoh(typeName)
@@ -89,7 +113,7 @@ func (t recordedType) announced() rmw.TypeName {
 }
 
 // offeredQoS returns a QoS that suits every subscriber that suited one of the recorded publishers.
-func (p *Player) offeredQoS(topic *Topic) dds.QoS {
+func (b *Bag) offeredQoS(topic *Topic) dds.QoS {
 	var qos dds.QoS
 	kept := 0
 	for i, offered := range topic.QoS {
@@ -103,11 +127,9 @@ func (p *Player) offeredQoS(topic *Topic) dds.QoS {
 			qos.Liveliness = dds.Automatic
 			qos.LivelinessLease = 0
 		}
-		if qos.Lifespan != 0 && (offered.Lifespan == 0 || offered.Lifespan > qos.Lifespan) {
-			qos.Lifespan = offered.Lifespan // the longest, so that no message expires sooner than it did
-		}
 		kept += depthOf(offered, minDepth)
 	}
+	qos.Lifespan = longestLifespan(topic.QoS)
 	if len(topic.QoS) == 0 && topic.Type == transformsType && path.Base(topic.Name) == "tf_static" {
 		qos.Durability = dds.TransientLocal // which every tf listener demands
 	}
@@ -115,10 +137,10 @@ func (p *Player) offeredQoS(topic *Topic) dds.QoS {
 	depth := int64(kept)
 	switch {
 	case qos.Durability == dds.Volatile:
-		meanSize := p.bag.Size/max(p.bag.Counts[topic], 1) + 1 // at most, if the bag is not compressed
+		meanSize := b.Size/max(b.Counts[topic], 1) + 1 // at most, if the bag is not compressed
 		depth = historyBytes / meanSize
 	case topic.Type == transformsType: // a bag lists only the publishers that were there at first
-		depth = max(depth, p.bag.Counts[topic])
+		depth = max(depth, b.Counts[topic])
 	}
 	qos.History = dds.KeepLast
 	qos.Depth = int(min(max(depth, minDepth), maxDepth))

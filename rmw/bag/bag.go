@@ -2,7 +2,8 @@
 //
 // A bag is a folder with metadata.yaml and one or more storage files. [Create] writes MCAP files.
 // [Open] reads MCAP and SQLite files of any release, compressed or not, and a bare file as well.
-// A [Recorder] and a [Player] connect a bag to a node.
+// A [Recorder] and a [Player] connect a bag to a node. [Merge] reads several bags as one, [Convert]
+// copies bags into new ones, and [Reindex] renews a bag's metadata. Package bagtest drives a test with a bag.
 //
 // Nothing here holds memory in proportion to a bag's length. A [Writer] owns its folder, and keeps it
 // readable at every moment: files only grow by whole chunks, and metadata.yaml is replaced atomically.

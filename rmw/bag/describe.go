@@ -93,6 +93,11 @@ func (d *description) text(p placement) (string, error) {
 
 // save replaces a folder's metadata.yaml, so that it is whole at every moment.
 func (d *description) save(dir string) error {
+	return d.replace(dir, func(string) error { return nil })
+}
+
+// replace is save, which calls a function with the path of metadata.yaml once the new text is on the disk.
+func (d *description) replace(dir string, before func(path string) error) error {
 	text, err := d.text(inFolder)
 	if err != nil {
 		return err
@@ -103,8 +108,13 @@ func (d *description) save(dir string) error {
 		return err
 	}
 	_, err = f.WriteString(text)
-	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
+	err = errors.Join(err, f.Sync(), f.Close())
+	path := filepath.Join(dir, metadataFile)
+	if err == nil {
+		err = before(path)
+	}
+	if err != nil {
 		return errors.Join(err, os.Remove(draft))
 	}
-	return os.Rename(draft, filepath.Join(dir, metadataFile))
+	return os.Rename(draft, path)
 }

@@ -3,7 +3,7 @@ package bag
 import (
 	"bytes"
 	"cmp"
-	"context"
+	"iter"
 	"maps"
 	"slices"
 	"time"
@@ -15,80 +15,119 @@ import (
 
 const transformsType = "tf2_msgs/msg/TFMessage"
 
-// latchedAtStart returns, in their order, the messages from before the filter's From that a subscriber
-// which joined at that time would have been sent.
-func (p *playback) latchedAtStart(ctx context.Context) ([]Message, error) {
-	from := p.config.Filter.From
-	histories := map[topicKey]*latchedHistory{}
-	for _, topic := range p.bag.Topics {
-		publisher, played := p.publishers[topic.key()]
-		if played && publisher.qos.Durability != dds.Volatile && p.bag.Counts[topic] > 0 {
-			histories[topic.key()] = newLatchedHistory(topic, publisher.qos)
+// latchedSet is the messages that some transient-local topics hold, each topic under a key. The zero
+// value has no topic.
+type latchedSet[K comparable] struct {
+	histories map[K]*latchedHistory[K]
+	added     int
+}
+
+type latchedMessage[K comparable] struct {
+	Message
+	key    K
+	number int // in the order of adding
+}
+
+// keep has the set hold the last messages of a topic, unless depth is zero. A zero lifespan has no end.
+func (s *latchedSet[K]) keep(key K, topic *Topic, depth int, lifespan time.Duration) {
+	if depth <= 0 {
+		return
+	}
+	h := &latchedHistory[K]{depth: min(depth, maxDepth), lifespan: lifespan}
+	if topic.Type == transformsType {
+		h.byFrame = map[string]*latchedMessage[K]{}
+	}
+	if s.histories == nil {
+		s.histories = map[K]*latchedHistory[K]{}
+	}
+	s.histories[key] = h
+}
+
+func (s *latchedSet[K]) isEmpty() bool { return len(s.histories) == 0 }
+
+// add copies a message, if its topic is one of the set's.
+func (s *latchedSet[K]) add(key K, message Message) {
+	if h := s.histories[key]; h != nil {
+		message.Data = bytes.Clone(message.Data)
+		h.add(&latchedMessage[K]{message, key, s.added})
+		s.added++
+	}
+}
+
+// at returns, in their order, the messages that a subscriber which joined at a time would be sent.
+func (s *latchedSet[K]) at(now time.Time) []*latchedMessage[K] {
+	var kept []*latchedMessage[K]
+	for _, h := range s.histories {
+		for _, m := range slices.AppendSeq(slices.Clone(h.latest), maps.Values(h.byFrame)) {
+			if h.lifespan == 0 || now.Sub(m.Time) < h.lifespan {
+				kept = append(kept, m)
+			}
 		}
 	}
-	until := p.config.Filter.Until
-	if len(histories) == 0 || !from.After(p.bag.Start) || !until.IsZero() && until.Before(from) {
+	slices.SortFunc(kept, func(a, b *latchedMessage[K]) int { return cmp.Compare(a.number, b.number) })
+	return slices.Compact(kept)
+}
+
+// latchedAt returns the messages from before a time that transient-local topics still held then.
+// played gives a topic's QoS, which is volatile for one that is not wanted.
+func (b *Bag) latchedAt(from time.Time, played func(*Topic) dds.QoS, read func(Filter) iter.Seq2[Message, error]) ([]Message, error) {
+	var set latchedSet[topicKey]
+	for _, topic := range b.Topics {
+		if qos := played(topic); qos.Durability != dds.Volatile && b.Counts[topic] > 0 {
+			set.keep(topic.key(), topic, min(recordedDepth(topic), depthOf(qos, 1)), qos.Lifespan)
+		}
+	}
+	if set.isEmpty() || !from.After(b.Start) {
 		return nil, nil
 	}
-	earlier := Filter{Until: from.Add(-time.Nanosecond), Topics: func(topic *Topic) bool { return histories[topic.key()] != nil }}
-	number := 0
-	for message, err := range p.messages(ctx, earlier) {
+	earlier := Filter{Until: from.Add(-time.Nanosecond), Topics: func(topic *Topic) bool { return set.histories[topic.key()] != nil }}
+	for message, err := range read(earlier) {
 		if err != nil {
 			return nil, err
 		}
-		history := histories[message.Topic.key()]
-		if history.lifespan == 0 || from.Sub(message.Time) < history.lifespan {
-			message.Data = bytes.Clone(message.Data)
-			history.add(&latchedMessage{message, number})
-			number++
-		}
+		set.add(message.Topic.key(), message)
 	}
-	var kept []*latchedMessage
-	for _, history := range histories {
-		kept = append(kept, history.latest...)
-		kept = slices.AppendSeq(kept, maps.Values(history.byFrame))
-	}
-	slices.SortFunc(kept, func(a, b *latchedMessage) int { return cmp.Compare(a.number, b.number) })
 	var messages []Message
-	for _, k := range slices.Compact(kept) {
-		messages = append(messages, k.Message)
+	for _, m := range set.at(from) {
+		messages = append(messages, m.Message)
 	}
 	return messages, nil
 }
 
-type latchedMessage struct {
-	Message
-	number int // in the bag's order
+// recordedDepth returns how many messages a topic's transient-local publishers kept together, or else one.
+func recordedDepth(topic *Topic) int {
+	depth := 0
+	for _, offered := range topic.QoS {
+		if offered.Durability != dds.Volatile {
+			depth += depthOf(offered, 1)
+		}
+	}
+	return max(depth, 1)
+}
+
+// longestLifespan returns a lifespan under which no message expires sooner than it did.
+func longestLifespan(offered []dds.QoS) (longest time.Duration) {
+	for _, qos := range offered {
+		if qos.Lifespan == 0 {
+			return 0
+		}
+		longest = max(longest, qos.Lifespan)
+	}
+	return longest
 }
 
 // latchedHistory is what the publishers of one transient-local topic keep.
-type latchedHistory struct {
+type latchedHistory[K comparable] struct {
 	depth    int
 	lifespan time.Duration
-	latest   []*latchedMessage
+	latest   []*latchedMessage[K]
 	bytes    int
 	// byFrame has the last message that named each child frame, if the topic has transforms. A bag does
 	// not say who sent a message, so a broadcaster that repeats itself would push out those of the others.
-	byFrame map[string]*latchedMessage
+	byFrame map[string]*latchedMessage[K]
 }
 
-// newLatchedHistory returns a history as deep as those of the recorded publishers together, unless
-// the QoS that the topic is played with keeps less.
-func newLatchedHistory(topic *Topic, played dds.QoS) *latchedHistory {
-	recorded := 0
-	for _, offered := range topic.QoS {
-		if offered.Durability != dds.Volatile {
-			recorded += depthOf(offered, 1)
-		}
-	}
-	h := &latchedHistory{depth: min(max(recorded, 1), depthOf(played, 1)), lifespan: played.Lifespan}
-	if topic.Type == transformsType {
-		h.byFrame = map[string]*latchedMessage{}
-	}
-	return h
-}
-
-func (h *latchedHistory) add(message *latchedMessage) {
+func (h *latchedHistory[K]) add(message *latchedMessage[K]) {
 	if h.byFrame != nil && h.addTransforms(message) {
 		return
 	}
@@ -102,7 +141,7 @@ func (h *latchedHistory) add(message *latchedMessage) {
 }
 
 // addTransforms reports false if the message cannot be decoded, or there are too many frames.
-func (h *latchedHistory) addTransforms(message *latchedMessage) bool {
+func (h *latchedHistory[K]) addTransforms(message *latchedMessage[K]) bool {
 	var decoded tf2_msgs.TFMessage
 	codec, err := typesupport.CodecOf[tf2_msgs.TFMessage]()
 	if err != nil || len(h.byFrame) >= maxDepth || codec.Unmarshal(message.Data, &decoded) != nil {

@@ -4,56 +4,61 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"iter"
 	"math"
 	"slices"
+
+	"github.com/gyre-ros/gyre/rmw/bag/internal/store"
 )
 
-// maxOpenFiles bounds the files that are merged. If more overlap in time, messages come out of order.
-const maxOpenFiles = 64
+// maxOpenSources bounds the files, or the bags, that are merged. If more overlap in time, messages come out of order.
+const maxOpenSources = 64
 
-// merger puts the messages of a bag's files in one order of time. It opens a file when that file's
+// source is a file of a bag, or one of several bags.
+type source struct {
+	// times has a Count of zero if they are not known.
+	times store.Tally
+	// messages opens the source. If it learns the time of the first message, it passes that to begins.
+	messages func(begins func(start int64)) iter.Seq2[Message, error]
+	// number is its place in the list, which orders messages of equal time.
+	number int
+}
+
+// merger puts the messages of some sources in one order of time. It opens a source when that source's
 // first message may be the next one.
 //
 // A compressed file tells its times only once it is unpacked. It is taken to begin no earlier than the
 // file before it, so the merger keeps one such file open ahead of the one that it reads.
 type merger struct {
-	*reading
 	yield   func(Message, error) bool
 	stopped bool
 
-	waiting []numberedFile // in order of their first messages
+	waiting []source // in order of their first messages
 	open    []*cursor
 	// lastStart is the time of the first message of the file that was opened last.
 	lastStart int64
 }
 
-// numberedFile is a file with its place in the bag's list, which orders messages of equal time.
-type numberedFile struct {
-	storageFile
-	number int
-}
-
-// cursor is an open file, and its next message.
+// cursor is an open source, and its next message.
 type cursor struct {
-	numberedFile
+	number  int
 	message Message
 	next    func() (Message, error, bool)
 	close   func()
 }
 
-func (r *reading) merge(ctx context.Context) iter.Seq2[Message, error] {
+// merge yields the messages of those sources that may have some within a filter's times.
+func merge(ctx context.Context, sources []source, filter Filter) iter.Seq2[Message, error] {
 	return func(yield func(Message, error) bool) {
-		from, until := r.filter.bounds()
-		m := merger{reading: r, yield: yield, waiting: byFirstMessage(r.bag.files, from), lastStart: math.MinInt64}
+		from, until := filter.bounds()
+		m := merger{yield: yield, waiting: byFirstMessage(sources, from), lastStart: math.MinInt64}
 		defer m.closeAll()
 		for !m.stopped && ctx.Err() == nil {
 			switch c := m.earliest(); {
 			case len(m.waiting) > 0 && m.nextStart() > until:
 				m.waiting = m.waiting[1:]
-			case len(m.waiting) > 0 && (c == nil || len(m.open) < maxOpenFiles && m.nextStart() <= c.message.Time.UnixNano()):
-				m.openNext(ctx)
+			case len(m.waiting) > 0 && (c == nil || len(m.open) < maxOpenSources && m.nextStart() <= c.message.Time.UnixNano()):
+				m.openNext()
 			case c == nil:
 				return
 			case yield(c.message, nil):
@@ -68,25 +73,26 @@ func (r *reading) merge(ctx context.Context) iter.Seq2[Message, error] {
 	}
 }
 
-// byFirstMessage sorts the files that may have a message from some time on. One without times stays
-// behind the file before it.
-func byFirstMessage(files []storageFile, from int64) []numberedFile {
-	var sorted []numberedFile
+// byFirstMessage sorts the sources that may have a message from some time on. One without times stays
+// behind the one before it.
+func byFirstMessage(sources []source, from int64) []source {
+	var sorted []source
 	start := int64(math.MinInt64)
-	for i, file := range files {
-		if file.times.Count > 0 {
-			start = file.times.Start
+	for i, s := range sources {
+		if s.times.Count > 0 {
+			start = s.times.Start
 		}
-		file.times.Start = start
-		if file.times.Count == 0 || file.times.End >= from {
-			sorted = append(sorted, numberedFile{file, i})
+		s.times.Start = start
+		s.number = i
+		if s.times.Count == 0 || s.times.End >= from {
+			sorted = append(sorted, s)
 		}
 	}
-	slices.SortStableFunc(sorted, func(a, b numberedFile) int { return cmp.Compare(a.times.Start, b.times.Start) })
+	slices.SortStableFunc(sorted, func(a, b source) int { return cmp.Compare(a.times.Start, b.times.Start) })
 	return sorted
 }
 
-// nextStart returns a time before which the next file has no message.
+// nextStart returns a time before which the next source has no message.
 func (m *merger) nextStart() int64 {
 	if times := m.waiting[0].times; times.Count > 0 {
 		return times.Start
@@ -94,7 +100,7 @@ func (m *merger) nextStart() int64 {
 	return m.lastStart
 }
 
-// earliest returns the cursor whose message is next, or nil if no file is open.
+// earliest returns the cursor whose message is next, or nil if no source is open.
 func (m *merger) earliest() *cursor {
 	if len(m.open) == 0 {
 		return nil
@@ -104,23 +110,11 @@ func (m *merger) earliest() *cursor {
 	})
 }
 
-func (m *merger) openNext(ctx context.Context) {
-	c := &cursor{numberedFile: m.waiting[0]}
+func (m *merger) openNext() {
+	s := m.waiting[0]
 	m.waiting = m.waiting[1:]
-	f, err := c.open(ctx)
-	if err != nil {
-		m.fail(c, err)
-		return
-	}
-	if times, err := f.Times(ctx); err == nil && times.Count > 0 {
-		m.lastStart = times.Start
-	}
-	next, stop := iter.Pull2(m.messagesOf(ctx, f))
-	c.next = next
-	c.close = func() {
-		stop()
-		_ = f.Close() // it was only read
-	}
+	c := &cursor{number: s.number}
+	c.next, c.close = iter.Pull2(s.messages(func(start int64) { m.lastStart = start }))
 	m.open = append(m.open, c)
 	m.advance(c)
 }
@@ -138,12 +132,12 @@ func (m *merger) advance(c *cursor) {
 			c.message = message
 			return
 		}
-		m.fail(c, err)
+		m.fail(err)
 	}
 }
 
-func (m *merger) fail(c *cursor, err error) {
-	wanted := m.yield(Message{}, fmt.Errorf("%s: %w", c.path, err))
+func (m *merger) fail(err error) {
+	wanted := m.yield(Message{}, err)
 	m.stopped = !wanted || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
 }
 

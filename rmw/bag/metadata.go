@@ -145,6 +145,17 @@ func parseMetadata(text string) (*metadata, error) {
 	return document.Bag, nil
 }
 
+// setFiles lists the files, and takes the bag's extent from them.
+func (m *metadata) setFiles(files []fileEntry) {
+	var total store.Tally
+	for _, file := range files {
+		total.Merge(file.tally())
+		m.Paths = append(m.Paths, file.Path)
+	}
+	m.Files = files
+	m.extent = extentOf(total)
+}
+
 // addsUp reports whether the topics' counts make the total, which a file that was cut would hardly do.
 func (m *metadata) addsUp() bool {
 	left := m.Count

@@ -34,6 +34,8 @@ type Bag struct {
 	Warnings []string
 
 	files    []storageFile
+	parts    []Input         // in place of files, if it is a merger of bags
+	disputed map[*Topic]bool // those to which the parts give different hashes
 	topics   map[topicKey]*Topic
 	profiles profileCache
 }
@@ -61,9 +63,7 @@ func Open(ctx context.Context, path string) (*Bag, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		b.files = append(b.files, file)
-		b.Files = append(b.Files, path)
-		b.Size += file.size
+		b.addStorage(file)
 	}
 	trusted := described != nil && described.addsUp() && len(b.Warnings) == 0
 	if described != nil {
@@ -90,6 +90,12 @@ func Open(ctx context.Context, path string) (*Bag, error) {
 	}
 	b.setExtent(total)
 	return b, nil
+}
+
+func (b *Bag) addStorage(file storageFile) {
+	b.files = append(b.files, file)
+	b.Files = append(b.Files, file.path)
+	b.Size += file.size
 }
 
 func (b *Bag) setExtent(t store.Tally) {
@@ -168,6 +174,10 @@ func (b *Bag) surveyFile(ctx context.Context, file *storageFile, count bool) (co
 		return contents, err
 	}
 	defer f.Close()
+	return b.surveyOpen(ctx, file, f, count)
+}
+
+func (b *Bag) surveyOpen(ctx context.Context, file *storageFile, f *openFile, count bool) (contents store.Contents, err error) {
 	b.Storage = f.storage
 	b.Distro = cmp.Or(b.Distro, f.Distro())
 	if times, err := f.Times(ctx); err == nil { // damage is reported with the counts or the messages

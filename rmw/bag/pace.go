@@ -1,7 +1,6 @@
 package bag
 
 import (
-	"context"
 	"math"
 	"sync"
 	"time"
@@ -16,6 +15,9 @@ type pace struct {
 	paused bool
 	// base was the bag's time at the moment since. It is zero before playing begins.
 	base, since time.Time
+	// In lockstep the time runs no further than limit, which is that of the next message.
+	lockstep bool
+	limit    time.Time
 	// sleepers are those of the runs that are going on.
 	sleepers map[*precise.Sleeper]struct{}
 }
@@ -30,7 +32,11 @@ func (p *pace) at(moment time.Time) time.Time {
 	if p.paused || p.base.IsZero() {
 		return p.base
 	}
-	return p.base.Add(scale(moment.Sub(p.since), p.rate))
+	reached := p.base.Add(scale(moment.Sub(p.since), p.rate))
+	if p.lockstep && reached.After(p.limit) {
+		return p.limit
+	}
+	return reached
 }
 
 func (p *pace) now() time.Time {
@@ -52,7 +58,7 @@ func (p *pace) change(set func()) {
 	}
 }
 
-// newSleeper returns a sleeper for await, which each change wakes until it is released.
+// newSleeper returns a sleeper that each change wakes until it is released.
 func (p *pace) newSleeper() (sleeper *precise.Sleeper, release func()) {
 	sleeper = precise.NewSleeper()
 	p.mu.Lock()
@@ -66,13 +72,26 @@ func (p *pace) newSleeper() (sleeper *precise.Sleeper, release func()) {
 	}
 }
 
-// await returns when the bag's time has reached a time, and is not paused.
-func (p *pace) await(ctx context.Context, sleeper *precise.Sleeper, due time.Time) error {
-	for left := p.until(due); left > 0 && ctx.Err() == nil; left = p.until(due) {
-		sleeper.Sleep(ctx, left)
-	}
-	return ctx.Err()
+// jump sets the bag's time.
+func (p *pace) jump(to time.Time) { p.change(func() { p.base, p.limit = to, to }) }
+
+// allow lets the time run up to some time, in lockstep.
+func (p *pace) allow(until time.Time) {
+	p.change(func() {
+		if until.After(p.limit) {
+			p.limit = until
+		}
+	})
 }
+
+func (p *pace) settings() (rate float64, paused bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.rate, p.paused
+}
+
+// wake ends the sleeps that are going on.
+func (p *pace) wake() { p.change(func() {}) }
 
 // until returns how long the bag's time will take to reach a time, if nothing changes.
 func (p *pace) until(due time.Time) time.Duration {

@@ -72,15 +72,15 @@ func decodeProfiles(list *rosyaml.Node) ([]dds.QoS, error) {
 	return offered, nil
 }
 
-// overrideOf returns the QoS that is given for a topic, whose name may or may not have its leading slash.
-func overrideOf(overrides map[string]dds.QoS, topic string) (dds.QoS, bool) {
+// overrideOf returns what is given for a topic, whose name may or may not have its leading slash.
+func overrideOf[T any](overrides map[string]T, topic string) (value T, given bool) {
 	relative := strings.TrimPrefix(topic, "/")
 	for _, name := range []string{topic, "/" + relative, relative} {
-		if qos, given := overrides[name]; given {
-			return qos, true
+		if value, given := overrides[name]; given {
+			return value, true
 		}
 	}
-	return dds.QoS{}, false
+	return value, false
 }
 
 // ReadQoSOverrides reads a file of the kind that ros2 bag takes with --qos-profile-overrides-path:
@@ -154,4 +154,10 @@ func checkKeys(n *rosyaml.Node, t reflect.Type) error {
 		}
 	}
 	return nil
+}
+
+// sameStoredQoS returns a test for a QoS that a bag stores as it does the given one.
+func sameStoredQoS(qos dds.QoS) func(dds.QoS) bool {
+	text := rosqos.FormatStored([]dds.QoS{qos})
+	return func(other dds.QoS) bool { return rosqos.FormatStored([]dds.QoS{other}) == text }
 }

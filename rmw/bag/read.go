@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -42,17 +43,43 @@ func (f *Filter) bounds() (from, until int64) {
 // An error that wraps [ErrDamaged] stands for messages that cannot be read. A loop that goes on after
 // it gets the rest.
 func (b *Bag) Messages(ctx context.Context, filter Filter) iter.Seq2[Message, error] {
+	return b.read(ctx, filter, nil)
+}
+
+// read is Messages, and calls onSplit, unless that is nil, at the end of each file that has another after it.
+func (b *Bag) read(ctx context.Context, filter Filter, onSplit func(closed, opened string)) iter.Seq2[Message, error] {
 	return func(yield func(Message, error) bool) {
-		r := reading{bag: b, filter: filter}
+		r := reading{bag: b, filter: filter, onSplit: onSplit}
 		defer r.close()
-		r.merge(ctx)(yield)
+		var sources []source
+		for i := range b.files {
+			sources = append(sources, r.fileSource(ctx, i))
+		}
+		for _, part := range b.parts {
+			sources = append(sources, r.partSource(ctx, part))
+		}
+		merge(ctx, sources, filter)(yield)
+	}
+}
+
+// salvaged yields what can be read. It passes damage to a function and goes on, so an error is the end.
+func salvaged(messages iter.Seq2[Message, error], onDamage func(error)) iter.Seq2[Message, error] {
+	return func(yield func(Message, error) bool) {
+		for message, err := range messages {
+			if errors.Is(err, ErrDamaged) {
+				onDamage(err)
+			} else if !yield(message, err) {
+				return
+			}
+		}
 	}
 }
 
 // reading is one loop over a bag's messages.
 type reading struct {
-	bag    *Bag
-	filter Filter
+	bag     *Bag
+	filter  Filter
+	onSplit func(closed, opened string)
 	// defined has the topics that the bag describes only in a compressed file.
 	defined map[topicKey]*Topic
 	decoder *zstd.Decoder
@@ -62,6 +89,37 @@ func (r *reading) close() {
 	if r.decoder != nil {
 		r.decoder.Close()
 	}
+}
+
+// fileSource returns one of the bag's files as a source whose errors name it.
+func (r *reading) fileSource(ctx context.Context, number int) source {
+	file := r.bag.files[number]
+	return source{times: file.times, messages: func(begins func(int64)) iter.Seq2[Message, error] {
+		return func(yield func(Message, error) bool) {
+			f, err := file.open(ctx)
+			if err != nil {
+				yield(Message{}, fmt.Errorf("%s: %w", file.path, err))
+				return
+			}
+			defer f.Close()
+			times, _ := f.Times(ctx) // reading the messages reports damage
+			if times.Count > 0 {
+				begins(times.Start)
+			}
+			for message, err := range r.messagesOf(ctx, f) {
+				if err != nil {
+					err = fmt.Errorf("%s: %w", file.path, err)
+				}
+				if !yield(message, err) {
+					return
+				}
+			}
+			from, until := r.filter.bounds()
+			if r.onSplit != nil && number+1 < len(r.bag.files) && from <= times.End && times.End <= until {
+				r.onSplit(file.path, r.bag.files[number+1].path)
+			}
+		}
+	}}
 }
 
 // messagesOf yields the wanted messages of one file.

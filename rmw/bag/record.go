@@ -41,6 +41,13 @@ type RecordConfig struct {
 	Types *rosidl.Loader
 	// QoS replaces, for the topics that it names with or without their leading slash, the QoS that adapts to each publisher.
 	QoS map[string]dds.QoS
+	// NoDiscovery leaves out the topics that appear after the start.
+	NoDiscovery bool
+	// Controls, if it is not empty, is the name under which the services of rosbag2's recorder are offered. "~" gives
+	// ~/snapshot, ~/split_bagfile and so on, and "rosbag2_recorder" their usual names. The recorder then publishes
+	// rosbag2's events too. The service stop finishes the bag, and record begins another beside it, with the same
+	// settings. [Recorder.Run] goes on meanwhile, and closes the writer of each bag.
+	Controls string
 }
 
 // RecordStats are a recorder's counters.
@@ -82,6 +89,9 @@ func NewRecorder(node *rmw.Node, writer *Writer, config RecordConfig) (*Recorder
 // SetPaused says whether messages are passed over.
 func (r *Recorder) SetPaused(paused bool) { r.paused.Store(paused) }
 
+// Paused reports whether messages are passed over.
+func (r *Recorder) Paused() bool { return r.paused.Load() }
+
 // Stats returns the counters so far.
 func (r *Recorder) Stats() RecordStats {
 	return RecordStats{r.messages.Load(), r.bytes.Load(), r.lost.Load(), r.dropped.Load()}
@@ -105,32 +115,51 @@ func (r *Recorder) markIncomplete(topic string) {
 // Run records until the context ends or the node is closed, and then returns nil. If the writer
 // stops first, Run returns why.
 func (r *Recorder) Run(ctx context.Context) error {
-	ctx, cancel := context.WithCancel(ctx)
-	run := &recording{
-		Recorder: r, log: newLogQueue(r.node.Logger()), finder: livetype.NewFinder(r.node, r.config.Types), topics: map[string]*recordedTopic{},
+	log := newLogQueue(r.node.Logger())
+	defer log.flush()
+	controls := newControls(r.node, r.config.Controls, log)
+	defer controls.close()
+	if r.config.Controls != "" {
+		return r.runControlled(ctx, controls)
 	}
-	run.tasks.Go(func() {
+	return r.newRecording(ctx, r.writer, controls).run()
+}
+
+func (r *Recorder) newRecording(ctx context.Context, writer *Writer, controls *controls) *recording {
+	run := &recording{
+		Recorder: r, writer: writer, controls: controls, log: controls.log,
+		finder: livetype.NewFinder(r.node, r.config.Types), topics: map[string]*recordedTopic{},
+	}
+	run.ctx, run.cancel = context.WithCancel(ctx)
+	run.discovering.Store(!r.config.NoDiscovery)
+	return run
+}
+
+// run records until the recording's context ends, or its writer does.
+func (r *recording) run() error {
+	r.tasks.Go(func() {
 		select {
 		case <-r.writer.done:
-			cancel()
-		case <-ctx.Done():
+			r.cancel()
+		case <-r.ctx.Done():
 		}
 	})
-	run.discovered = awaitDiscovery(ctx, r.node)
-	var previous *rmw.Graph
-	for change := range r.node.GraphChanges(ctx) {
-		run.follow(ctx, cmp.Or(previous, change.Graph), change.Graph)
-		previous = change.Graph
+	r.discovered = awaitDiscovery(r.ctx, r.node)
+	for change := range r.node.GraphChanges(r.ctx) {
+		r.following.Do(func() {
+			r.follow(cmp.Or(r.previous, change.Graph), change.Graph)
+			r.previous = change.Graph
+		})
 	}
-	cancel()
-	run.follow(ctx, new(rmw.Graph), r.node.Graph()) // to note the topics for which there was no time
-	run.end()
-	select {
-	case <-r.writer.done:
+	r.cancel()
+	r.following.Do(func() {
+		r.follow(new(rmw.Graph), r.node.Graph()) // to note the topics for which there was no time
+		r.end()
+	})
+	if isClosed(r.writer.done) {
 		return cmp.Or(r.writer.err, ErrClosed)
-	default:
-		return nil
 	}
+	return nil
 }
 
 // awaitDiscovery reports whether all who were running have answered. Whoever is later is met later.
@@ -141,21 +170,44 @@ func awaitDiscovery(ctx context.Context, node *rmw.Node) bool {
 	return err == nil
 }
 
-// recording is one run of a recorder.
+// recording is the recording of one bag.
 type recording struct {
 	*Recorder
-	log    *logQueue
-	finder *livetype.Finder
-	tasks  sync.WaitGroup
+	writer   *Writer
+	controls *controls
+	log      *logQueue
+	finder   *livetype.Finder
+	ctx      context.Context
+	cancel   context.CancelFunc
+	tasks    sync.WaitGroup
 	// discovered is set if the first graph was complete, so that a publisher which it lacks is a new one.
 	discovered bool
-	topics     map[string]*recordedTopic // used by Run's goroutine alone
-	heldBytes  atomic.Int64
+	// discovering says whether topics are still taken after those of the first graph.
+	discovering atomic.Bool
+	heldBytes   atomic.Int64
+
+	following rmw.Group // guards the rest
+	previous  *rmw.Graph
+	topics    map[string]*recordedTopic
+}
+
+// startDiscovery takes the topics that have appeared, and those that will. It reports false if it did already.
+func (r *recording) startDiscovery() bool {
+	already := r.discovering.Swap(true)
+	if already {
+		return false
+	}
+	r.following.Do(func() {
+		if r.previous != nil && r.ctx.Err() == nil {
+			r.follow(r.previous, r.previous)
+		}
+	})
+	return true
 }
 
 // follow subscribes to the topics that have become wanted. It chooses them all first, because each
 // subscription changes the graph, which the function that chooses may ask for.
-func (r *recording) follow(ctx context.Context, previous, current *rmw.Graph) {
+func (r *recording) follow(previous, current *rmw.Graph) {
 	began := time.Now()
 	var chosen []*recordedTopic
 	for i := range current.Topics {
@@ -164,11 +216,11 @@ func (r *recording) follow(ctx context.Context, previous, current *rmw.Graph) {
 		}
 	}
 	for _, t := range chosen {
-		if ctx.Err() != nil {
+		if r.ctx.Err() != nil {
 			r.markIncomplete(t.name)
 			continue
 		}
-		t.subscribe(ctx, current.Topic(t.name), time.Since(began) > subscribeTime)
+		t.subscribe(r.ctx, current.Topic(t.name), time.Since(began) > subscribeTime)
 	}
 }
 
@@ -182,6 +234,7 @@ func (r *recording) choose(channel *rmw.Channel, previous *rmw.Graph) (chosen *r
 	for i := range peers {
 		peer := &peers[i]
 		switch {
+		case t == nil && r.previous != nil && !r.discovering.Load(), r.controls.publishes(peer.DDS.GUID):
 		case t != nil && slices.Contains(t.types, peer.Type), !r.config.Topics(channel.Name, peer.Type):
 		case t == nil:
 			t = newRecordedTopic(r, *peer, previous.Topic(channel.Name).Providers)
@@ -210,5 +263,4 @@ func (r *recording) end() {
 			_ = t.subscription.Close() // all that it delivered is in the bag
 		}
 	}
-	r.log.flush()
 }

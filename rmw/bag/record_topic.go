@@ -18,7 +18,7 @@ type recordedTopic struct {
 	*recording
 	name  string
 	first rmw.Endpoint // whose type is recorded
-	// These two are used by Run's goroutine alone.
+	// The recording's group guards these two.
 	types        []string // that wanted publishers have had
 	subscription *rmw.Subscription
 
@@ -28,8 +28,10 @@ type recordedTopic struct {
 	publishers map[dds.GUID]*publisherProgress
 	// reportedLost is the sum of the losses that came with messages.
 	reportedLost int64
-	warned       []string
-	ended        bool
+	// unannounced are the losses that no event has told of yet.
+	unannounced struct{ lost, dropped uint64 }
+	warned      []string
+	ended       bool
 }
 
 // publisherProgress is how far the messages of one publisher have been recorded.
@@ -130,6 +132,7 @@ func (t *recordedTopic) receive(serialized *rmw.Serialized, info rmw.MessageInfo
 	}
 	if lost > 0 {
 		t.lost.Add(lost)
+		t.unannounced.lost += uint64(lost)
 		t.warnOnce("messages were lost on the way", "count", lost)
 	}
 	switch {
@@ -140,8 +143,7 @@ func (t *recordedTopic) receive(serialized *rmw.Serialized, info rmw.MessageInfo
 		t.held = append(t.held, message)
 		t.heldBytes.Add(heldSize(message))
 	default:
-		t.dropped.Add(1)
-		t.warnOfDrop(errors.New("its definition is slow to arrive"))
+		t.drop(errors.New("its definition is slow to arrive"))
 	}
 }
 
@@ -174,8 +176,7 @@ func (t *recordedTopic) progressOf(publisher dds.GUID) *publisherProgress {
 func (t *recordedTopic) store(message Message) {
 	message.Topic = t.topic
 	if _, err := t.writer.tryWrite(message); err != nil {
-		t.dropped.Add(1)
-		t.warnOfDrop(err)
+		t.drop(err)
 		return
 	}
 	t.messages.Add(1)
@@ -235,6 +236,12 @@ func (t *recordedTopic) end() {
 	if incomplete {
 		t.markIncomplete(t.name)
 	}
+}
+
+func (t *recordedTopic) drop(cause error) {
+	t.dropped.Add(1)
+	t.unannounced.dropped++
+	t.warnOfDrop(cause)
 }
 
 func (t *recordedTopic) warnOfDrop(cause error) { t.warnOnce("dropping messages", "cause", cause) }

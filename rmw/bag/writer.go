@@ -47,8 +47,21 @@ type WriterConfig struct {
 	// A file is longer than MaxFileSize only if it cannot hold the definitions and one chunk.
 	MaxFileSize     int64
 	MaxFileDuration time.Duration
+	// MaxFiles is how many files are kept: when one more begins, the oldest is deleted. Zero keeps all.
+	MaxFiles int
+	// Repeat, if it is not nil, says how many of a topic's last messages are written again at the start
+	// of each new file, with that file's first time. A file then has the map even without those before it.
+	// Of a topic of transforms, any number above zero repeats the last message about each child frame.
+	Repeat func(*Topic) int
+	// OnSplit, if it is not nil, is told the path of each file that is finished, and that of the next if
+	// one has begun. It must neither block nor use the Writer.
+	OnSplit func(closed, opened string)
 	// CacheSize bounds the bytes that wait for the disk. Zero means 256 MiB.
 	CacheSize int
+	// Snapshots keeps the last CacheSize bytes of messages in memory, and writes them only at [Writer.Snapshot].
+	// SnapshotDuration, if it is not zero, also forgets those that are that much older than the newest.
+	Snapshots        bool
+	SnapshotDuration time.Duration
 	// CustomData is stored in metadata.yaml.
 	CustomData map[string]string
 }
@@ -63,14 +76,15 @@ type Writer struct {
 
 	mu          sync.Mutex
 	channels    map[string]uint16 // by topic name
-	topics      []*store.Topic    // by channel, less one
+	topics      []writtenTopic    // by channel, less one
 	definitions map[string]bool   // which the files hold once, however many topics have them
 	topicBytes  int
 	filling     *batch
 	fileStart   int64 // the time at which MaxFileDuration began to run
 	started     bool
-	queue       []*batch
-	cached      int // bytes in the queue, or on their way to the disk
+	held        heldBatches    // for the next snapshot
+	queue       []func() error // what the folder is to do
+	cached      int            // bytes that are held, in the queue, or on their way to the disk
 	spare       []*batch
 	room        chan struct{} // closed when cached falls
 	closed      bool
@@ -80,6 +94,12 @@ type Writer struct {
 	done chan struct{} // the folder is finished, after Close or an error
 }
 
+// writtenTopic is a topic, and the form in which the files have it.
+type writtenTopic struct {
+	*store.Topic
+	given *Topic
+}
+
 // batch is a chunk on its way to the disk.
 type batch struct {
 	mcap.Chunk
@@ -87,13 +107,20 @@ type batch struct {
 }
 
 // Create makes a folder and starts a bag in it. If the path exists, the error wraps [io/fs.ErrExist].
-func Create(dir string, config WriterConfig) (*Writer, error) {
-	if config.MaxFileSize < 0 || config.MaxFileDuration < 0 || config.CacheSize < 0 || config.Compression > ZstdSmall {
+func Create(dir string, config WriterConfig) (*Writer, error) { return create(dir, config, "") }
+
+// create is Create for messages that some ROS distribution has recorded.
+func create(dir string, config WriterConfig, distro string) (*Writer, error) {
+	if min(config.MaxFileSize, int64(config.MaxFileDuration), int64(config.SnapshotDuration)) < 0 ||
+		min(config.CacheSize, config.MaxFiles) < 0 || config.Compression > ZstdSmall {
 		return nil, errors.New("a bag's limits cannot be negative, and its compression must be a known one")
+	}
+	if config.SnapshotDuration > 0 && !config.Snapshots {
+		return nil, errors.New("a bag that takes no snapshots cannot have a duration for them")
 	}
 	config.MaxFileSize = cmp.Or(config.MaxFileSize, math.MaxInt64)
 	config.CacheSize = cmp.Or(config.CacheSize, defaultCacheSize)
-	folder, err := createFolder(dir, config)
+	folder, err := createFolder(dir, config, distro)
 	if err != nil {
 		return nil, err
 	}
@@ -130,11 +157,50 @@ func (w *Writer) Write(ctx context.Context, message Message) error {
 	}
 }
 
-// Close writes what is left, then the index and the final metadata.
+// Split finishes the current file after the messages that were written so far, and begins the next.
+func (w *Writer) Split(ctx context.Context) error {
+	if w.config.Snapshots {
+		return errors.New("a bag of snapshots cannot be split: each snapshot has its own file")
+	}
+	return w.await(ctx, w.folder.split, func() {
+		w.seal()
+		w.started = false
+	})
+}
+
+// await runs prepare under the lock, and waits until the folder has then done a job.
+func (w *Writer) await(ctx context.Context, job func() error, prepare func()) error {
+	finished := make(chan struct{})
+	w.mu.Lock()
+	if !w.closed && w.err == nil {
+		prepare()
+		w.enqueue(func() error {
+			err := job()
+			if err == nil {
+				close(finished)
+			}
+			return err
+		})
+	}
+	w.mu.Unlock()
+	select {
+	case <-finished:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-w.done:
+	}
+	if isClosed(finished) {
+		return nil
+	}
+	return cmp.Or(w.err, ErrClosed)
+}
+
+// Close writes what is left, then the index and the final metadata. What was held for a snapshot is not written.
 func (w *Writer) Close() error {
 	w.mu.Lock()
 	w.closed = true
-	w.wakeUp()
+	signal(w.wake)
 	w.mu.Unlock()
 	<-w.done
 	return w.err
@@ -166,7 +232,7 @@ func (w *Writer) channel(topic *Topic) (uint16, error) {
 	}
 	w.topicBytes += size
 	w.definitions[definition] = true
-	w.topics = append(w.topics, stored)
+	w.topics = append(w.topics, writtenTopic{stored, topic})
 	w.channels[topic.Name] = uint16(len(w.topics))
 	return uint16(len(w.topics)), nil
 }
@@ -196,12 +262,11 @@ func (w *Writer) tryWrite(message Message) (<-chan struct{}, error) {
 	if err != nil {
 		return nil, err
 	}
-	if w.cached > 0 && w.cached+size > w.config.CacheSize {
+	if w.cached > 0 && w.isFull(size) {
 		return w.room, errCacheFull
 	}
-	// Small files get small chunks, so that they are filled evenly.
-	full := int(min(chunkSize, w.config.MaxFileSize/8))
-	if w.filling.Size()+size > full {
+	full := w.chunkLimit()
+	if w.filling.Size()+size > full || w.spansTooLong(received) {
 		w.seal()
 	}
 	if limit := int64(w.config.MaxFileDuration); limit > 0 && (!w.started || received-w.fileStart >= limit) {
@@ -217,27 +282,53 @@ func (w *Writer) tryWrite(message Message) (<-chan struct{}, error) {
 	return nil, nil
 }
 
-// seal queues the chunk that is being filled, unless it is empty.
+// isFull reports whether the cache lacks room for a message. Snapshots get twice the room, so that
+// recording goes on while one is written.
+func (w *Writer) isFull(size int) bool {
+	if w.config.Snapshots {
+		return w.cached > w.held.size && (w.cached+size)/2 > w.config.CacheSize
+	}
+	return w.cached+size > w.config.CacheSize
+}
+
+// chunkLimit gives small files and small snapshots small chunks, so that they are filled evenly.
+func (w *Writer) chunkLimit() int {
+	limit := int(min(chunkSize, w.config.MaxFileSize/8))
+	if w.config.Snapshots {
+		return min(limit, w.config.CacheSize/snapshotParts)
+	}
+	return limit
+}
+
+// seal ends the chunk that is being filled, unless it is empty. It is queued, or held for a snapshot.
 func (w *Writer) seal() {
 	if w.filling.Count == 0 {
 		return
 	}
-	w.queue = append(w.queue, w.filling)
 	w.cached += w.filling.Size()
+	if w.config.Snapshots {
+		w.hold(w.filling)
+	} else {
+		w.enqueueBatch(w.filling, w.folder.write)
+	}
 	if last := len(w.spare) - 1; last >= 0 {
 		w.filling = w.spare[last]
 		w.spare = w.spare[:last]
 	} else {
 		w.filling = new(batch)
 	}
-	w.wakeUp()
 }
 
-func (w *Writer) wakeUp() {
-	select {
-	case w.wake <- struct{}{}:
-	default:
-	}
+func (w *Writer) enqueueBatch(b *batch, use func(*batch) error) {
+	w.enqueue(func() error {
+		defer w.recycle(b)
+		return use(b)
+	})
+}
+
+func (w *Writer) enqueue(job func() error) {
+	w.queue = append(w.queue, job)
+	signal(w.wake)
 }
 
 // run moves chunks to the folder until Close or an error.
@@ -265,6 +356,7 @@ func (w *Writer) run() {
 	w.mu.Lock()
 	w.err = err
 	w.queue, w.spare = nil, nil
+	w.held = heldBatches{}
 	w.mu.Unlock()
 	close(w.done)
 }
@@ -273,7 +365,7 @@ func (w *Writer) run() {
 func (w *Writer) drain(due bool) (last bool, err error) {
 	w.mu.Lock()
 	last = w.closed
-	if last || due {
+	if (last || due) && !w.config.Snapshots {
 		w.seal()
 	}
 	queue, topics := w.queue, w.topics
@@ -283,12 +375,11 @@ func (w *Writer) drain(due bool) (last bool, err error) {
 	if err := w.folder.setTopics(topics); err != nil {
 		return last, err
 	}
-	for i, b := range queue {
-		if err := w.folder.write(b); err != nil {
+	for i, job := range queue {
+		if err := job(); err != nil {
 			return last, err
 		}
 		queue[i] = nil
-		w.recycle(b)
 	}
 	return last, nil
 }

@@ -2,6 +2,8 @@ package mcap
 
 import (
 	"cmp"
+	"encoding/binary"
+	"iter"
 	"slices"
 
 	"github.com/gyre-ros/gyre/rmw/bag/internal/store"
@@ -42,6 +44,34 @@ func (c *Chunk) Size() int { return len(c.records) }
 
 // Reset empties the chunk and keeps its memory.
 func (c *Chunk) Reset() { *c = Chunk{records: c.records[:0], entries: c.entries[:0]} }
+
+// Trim gives up the chunk's memory if it uses less than half of it.
+func (c *Chunk) Trim() {
+	if cap(c.records) > 2*len(c.records) {
+		c.records = slices.Clone(c.records)
+	}
+	if cap(c.entries) > 2*len(c.entries) {
+		c.entries = slices.Clone(c.entries)
+	}
+}
+
+// Messages yields each message with its channel, in the order of [Chunk.Add]. The messages have no Topic.
+func (c *Chunk) Messages() iter.Seq2[uint16, store.Message] {
+	return func(yield func(uint16, store.Message) bool) {
+		for rest := []byte(c.records); len(rest) > 0; {
+			end := prefixSize + binary.LittleEndian.Uint64(rest[1:])
+			body := fields{rest: rest[prefixSize:end]}
+			rest = rest[end:]
+			channel := body.u16()
+			body.u32() // the sequence number
+			message := store.Message{Received: body.i64(), Sent: body.i64()}
+			message.Data = body.rest
+			if !yield(channel, message) {
+				return
+			}
+		}
+	}
+}
 
 // byChannel returns the entries of each channel, in order of time.
 func (c *Chunk) byChannel() [][]entry {

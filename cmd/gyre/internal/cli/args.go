@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -32,6 +33,13 @@ func AtLeastOne(name string) cobra.PositionalArgs {
 	}
 }
 
+const standsForArgument = "argument"
+
+// StandsForArgument says that a flag can give what a command otherwise needs as an argument.
+func StandsForArgument(flag *pflag.Flag) {
+	flag.Annotations = map[string][]string{standsForArgument: {}}
+}
+
 const likeROS2 = "argv"
 
 // readLikeROS2 makes [rewrite] apply to a command.
@@ -59,7 +67,7 @@ func rewrite(root *cobra.Command, args []string) []string {
 			return args // and pflag reports the missing value
 		}
 	}
-	if line.lastListed >= 0 && len(line.words) == 0 && cmd.ValidateArgs(nil) != nil {
+	if line.lastListed >= 0 && len(line.words) == 0 && !line.hasArgument && cmd.ValidateArgs(nil) != nil {
 		_, word, _ := strings.Cut(line.flags[line.lastListed], "=")
 		line.words = []string{word}
 		line.flags = slices.Delete(line.flags, line.lastListed, line.lastListed+1)
@@ -73,6 +81,7 @@ type commandLine struct {
 	rest, flags, words []string
 	list               *pflag.Flag // the flag that is taking words
 	lastListed         int         // the index among the flags of the last word that one took
+	hasArgument        bool        // in a flag that stands for it
 }
 
 func (l *commandLine) next() string {
@@ -114,6 +123,10 @@ func (l *commandLine) readROSArgs() {
 
 func (l *commandLine) readFlag(arg string) bool {
 	flag := awaitingValue(l.cmd, arg)
+	name, _, _ := strings.Cut(arg, "=")
+	if named := cmp.Or(flag, awaitingValue(l.cmd, name)); named != nil && named.Annotations[standsForArgument] != nil {
+		l.hasArgument = true
+	}
 	switch {
 	case flag == nil:
 		l.flags = append(l.flags, arg)

@@ -3,7 +3,6 @@ package bag
 
 import (
 	"log/slog"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -11,15 +10,10 @@ import (
 	"github.com/gyre-ros/gyre/rmw/bag"
 )
 
-// serviceOf returns the service that reports its calls on a topic, or else the topic.
-func serviceOf(topic string) (name string, isService bool) {
-	return strings.CutSuffix(topic, "/_service_event")
-}
-
 // New returns the command.
 func New() *cobra.Command {
-	cmd := &cobra.Command{Use: "bag", Short: "Record, replay and read bags"}
-	cmd.AddCommand(newRecordCommand(), newPlayCommand(), newInfoCommand(), newCatCommand())
+	cmd := &cobra.Command{Use: "bag", Short: "Record, replay, read and convert bags"}
+	cmd.AddCommand(newRecordCommand(), newPlayCommand(), newBurstCommand(), newInfoCommand(), newCatCommand(), newConvertCommand(), newReindexCommand())
 	return cmd
 }
 
@@ -28,10 +22,14 @@ func openBag(r *cli.Run, path string) (*bag.Bag, error) {
 	if err != nil {
 		return nil, err
 	}
+	warnOf(r, b)
+	return b, nil
+}
+
+func warnOf(r *cli.Run, b *bag.Bag) {
 	for _, warning := range b.Warnings {
 		r.Warn("%s", warning)
 	}
-	return b, nil
 }
 
 // addStorageFlag takes ros2's flag for the format of a bag that is read. The files tell that anyway.

@@ -14,6 +14,7 @@ import (
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/cli"
 	"github.com/gyre-ros/gyre/cmd/gyre/internal/lookup"
 	"github.com/gyre-ros/gyre/internal/escape"
+	"github.com/gyre-ros/gyre/internal/rosname"
 	"github.com/gyre-ros/gyre/msgs/service_msgs"
 	"github.com/gyre-ros/gyre/rmw/bag"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -47,7 +48,7 @@ func newInfoCommand() *cobra.Command {
 		case *onlyNames && !*verbose:
 			var names []string
 			for _, topic := range b.Topics {
-				if _, isService := serviceOf(topic.Name); !isService {
+				if _, isService := rosname.ServiceOfEvents(topic.Name); !isService {
 					names = append(names, topic.Name)
 				}
 			}
@@ -128,7 +129,7 @@ func (i info) Text(out *cli.Text) {
 	var topics, services []string
 	count := b.Count
 	for _, t := range b.Topics {
-		if service, isService := serviceOf(t.Name); isService {
+		if service, isService := rosname.ServiceOfEvents(t.Name); isService {
 			count -= b.Counts[t]
 			events := fmt.Sprintf("Event Count: %d", b.Counts[t])
 			if count, counted := calls[t.Name]; counted {
@@ -171,7 +172,7 @@ func countCalls(ctx context.Context, b *bag.Bag) (map[string]callCount, error) {
 	}
 	calls := map[string]callCount{}
 	for _, topic := range b.Topics {
-		if _, isService := serviceOf(topic.Name); isService {
+		if _, isService := rosname.ServiceOfEvents(topic.Name); isService {
 			calls[topic.Name] = callCount{}
 		}
 	}

@@ -15,6 +15,9 @@ import (
 	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
 
+// padding is how many bytes may follow a message.
+const padding = 3
+
 // Decoder decodes with a bag's own definitions, and with a loader's where those are missing or wrong.
 type Decoder struct {
 	loader *rosidl.Loader
@@ -46,7 +49,6 @@ func (d *Decoder) Decode(message bag.Message) (*dynamic.Message, error) {
 		d.topics[message.Topic] = c
 	}
 	// A wrong definition may well fit the first bytes, so the one that leaves the fewest over wins.
-	const padding = 3
 	var best *dynamic.Message
 	err, least := c.err, math.MaxInt
 	for _, o := range c.options {
@@ -67,6 +69,15 @@ func (d *Decoder) Decode(message bag.Message) (*dynamic.Message, error) {
 		return nil, err
 	}
 	return best, nil
+}
+
+// TypeOf returns the type that accounts for all of a message's bytes, or nil if none is known to.
+func (d *Decoder) TypeOf(message bag.Message) *typesupport.Type {
+	decoded, err := d.Decode(message)
+	if err != nil || d.cdr.Remaining() > padding {
+		return nil
+	}
+	return decoded.Type()
 }
 
 func (d *Decoder) choose(topic *bag.Topic) *choices {

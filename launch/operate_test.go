@@ -264,11 +264,19 @@ func stallAndReturn(t *testing.T, domain int, opts func() []launch.Option) {
 		</node>`)
 	o := operate(t, file, append(opts(), launch.WithMetrics("0", nil))...)
 	scrape := scraper(t, o.out)
-	scrape(`gyre_topic_subscriptions{topic="/ns/beat"} 0`, `gyre_topic_messages_total{topic="/ns/beat"} [1-9]\d\d+`)
-	stalled := o.await(1, launchctl.Running)
-	require.NoError(t, syscall.Kill(stalled.PID, syscall.SIGSTOP))
-	o.out.await(t, stalled.Silences+1, "peer-1 is being stopped, because it has published nothing on /ns/beat for 2s")
-	o.out.await(t, stalled.Restarts+2, "] started peer-1")
+	messages := func() (count int) {
+		_, rest, _ := strings.Cut(scrape(`gyre_topic_subscriptions{topic="/ns/beat"} 0`), `gyre_topic_messages_total{topic="/ns/beat"} `)
+		_, _ = fmt.Sscan(rest, &count) // without a number, there have been none
+		return count
+	}
+	for range 2 { // the second time, the dead process may still be in the graph
+		before := messages()
+		require.Eventually(t, func() bool { return messages() > before+100 }, patience, 100*time.Millisecond)
+		stalled := o.await(1, launchctl.Running)
+		require.NoError(t, syscall.Kill(stalled.PID, syscall.SIGSTOP))
+		o.out.await(t, stalled.Silences+1, "peer-1 is being stopped, because it has published nothing on /ns/beat for 2s")
+		o.out.await(t, stalled.Restarts+2, "] started peer-1")
+	}
 	scrape(`gyre_process_silences_total{process="peer-1"} [1-9]\d*`, `gyre_process_up{process="peer-1"} 1`,
 		`gyre_topic_silence_seconds{topic="/ns/beat"} 0(\.\d+)?`)
 }

@@ -27,7 +27,7 @@ func (t *task) watch(run *instance) bool {
 		t.activate(this, t.Node, t.ActivateWithin)
 		if alive.Err() == nil {
 			t.activated(run)
-			t.startWatchdogs(this, silences)
+			t.startWatchdogs(alive, silences)
 		}
 		t.up()
 	})
@@ -65,14 +65,15 @@ func (run *instance) ending() string {
 	return fmt.Sprint("ended with ", run.Status())
 }
 
-// startWatchdogs has each watchdog of the process say when its topic has fallen silent.
-func (t *task) startWatchdogs(in connection, silences chan<- string) {
+// startWatchdogs has each watchdog of the process say when its topic has fallen silent. They need no fresh
+// participant, whose discovery would add to the load of a machine on which many processes are being restarted.
+func (t *task) startWatchdogs(alive context.Context, silences chan<- string) {
 	for _, w := range t.Watchdogs {
 		t.tasks.Go(func() {
-			switch silence, err := in.graph.AwaitSilence(in.alive, in.env, t.Node, w); {
+			switch silence, err := t.graph.AwaitSilence(alive, t.Env, t.Node, w); {
 			case err == nil:
 				silences <- fmt.Sprintf("it has published nothing on %s for %v", w.Topic, silence)
-			case in.alive.Err() == nil:
+			case alive.Err() == nil:
 				t.fail(fmt.Errorf("the watchdog of %s: %w", t.Name, err))
 			}
 		})

@@ -47,7 +47,10 @@ func (m *Data) Append(b []byte) []byte { return appendPadded(m.AppendHead(b), m.
 
 // AppendHead appends all that comes before the payload. The caller sends that and its padding.
 func (m *Data) AppendHead(b []byte) []byte {
-	qos := m.QoS.len()
+	qos := 0
+	if !m.QoS.isZero() {
+		qos = m.QoS.len()
+	}
 	flags := bit(qos > 0, flagInlineQoS)
 	if len(m.Payload) > 0 {
 		flags |= bit(m.KeyOnly, flagKey) | bit(!m.KeyOnly, flagData)
@@ -61,4 +64,10 @@ func (m *Data) AppendHead(b []byte) []byte {
 }
 
 // Len returns the number of bytes that Append adds.
-func (m *Data) Len() int { return subHeaderSize + dataSize + m.QoS.len() + align4(len(m.Payload)) }
+func (m *Data) Len() int {
+	size := subHeaderSize + dataSize + align4(len(m.Payload))
+	if !m.QoS.isZero() {
+		size += m.QoS.len()
+	}
+	return size
+}

@@ -79,6 +79,11 @@ func (q *InlineQoS) set(id pid, b []byte, o order) bool {
 
 func (q *InlineQoS) hasRelated() bool { return q.Related.Seq != 0 || !q.Related.GUID.IsZero() }
 
+// isZero spares the usual sample the call of len, which is too long to be inlined.
+func (q *InlineQoS) isZero() bool {
+	return !q.HasKey && q.Status == 0 && len(q.Shared) == 0 && !q.hasRelated() && q.Place.isZero()
+}
+
 func (q *InlineQoS) len() int {
 	size := q.Place.Len()
 	if q.HasKey {

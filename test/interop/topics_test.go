@@ -65,6 +65,19 @@ func TestLatchedSamplesReachCycloneBesideAVolatileReader(t *testing.T) {
 	}
 }
 
+// A publisher that has been closed leaves a hole among the announcements, and Cyclone DDS ignores a GAP that names no reader.
+func TestALateSubscriberFindsAPublisherThatCameAfterClosedOnes(t *testing.T) {
+	t.Parallel()
+	for _, vendor := range peers.Vendors {
+		t.Run(string(vendor), func(t *testing.T) {
+			t.Parallel()
+			h, l := newHost(t), stringsOf(40)
+			pub := h.peer(peers.Gyre, "pub", append(l, peers.Option("closed", 3))...)
+			awaitMatches(t, 1, h.peer(vendor, "sub", l...), pub)
+		})
+	}
+}
+
 // Readers that share a multicast group take another path through each vendor's writer.
 func TestSeveralSubscribers(t *testing.T) {
 	eachDirection(t, func(t *testing.T, d direction) {

@@ -37,6 +37,8 @@
 //
 // With -dispose=1 the C and C++ programs dispose the instance of each such sample that they write.
 //
+// With -closed=N, pub in Go first makes and closes N other publishers.
+//
 // The C and C++ programs are compiled on first use and cached by content. CC, CXX, CPPFLAGS and
 // LDFLAGS select another compiler or another installation of a vendor's library.
 package peers

@@ -25,6 +25,7 @@ var (
 	size    = flag.Int("size", 0, "bytes of content in a sample")
 	first   = flag.Int("first", 0, "number of the first sample")
 	durable = flag.Int("durable", 0, "samples to keep for late readers")
+	closed  = flag.Int("closed", 0, "publishers to make and close first")
 
 	clients = flag.Int("clients", 1, "clients to make")
 	calls   = flag.Int("calls", 1, "calls for each client to make")

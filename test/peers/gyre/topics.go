@@ -84,6 +84,15 @@ func publish(ctx context.Context) error {
 }
 
 func publishOn[T any, P typesupport.Pointer[T]](ctx context.Context, node *rmw.Node, topic string, sample func(int) *T) error {
+	for range *closed {
+		earlier, err := rmw.NewPublisher[T, P](node, "earlier")
+		if err == nil {
+			err = earlier.Close()
+		}
+		if err != nil {
+			return err
+		}
+	}
 	pub, err := rmw.NewPublisher[T, P](node, topic, rmw.WithQoS(streamQoS()), rmw.WithEvents(printMatches))
 	if err != nil {
 		return err

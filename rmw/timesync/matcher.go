@@ -1,6 +1,7 @@
 package timesync
 
 import (
+	"cmp"
 	"slices"
 	"sort"
 	"time"
@@ -19,7 +20,8 @@ type item struct {
 type queue struct {
 	items  []item
 	newest time.Time     // the latest stamp seen
-	period time.Duration // from the stamp before that one; zero until there were two
+	step   time.Duration // from the stamp before that one; zero until there were two
+	period time.Duration // the shorter of the last two steps, since a lost message doubles one
 }
 
 // upTo returns the index of the last item that is not after t.
@@ -45,10 +47,12 @@ func (m *matcher) add(topic int, it item) {
 	case q.newest.IsZero() || -step-restartGap > m.tolerance:
 		m.drop(q, len(q.items))
 		q.newest = it.stamp
+		q.step = 0
 		q.period = 0
 	case step > 0:
 		q.newest = it.stamp
-		q.period = step
+		q.period = min(step, cmp.Or(q.step, step))
+		q.step = step
 	}
 	q.items = slices.Insert(q.items, q.upTo(it.stamp)+1, it)
 	m.drop(q, max(len(q.items)-m.depth, 0))

@@ -38,6 +38,7 @@ func TestSets(t *testing.T) {
 		"beyond the tolerance":    {2, 20, "a100 b121", "[]"},
 		"nearest of a fast topic": {2, 50, "a0 a10 a20 a30 b18", "[[20 18]]"},
 		"waits for a closer one":  {2, 50, "a0 a10 b18 a20", "[[20 18]]"},
+		"waits after a loss":      {2, 50, "a0 a10 a30 b38 a40", "[[40 38]]"},
 		"no closer one is due":    {2, 50, "a0 a10 b12", "[[10 12]]"},
 		"recovers the phase":      {2, 100, "a0 b90 a100 b190 a200 b290 a300", "[[0 90] [200 190] [300 290]]"},
 		"tightest, not nearest":   {3, 50, "a6 a15 b1 b16 c10", "[[15 16 10]]"},

@@ -16,6 +16,7 @@ import (
 
 func TestLogFilesAreAsRclsAre(t *testing.T) {
 	use(t, middlewares(t)[0])
+	needRelease(t, jazzy, "--log-file-name")
 	// There is no unknown escape in it, because after one of those rcutils repeats a part of the format.
 	t.Setenv("RCUTILS_CONSOLE_OUTPUT_FORMAT", `\x1b[1m{severity}\x1b[0m\t{name}\a\b\r\n{{message}} {other}`)
 	logged := func(log func()) (name, text string) {

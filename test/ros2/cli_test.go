@@ -26,6 +26,7 @@ func TestROS2CommandOnAGoNode(t *testing.T) {
 		t.Run("graph", r.testGraph)
 		t.Run("topic", r.testTopics)
 		t.Run("service", r.testService)
+		t.Run("type description", testTypeDescription)
 		t.Run("action", r.testAction)
 		t.Run("param", r.testParameters)
 		t.Run("lifecycle", r.testLifecycle)
@@ -40,13 +41,16 @@ func (r *robot) testGraph(t *testing.T) {
 		"Subscribers:\n    /go/cmd_vel: geometry_msgs/msg/Twist\n",
 		"Publishers:\n    /go/chatter: std_msgs/msg/String\n",
 		"Service Servers:\n    /go/add: example_interfaces/srv/AddTwoInts\n",
-		"/go/robot/get_type_description: type_description_interfaces/srv/GetTypeDescription\n",
 		"Action Servers:\n    /go/fibonacci: example_interfaces/action/Fibonacci\n")
 	eventually(t, "topic list -t", "/go/chatter [std_msgs/msg/String]", "/parameter_events [rcl_interfaces/msg/ParameterEvent]")
 	eventually(t, "topic info -v /go/chatter", "Publisher count: 1", "Node name: robot", "Node namespace: /go",
-		"Topic type hash: "+new(std_msgs.String).ROSType().Hash(), "Reliability: RELIABLE", "Durability: VOLATILE")
+		"Reliability: RELIABLE", "Durability: VOLATILE")
 	eventually(t, "service list -t", "/go/add [example_interfaces/srv/AddTwoInts]")
 	eventually(t, "action info /go/fibonacci", "Action clients: 0\nAction servers: 1\n")
+	if since(iron) {
+		eventually(t, "node info /go/robot", "/go/robot/get_type_description: type_description_interfaces/srv/GetTypeDescription\n")
+		eventually(t, "topic info -v /go/chatter", "Topic type hash: "+new(std_msgs.String).ROSType().Hash())
+	}
 }
 
 func (r *robot) testTopics(t *testing.T) {
@@ -69,6 +73,10 @@ func (r *robot) testTopics(t *testing.T) {
 
 func (r *robot) testService(t *testing.T) {
 	callAdd(t, -7, 1<<40).Expect("sum=1099511627769)").Succeeds()
+}
+
+func testTypeDescription(t *testing.T) {
+	needRelease(t, iron, "type descriptions")
 	ros2(t, "service call /go/robot/get_type_description type_description_interfaces/srv/GetTypeDescription",
 		"{type_name: std_msgs/msg/String, type_hash: "+new(std_msgs.String).ROSType().Hash()+"}").Expect("successful=True", "name='data'").Succeeds()
 }

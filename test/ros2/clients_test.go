@@ -56,7 +56,12 @@ func testGraphClient(t *testing.T) {
 	}))(t)
 	assert.Equal(t, []string{"example_interfaces/srv/AddTwoInts"}, graph.Service("/py/add").Types)
 	assert.Equal(t, []string{"example_interfaces/action/Fibonacci"}, graph.Action("/py/fibonacci").Types)
-	fetched := check(node.FetchType(program.Context(t), graph.Topic("/py/pong").Providers[0]))(t)
+	pong := graph.Topic("/py/pong").Providers[0]
+	if !since(iron) {
+		assert.Empty(t, pong.Hash)
+		return
+	}
+	fetched := check(node.FetchType(program.Context(t), pong))(t)
 	assert.Equal(t, new(std_msgs.String).ROSType().Hash(), fetched.Hash())
 }
 
@@ -158,8 +163,15 @@ func TestRclReadsParameterFilesAsWeDo(t *testing.T) {
 	var ours rosparam.Set
 	require.NoError(t, ours.ReadFile(path))
 	require.NoError(t, ours.ReadFile("testdata/scalars.yaml"))
+	args := []string{"--params-file", path, "--params-file", "testdata/scalars.yaml"}
+	if since(iron) { // Humble ignores the tag
+		path = filepath.Join(t.TempDir(), "tagged.yaml")
+		require.NoError(t, os.WriteFile(path, []byte("/**: {ros__parameters: {tagged_string: !!str 6}}"), 0o600))
+		require.NoError(t, ours.ReadFile(path))
+		args = append(args, "--params-file", path)
+	}
 
-	startPeer(t, "--params-file", path, "--params-file", "testdata/scalars.yaml")
+	startPeer(t, args...)
 	client := check(rmw.NewParamClient(newNode(t, "client"), "/py/peer"))(t)
 	for _, p := range ours.For("/py/peer") {
 		theirs := check(client.Get(program.Context(t), p.Name))(t)[0]

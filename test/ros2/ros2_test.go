@@ -21,12 +21,16 @@ import (
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/test/internal/program"
 	"github.com/gyre-ros/gyre/test/peers"
+	"github.com/gyre-ros/gyre/typesupport/rosidl"
 )
 
 // domain is an unusual one, because Fast DDS's shared memory reaches across network namespaces.
 const domain = "87"
 
-const zenoh = "rmw_zenoh_cpp"
+const (
+	fastDynamic = "rmw_fastrtps_dynamic_cpp"
+	zenoh       = "rmw_zenoh_cpp"
+)
 
 // chosen is the middleware that the tests were started with, if any.
 var chosen = os.Getenv("RMW_IMPLEMENTATION")
@@ -47,9 +51,8 @@ func middlewares(t *testing.T) []string {
 	t.Setenv("ROS_DOMAIN_ID", domain)
 	t.Setenv("ROS_LOG_DIR", t.TempDir())
 	t.Setenv("PYTHONUNBUFFERED", "1")
-	installed := slices.DeleteFunc(ros2(t, "pkg list").Succeeds().Lines(), func(name string) bool {
-		isKnown := slices.Contains([]string{"rmw_cyclonedds_cpp", "rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp", zenoh}, name)
-		return !isKnown || chosen != "" && name != chosen
+	installed := slices.DeleteFunc([]string{"rmw_cyclonedds_cpp", "rmw_fastrtps_cpp", fastDynamic, zenoh}, func(name string) bool {
+		return prefixOf(name) == "" || chosen != "" && name != chosen
 	})
 	if len(installed) == 0 {
 		t.Skip("skipped: none of rmw_cyclonedds, rmw_fastrtps and rmw_zenoh is installed")
@@ -70,8 +73,7 @@ func forEachMiddleware(t *testing.T, test func(*testing.T)) {
 func use(t *testing.T, name string) {
 	t.Setenv("RMW_IMPLEMENTATION", name)
 	if name == zenoh {
-		prefix := strings.TrimSpace(ros2(t, "pkg prefix", zenoh).Succeeds().Output())
-		program.Start(t, filepath.Join(prefix, "lib", zenoh, "rmw_zenohd")).Expect("Started Zenoh router")
+		program.Start(t, filepath.Join(prefixOf(zenoh), "lib", zenoh, "rmw_zenohd")).Expect("Started Zenoh router")
 	}
 }
 
@@ -101,11 +103,20 @@ func bothPrint(t *testing.T, line string, args ...string) (theirs, ours string) 
 	return output("ros2"), output(check(peers.GyreCommand())(t))
 }
 
+// prefixOf returns where a package is installed, or nothing.
+func prefixOf(name string) string {
+	for _, prefix := range rosidl.AmentPrefixes() {
+		if _, err := os.Stat(filepath.Join(prefix, "share/ament_index/resource_index/packages", name)); err == nil {
+			return prefix
+		}
+	}
+	return ""
+}
+
 // needPackages skips a test unless some of ROS 2's packages are installed.
 func needPackages(t *testing.T, names ...string) {
-	installed := ros2(t, "pkg list").Succeeds().Lines()
 	for _, name := range names {
-		if !slices.Contains(installed, name) {
+		if prefixOf(name) == "" {
 			t.Skipf("skipped: ROS 2's %s is not installed", name)
 		}
 	}

@@ -57,6 +57,7 @@ func TestProtectedNodesWithAKeystoreOfSROS2(t *testing.T) {
 			enforce(t, keys, "/b")
 			echoChatter(t).Expect("data: grüezi").Succeeds()
 			t.Run("service", r.testService)
+			t.Run("type description", testTypeDescription)
 			sendGoal(t, 5).Expect("Feedback:", "status: SUCCEEDED").Succeeds()
 		})
 	})

@@ -17,8 +17,7 @@ import (
 
 // tf2 starts a program of tf2_ros. It does without ros2 run, which passes no interrupt on.
 func tf2(t *testing.T, name, line string) *program.Program {
-	prefix := strings.TrimSpace(ros2(t, "pkg prefix tf2_ros").Succeeds().Output())
-	return program.Start(t, filepath.Join(prefix, "lib", "tf2_ros", name), strings.Fields(line)...)
+	return program.Start(t, filepath.Join(prefixOf("tf2_ros"), "lib", "tf2_ros", name), strings.Fields(line)...)
 }
 
 // firstPose is the first transform that a program prints, apart from what releases of tf2_echo differ in.

@@ -4,7 +4,7 @@
     bools: [y, N, Yes, off, TRUE]
     integers: [0x1F, 010, +5, -0]
     doubles: [1e-3, 1., .5, 08, inf, -Infinity, .NaN, 9223372036854775808, 0x1.8]
-    strings: [null, ~, 1_000, 0b11, 0o7, 1e999, 1e-999, tRue, 2024-01-02, "a\/b", '5', !!str 6]
+    strings: [null, ~, 1_000, 0b11, 0o7, 1e999, 1e-999, tRue, 2024-01-02, "a\/b", '5']
     tagged: !!float 5.5 # agrees with its tag, which Jazzy ignores and later releases follow
     folded: >-
       5

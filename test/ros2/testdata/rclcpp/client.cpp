@@ -1,6 +1,6 @@
 // An rclcpp client of the node /go/robot. It prints what each call and goal comes to.
+#include <chrono>
 #include <iostream>
-#include <utility>
 
 #include <example_interfaces/action/fibonacci.hpp>
 #include <example_interfaces/srv/add_two_ints.hpp>
@@ -38,17 +38,22 @@ int main(int argc, char **argv) {
   fibonacci->wait_for_action_server();
   for (int order : {5, rejected_order, aborted_order, endless_order}) {
     rclcpp_action::Client<Fibonacci>::SendGoalOptions options;
-    options.feedback_callback = [&, canceling = false](auto handle, auto) mutable {
-      if (order == endless_order && !std::exchange(canceling, true)) {
-        fibonacci->async_cancel_goal(handle);
-      }
-    };
+    bool has_feedback = false;
+    options.feedback_callback = [&](auto, auto) { has_feedback = true; };
     auto handle = await(fibonacci->async_send_goal(Fibonacci::Goal().set__order(order), options));
     if (!handle) {
       std::cout << "rejected" << std::endl;
       continue;
     }
-    const auto outcome = await(fibonacci->async_get_result(handle));
+    auto result = fibonacci->async_get_result(handle);
+    if (order == endless_order) {
+      // Not from the callback, where Humble's rclcpp holds a lock that canceling needs.
+      while (!has_feedback && rclcpp::ok()) {
+        rclcpp::spin_until_future_complete(node, result, std::chrono::milliseconds(50));
+      }
+      fibonacci->async_cancel_goal(handle);
+    }
+    const auto outcome = await(result);
     if (outcome.code == ResultCode::SUCCEEDED) {
       std::cout << "succeeded with " << outcome.result->sequence.back() << std::endl;
     } else {

@@ -72,6 +72,9 @@ func TestImportsPointDown(t *testing.T) {
 		if path == "internal/rosqos" { // it spells the vocabulary of rtps for rmw and all above it
 			return "rmw"
 		}
+		if path == "internal/layout" { // it converts the standard types for rmw and all above it
+			return "rmw"
+		}
 		if slices.Contains([]string{"internal/diagnosis", "internal/livetype", "internal/tap"}, path) { // they are built on rmw
 			return "rmw"
 		}

@@ -24,14 +24,14 @@ type Finder struct {
 }
 
 type typeKey struct {
-	name, hash string
-	isHumble   bool
+	name, hash      string
+	isHumble, keyed bool
 }
 
 type search struct {
-	done       chan struct{}
-	definition string
-	err        error
+	done                 chan struct{}
+	encoding, definition string
+	err                  error
 }
 
 // NewFinder returns a finder that looks in a loader first, and then asks other nodes.
@@ -39,10 +39,10 @@ func NewFinder(node *rmw.Node, loader *rosidl.Loader) *Finder {
 	return &Finder{node: node, loader: loader, fetches: make(chan struct{}, maxFetches), searches: map[typeKey]*search{}}
 }
 
-// Definition returns the "ros2msg" text of the type that [Find] gives, in Humble's layout for a node of Humble.
-// After a failure, the next call for that type looks again.
-func (f *Finder) Definition(ctx context.Context, endpoint rmw.Endpoint) (string, error) {
-	key := typeKey{endpoint.Type, endpoint.Hash, f.isOfHumble(&endpoint)}
+// Schema returns what a bag stores of the type that [Find] gives, in Humble's layout for a node of Humble.
+// It shows a key only if the endpoint uses that. After a failure, the next call for that type looks again.
+func (f *Finder) Schema(ctx context.Context, endpoint rmw.Endpoint) (encoding, definition string, err error) {
+	key := typeKey{endpoint.Type, endpoint.Hash, f.isOfHumble(&endpoint), endpoint.DDS.Keyed()}
 	f.mu.Lock()
 	s, begun := f.searches[key]
 	if !begun {
@@ -51,7 +51,7 @@ func (f *Finder) Definition(ctx context.Context, endpoint rmw.Endpoint) (string,
 	}
 	f.mu.Unlock()
 	if !begun {
-		s.definition, s.err = f.find(ctx, endpoint, key.isHumble)
+		s.encoding, s.definition, s.err = f.find(ctx, endpoint, key.isHumble)
 		if s.err != nil {
 			f.mu.Lock()
 			delete(f.searches, key)
@@ -60,14 +60,14 @@ func (f *Finder) Definition(ctx context.Context, endpoint rmw.Endpoint) (string,
 		close(s.done)
 	}
 	<-s.done
-	return s.definition, s.err
+	return s.encoding, s.definition, s.err
 }
 
 func (f *Finder) isOfHumble(e *rmw.Endpoint) bool {
 	return e.Hash == "" && layout.IsHumble(&e.DDS, f.node.Graph().Participants)
 }
 
-func (f *Finder) find(ctx context.Context, endpoint rmw.Endpoint, isHumble bool) (string, error) {
+func (f *Finder) find(ctx context.Context, endpoint rmw.Endpoint, isHumble bool) (encoding, definition string, err error) {
 	t, err := Local(f.loader, endpoint)
 	if err != nil || lacksKey(t, &endpoint) {
 		f.fetches <- struct{}{} // those who hold it end with the context
@@ -75,10 +75,14 @@ func (f *Finder) find(ctx context.Context, endpoint rmw.Endpoint, isHumble bool)
 		<-f.fetches
 	}
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
 	if humble := layout.Others(t).WithHash(""); isHumble && humble != nil {
 		t = humble.Type
 	}
-	return t.Definition(), nil
+	if !endpoint.DDS.Keyed() {
+		return "ros2msg", t.Definition(), nil
+	}
+	encoding, definition = t.Schema()
+	return encoding, definition, nil
 }

@@ -79,11 +79,17 @@ func (p *playback) addPublisher(topic *Topic, typeName rmw.TypeName) error {
 		qos.Reliability = dds.Reliable // or nothing would be acknowledged
 		qos.Lifespan = 0               // or a message could expire while a subscriber is busy
 	}
+	keyed := p.playsKeyed(topic, typeName.Description)
+	hasKeyFields := typeName.Description != nil && typeName.Description.Keyed()
+	if keyed && (!hasKeyFields || p.node.UsesZenoh()) && qos.Durability != dds.Volatile && !fixed {
+		// The depth does not count for each instance, so it must hold the messages of all.
+		qos.Depth = int(min(max(int64(qos.Depth), p.bag.Counts[topic]), maxDepth))
+	}
 	if p.node.UsesZenoh() {
 		typeName = hashForZenoh(typeName)
 		qos = qosForZenoh(qos)
 	}
-	publisher, err := rmw.NewSerializedPublisher(p.node, topic.Name, typeName, rmw.WithQoS(qos))
+	publisher, err := rmw.NewSerializedPublisher(p.node, topic.Name, typeName, rmw.WithQoS(qos), rmw.WithKey(keyed))
 	if err == nil {
 		p.publishers[topic.key()] = topicPublisher{publisher, qos}
 	}

@@ -53,9 +53,10 @@ type Topic struct {
 
 // NewTopic describes a topic of a known type, with the QoS that its publishers offer.
 func NewTopic(name string, t *typesupport.Type, offered ...dds.QoS) *Topic {
+	encoding, definition := t.Schema()
 	return &Topic{
 		Name: name, Type: t.Name, Hash: t.Hash(), Format: cdrFormat, QoS: offered,
-		Encoding: msgEncoding, Definition: t.Definition(),
+		Encoding: encoding, Definition: definition,
 	}
 }
 

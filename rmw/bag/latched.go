@@ -33,7 +33,7 @@ func (s *latchedSet[K]) keep(key K, topic *Topic, depth int, lifespan time.Durat
 	if depth <= 0 {
 		return
 	}
-	h := &latchedHistory[K]{depth: min(depth, maxDepth), lifespan: lifespan}
+	h := &latchedHistory[K]{depth: min(depth, maxDepth), lifespan: lifespan, instances: newInstances[K](topic)}
 	if topic.Type == transformsType {
 		h.byFrame = map[string]*latchedMessage[K]{}
 	}
@@ -58,7 +58,7 @@ func (s *latchedSet[K]) add(key K, message Message) {
 func (s *latchedSet[K]) at(now time.Time) []*latchedMessage[K] {
 	var kept []*latchedMessage[K]
 	for _, h := range s.histories {
-		for _, m := range slices.AppendSeq(slices.Clone(h.latest), maps.Values(h.byFrame)) {
+		for _, m := range slices.AppendSeq(h.instances.appendTo(slices.Clone(h.latest)), maps.Values(h.byFrame)) {
 			if h.lifespan == 0 || now.Sub(m.Time) < h.lifespan {
 				kept = append(kept, m)
 			}
@@ -125,10 +125,15 @@ type latchedHistory[K comparable] struct {
 	// byFrame has the last message that named each child frame, if the topic has transforms. A bag does
 	// not say who sent a message, so a broadcaster that repeats itself would push out those of the others.
 	byFrame map[string]*latchedMessage[K]
+	// instances is nil unless the topic has a key.
+	instances *instances[K]
 }
 
 func (h *latchedHistory[K]) add(message *latchedMessage[K]) {
 	if h.byFrame != nil && h.addTransforms(message) {
+		return
+	}
+	if h.instances != nil && h.instances.add(message, h.depth) {
 		return
 	}
 	h.latest = append(h.latest, message)

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/gyre-ros/gyre/rmw"
 	"github.com/gyre-ros/gyre/rtps/dds"
@@ -16,8 +17,9 @@ import (
 // recordedTopic is the recording of one topic.
 type recordedTopic struct {
 	*recording
-	name  string
-	first rmw.Endpoint // whose type is recorded
+	name   string
+	first  rmw.Endpoint // whose type is recorded
+	wanted time.Time    // since when, by the wall clock
 	// The recording's group guards these two.
 	types        []string // that wanted publishers have had
 	subscription *rmw.Subscription
@@ -48,7 +50,8 @@ type publisherProgress struct {
 
 func newRecordedTopic(r *recording, first rmw.Endpoint, earlier []rmw.Endpoint) *recordedTopic {
 	t := &recordedTopic{
-		recording: r, name: first.Name, first: first, types: []string{first.Type}, publishers: map[dds.GUID]*publisherProgress{},
+		recording: r, name: first.Name, first: first, wanted: time.Now(),
+		types: []string{first.Type}, publishers: map[dds.GUID]*publisherProgress{},
 	}
 	for i := range earlier {
 		t.publishers[earlier[i].DDS.GUID] = &publisherProgress{earlier: true}
@@ -66,7 +69,8 @@ func (t *recordedTopic) subscribe(ctx context.Context, channel rmw.Channel, late
 		qos = rmw.WithQoS(fixed)
 	}
 	typeName := rmw.TypeName{Name: t.first.Type, Hash: t.first.Hash}
-	subscription, err := rmw.SubscribeSerialized(t.node, t.name, typeName, t.receive, qos, rmw.Inline(), rmw.Borrowed(), rmw.WithEvents(t.onEvent))
+	subscription, err := rmw.SubscribeSerialized(t.node, t.name, typeName, t.receive,
+		qos, rmw.WithKey(t.first.DDS.Keyed()), rmw.Inline(), rmw.Borrowed(), rmw.WithEvents(t.onEvent))
 	if err != nil {
 		t.markIncomplete(t.name)
 		t.log.warn("a topic cannot be recorded", "topic", t.name, "error", err)
@@ -80,10 +84,10 @@ func (t *recordedTopic) subscribe(ctx context.Context, channel rmw.Channel, late
 // describe returns the topic as the bag lists it, with the QoS of the publishers that it has so far.
 func (t *recordedTopic) describe(ctx context.Context, publishers []rmw.Endpoint) *Topic {
 	topic := &Topic{Name: t.name, Type: t.first.Type, Hash: t.first.Hash}
-	if definition, err := t.finder.Definition(ctx, t.first); err != nil {
+	if encoding, definition, err := t.finder.Schema(ctx, t.first); err != nil {
 		t.log.warn("recording a topic without its definition", "topic", t.name, "error", err)
 	} else {
-		topic.Encoding = msgEncoding
+		topic.Encoding = encoding
 		topic.Definition = definition
 	}
 	for i := range publishers {
@@ -158,6 +162,9 @@ func (t *recordedTopic) lostBefore(info rmw.MessageInfo) int64 {
 			t.markIncomplete(t.name)
 		}
 		gap = info.Lost
+	}
+	if info.Publisher.Keyed() && info.SourceTime.Before(t.wanted) {
+		gap = info.Lost // a history has holes where instances have replaced their messages
 	}
 	p.seq = max(p.seq, info.Seq)
 	p.unsure = false

@@ -18,11 +18,11 @@ func TestROS2RunsANewModuleAndReadsItsMessage(t *testing.T) {
 		t.Skip("skipped: colcon is not on the PATH")
 	}
 	w := workspace.New(t)
-	w.Write("src/rover/interfaces/rover_interfaces/msg/Goal.msg", "geometry_msgs/Point where\n")
+	w.Write("src/rover/interfaces/rover_interfaces/action/GoTo.action", "geometry_msgs/Point where\n---\n---\n")
 	w.Replace("src/rover/interfaces/rover_interfaces/package.xml", "<member_of_group>", "<depend>geometry_msgs</depend><member_of_group>")
 	w.Run("colcon", "build")
 	w.Run("colcon", "test", "--packages-select", "rover", "--return-code-on-test-failure")
-	assert.Contains(t, w.Read("src/rover/msgs/rover_interfaces/types.gen.go"), "type Goal struct")
+	assert.Contains(t, w.Read("src/rover/msgs/rover_interfaces/types.gen.go"), "rover_interfaces/action/GoTo")
 	w.Source()
 	assert.Equal(t, []string{"rover rover"}, ros2(t, "pkg executables rover").Succeeds().Lines())
 

@@ -52,14 +52,11 @@ visit(
 		await shows(panelOf(page, "Doctor"), /Incompatible QoS, reliability/);
 
 		await panelOf(page, "Doctor").getByRole("button", { name: "/scan" }).click();
-		await eventually(async () =>
-			assert.deepEqual((await graph.locator(".vertex text").allTextContents()).sort(), [
-				"/base",
-				"/controller",
-				"/planner",
-				"/scan",
-			]),
-		);
+		await eventually(async () => {
+			const [watchdog, ...others] = (await graph.locator(".vertex text").allTextContents()).sort();
+			assert.match(watchdog ?? "", /^\/_gyre_launch_/);
+			assert.deepEqual(others, ["/base", "/controller", "/planner", "/scan"]);
+		});
 	},
 	laptop,
 );

@@ -28,7 +28,7 @@ func TestPythonLaunchFilesStartWhatROS2Starts(t *testing.T) {
 }
 
 // GYRE_LAUNCH_SHARE names a folder that has the share folders of packages, as an installation does. None of their
-// programs is needed or run. A file FILE.args beside a launch file has its arguments.
+// nodes is needed or run. A file FILE.args beside a launch file has its arguments.
 func TestPublicPythonLaunchFiles(t *testing.T) {
 	share := os.Getenv("GYRE_LAUNCH_SHARE")
 	if share == "" {
@@ -87,6 +87,7 @@ func pythonLaunchFiles(t *testing.T, share string) (files []string) {
 type stage struct{ folder, standIn string }
 
 var (
+	reportedLoad = regexp.MustCompile(`: Loaded node '|] loaded /`)
 	namedPackage = regexp.MustCompile(`\b(?:package *=|FindPackageShare\(|get_package_share_directory\()\s*['"](\w+)['"]`)
 	namedProgram = regexp.MustCompile(`\bexecutable *= *['"]([\w.-]+)['"]|['"](component_container\w*)['"]`)
 )
@@ -171,6 +172,16 @@ func (s stage) run(t *testing.T, plan launchPlan, launcher string, line []string
 	s.await(t, running, len(foreign)+first)
 	s.write(t, "released")
 	s.await(t, running, len(foreign)+all)
+	// A stand-in that ended now could take its last reply with it.
+	loaded := func([]string) bool {
+		return len(reportedLoad.FindAllString(running.Output(), -1)) >= len(plan.Components)
+	}
+	require.NoError(t, running.Await(program.Context(t), "the loads", loaded))
+	for _, process := range plan.Processes {
+		if process.Autostart && launcher != "ros2" { // which says nothing of it
+			running.Expect(process.Node + " is active")
+		}
+	}
 	if slices.ContainsFunc(plan.Processes, func(p plannedProcess) bool { return p.Respawn != nil }) {
 		running.Interrupt()
 	} else {

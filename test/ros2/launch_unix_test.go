@@ -85,7 +85,10 @@ func TestScopeFlowsThroughAPythonLaunchFile(t *testing.T) {
 	assert.JSONEq(t, `["a", "b"]`, string(inner.Parameters["list"]))
 
 	assert.Equal(t, "/ns/deep/outer", outer.Node)
-	assert.Equal(t, []string{"from Python", inner.Command[2], "1.5"}, outer.Command[1:4])
+	assert.Subset(t, outer.Command, []string{"from Python", "1.5"})
+	if os.Getenv("ROS_DISTRO") != "humble" { // which keeps anonymous names in another way
+		assert.Equal(t, inner.Command[2], outer.Command[2])
+	}
 	assert.Subset(t, outer.Command, []string{"a:=b", "c:=d"})
 	assert.Equal(t, map[string]*string{"THERE": new("out"), "BACK": new("out!"), "GONE": nil}, outer.Env)
 	for name, want := range map[string]string{"tiny": "1e-7", "text": `"12"`, "list": `["a", "b"]`, "height": "1.5"} {

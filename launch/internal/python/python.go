@@ -62,7 +62,7 @@ type Evaluator struct {
 
 // Start runs the script with an interpreter, until the Evaluator is closed or ctx ends.
 func Start(ctx context.Context, interpreter, env []string) (*Evaluator, error) {
-	folder, err := os.MkdirTemp("", "gyre-launch-")
+	folder, err := os.MkdirTemp("", "gyre-python-")
 	if err != nil {
 		return nil, err
 	}

@@ -290,7 +290,8 @@ class Planner:
             return self.refuse(f'{node.node_name} is configured, but not simply activated once after that')
         self.on_transition.remove(handlers[0])
         self.block = then = Block(list, [], handlers[0].at, after=f'{node.node_name} is configured', follows_process=True)
-        for entity in launch.utilities.normalize_to_list_of_entities([handlers[0].handler.entities]):
+        entities = handlers[0].handler.entities
+        for entity in entities if isinstance(entities, Iterable) else [entities]:
             self.visit(entity, included=False)
         self.block = block
         asked = [(c.transition_id, c.lifecycle_node_matcher(node)) for c, _ in then.changes]

@@ -207,8 +207,8 @@ func (st *stage) dropIfOpen() bool {
 // removes nothing, if they have to wait for room.
 func (p *publisherProxy) settle(stages []*stage, v verdict) bool {
 	for _, st := range stages {
-		if r := st.match.reader; v == admitted {
-			v = r.roomFor(stages)
+		if v == admitted {
+			v = st.match.reader.roomFor(stages)
 		}
 	}
 	if v == waits {

@@ -225,7 +225,8 @@ func (p *Publisher) forgetIfGone(set *coherentSet) {
 	}
 	delete(p.sets, set.count)
 	for _, end := range set.ends {
-		if m := end.writer.membership; end.writer.change(end.seq) != nil {
+		if end.writer.change(end.seq) != nil {
+			m := end.writer.membership
 			m.spareEnds = append(m.spareEnds, end.seq)
 		}
 	}

@@ -43,13 +43,17 @@ func (p *playback) awaitRepliers(ctx context.Context) error {
 	return nil
 }
 
-// warnOfLosers tells of the subscribers for which lockstep is known to be no protection.
+// warnOfLosers tells of the subscribers for which lockstep is known to be no protection. A caller that has
+// a Before can wait for them there, as bagtest does.
 func (p *playback) warnOfLosers() {
+	if !p.config.Lockstep || p.config.Before != nil {
+		return
+	}
 	mayLose := func(e dds.EndpointInfo) bool {
 		return p.node.UsesZenoh() || e.QoS.Reliability == dds.BestEffort || e.QoS.History != dds.KeepAll && !e.HistoryUnknown
 	}
 	for key, publisher := range p.publishers {
-		if p.config.Lockstep && p.replies[key] == nil && !sameName(key.name, clockTopic) && slices.ContainsFunc(publisher.Subscribers(), mayLose) {
+		if p.replies[key] == nil && !sameName(key.name, clockTopic) && slices.ContainsFunc(publisher.Subscribers(), mayLose) {
 			p.log.warn("a subscriber may lose messages if it is slow: no reply is waited for, and it is not a reliable keep-all one on DDS",
 				"topic", publisher.Topic())
 		}

@@ -63,6 +63,7 @@ func TestNodesLoseNothingAndSeeTheSameOnEachRun(t *testing.T) {
 				replay.Play(bag.PlayConfig{})
 				require.Equal(t, []int32{36, 105, 276}, reports, "%s: a timer fires before the messages of its instant", name)
 				require.EqualValues(t, 435, sum.Load())
+				require.Empty(t, replay.Logs())
 			})
 		}
 	}

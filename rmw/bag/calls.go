@@ -175,7 +175,7 @@ func (c *caller) requestIn(message Message) (*dynamic.Message, error) {
 	if err := c.event.Unmarshal(message.Data, &event); err != nil {
 		return nil, err
 	}
-	chosen, other := uint8(service_msgs.ServiceEventInfo_REQUEST_RECEIVED), uint8(service_msgs.ServiceEventInfo_REQUEST_SENT)
+	chosen, other := service_msgs.ServiceEventInfo_REQUEST_RECEIVED, service_msgs.ServiceEventInfo_REQUEST_SENT
 	if c.config.ClientEvents {
 		chosen, other = other, chosen
 	}

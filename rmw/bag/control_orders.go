@@ -4,16 +4,20 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/gyre-ros/gyre/msgs/builtin_interfaces"
 	"github.com/gyre-ros/gyre/msgs/rosbag2_interfaces"
+	"github.com/gyre-ros/gyre/rmw"
+	"github.com/gyre-ros/gyre/rtps/dds"
 	"github.com/gyre-ros/gyre/typesupport"
 	"github.com/gyre-ros/gyre/typesupport/cdr"
 )
 
 // Four of rosbag2's services have more fields in Lyrical than before. All were added at the end, and a reader
 // passes over bytes that it does not expect. So one server suits all releases over DDS: it reads what a
-// request has, and always gives the longer response. Zenoh matches types by their hashes, and gets a second server.
+// request has, and gives the longer response. Only Fast DDS refuses a sample that is longer than its type can be,
+// so its earlier clients get their empty response. Zenoh matches types by their hashes, and gets a second server.
 
 // order is the request of such a service.
 type order struct {
@@ -22,10 +26,28 @@ type order struct {
 	at    builtin_interfaces.Time
 	mode  int32
 	topic string // whose messages' times the other modes follow
+	// long is set if it has the fields that Lyrical adds.
+	long bool
 }
 
 // outcome is its response, which Record has had from the start.
 type outcome = rosbag2_interfaces.Record_Response
+
+// answer is an outcome in the form that a client can take.
+type answer struct {
+	outcome outcome
+	empty   bool
+}
+
+func (a *answer) encode(e *cdr.Encoder) {
+	if a.empty {
+		e.Uint8(0)
+		return
+	}
+	a.outcome.EncodeCDR(e)
+}
+
+func (a *answer) decode(d *cdr.Decoder) { a.outcome.DecodeCDR(d) }
 
 // orderService is one of the four.
 type orderService struct {
@@ -61,13 +83,22 @@ func (s *orderService) lyrical() *typesupport.Type {
 }
 
 // as returns the service's codecs under the type of some release.
-func (s *orderService) as(t *typesupport.Type) typesupport.Service[order, outcome] {
-	request, response := t.Part("request_message"), rosbag2_interfaces.Record_Service.Response
-	response.Type = t.Part("response_message")
+func (s *orderService) as(t *typesupport.Type) typesupport.Service[order, answer] {
+	request := t.Part("request_message")
 	encode := func(o *order, e *cdr.Encoder) { s.encode(o, e, request) }
-	return typesupport.Service[order, outcome]{
-		Type: t, Request: typesupport.Codec[order]{Type: request, EncodeFunc: encode, DecodeFunc: s.decode}, Response: response,
+	return typesupport.Service[order, answer]{
+		Type:     t,
+		Request:  typesupport.Codec[order]{Type: request, EncodeFunc: encode, DecodeFunc: s.decode},
+		Response: typesupport.Codec[answer]{Type: t.Part("response_message"), EncodeFunc: (*answer).encode, DecodeFunc: (*answer).decode},
 	}
+}
+
+// takesOnlyEmpty reports whether the client of a request would refuse Lyrical's response. The request of Stop is
+// the same in all releases, but Lyrical's clients have the hash of the whole service in their user data.
+func (s *orderService) takesOnlyEmpty(ctx context.Context, o *order) bool {
+	caller, known := rmw.Caller(ctx)
+	return known && caller.Publisher.Vendor == dds.VendorFastDDS && !o.long && len(s.jazzy.Part("response_message").Fields) == 0 &&
+		!strings.Contains(string(caller.Publisher.QoS.UserData), s.lyrical().Hash())
 }
 
 func (s *orderService) hasURI() bool { return len(s.jazzy.Part("request_message").Fields) > 0 }
@@ -79,6 +110,7 @@ func (s *orderService) decode(o *order, d *cdr.Decoder) {
 		d.String(&o.uri)
 	}
 	if len(s.added) > 0 && d.Remaining() >= timeSize {
+		o.long = true
 		o.at.DecodeCDR(d)
 		if len(s.added) > 1 {
 			o.mode = d.Int32()
@@ -127,9 +159,10 @@ func (c *controls) serveOrders(s *orderService, act func(context.Context, *order
 			return outcome{ReturnCode: s.failed, ErrorString: err.Error()}
 		}
 	}
-	serve(c, s.name, s.as(s.jazzy), handle)
+	respond := func(ctx context.Context, o *order) answer { return answer{handle(ctx, o), s.takesOnlyEmpty(ctx, o)} }
+	serve(c, s.name, s.as(s.jazzy), respond)
 	if c.node.UsesZenoh() {
-		serve(c, s.name, s.as(s.lyrical()), handle)
+		serve(c, s.name, s.as(s.lyrical()), respond)
 	}
 }
 

@@ -122,3 +122,12 @@ func TestAFailedMulticastJoinIsAFinding(t *testing.T) {
 	require.Len(t, findings, 1)
 	assert.Equal(t, "multicast_join", findings[0].Check)
 }
+
+func TestANodesInputIsNoMisspellingOfItsOutput(t *testing.T) {
+	findings := Examine(&rmw.Graph{Participants: answering, Topics: []rmw.Channel{
+		{Name: "/ping", Types: []string{"same"}, Users: []rmw.Endpoint{{Node: "/echo"}}},
+		{Name: "/pong", Types: []string{"same"}, Providers: []rmw.Endpoint{{Node: "/echo"}}},
+	}}, Host{})
+	require.Len(t, findings, 1)
+	assert.Equal(t, []any{Warning, "no_publisher"}, []any{findings[0].Severity, findings[0].Check})
+}

@@ -59,7 +59,7 @@ func (c nameCheck) examineAwaited(channel rmw.Channel) []Finding {
 		provider, has = "publisher", "is published by"
 	}
 	problem := fmt.Sprintf("this %s is awaited by %s, and has no %s", c.noun, owners(users), provider)
-	if near, _ := c.provided.nearest(&channel, likeness); near != nil {
+	if near, _ := c.provided.nearest(&channel, likeness); near != nil && !areOfOneNode(slices.Concat(users, near.Providers)) {
 		return []Finding{{Error, "similar_name", channel.Name, fmt.Sprintf("%s, but %s %s %s", problem, near.Name, has, owners(near.Providers)),
 			remapRemedy(users[0], channel.Name, near.Name)}}
 	}
@@ -68,6 +68,11 @@ func (c nameCheck) examineAwaited(channel rmw.Channel) []Finding {
 		remedy = "With use_sim_time a node's time stands still: start the simulator or gyre bag play --clock, or turn use_sim_time off."
 	}
 	return []Finding{{Warning, "no_" + provider, channel.Name, problem, remedy}}
+}
+
+// areOfOneNode recognises a node's own input and output, whose names often differ by little.
+func areOfOneNode(endpoints []rmw.Endpoint) bool {
+	return !slices.ContainsFunc(endpoints, func(e rmw.Endpoint) bool { return e.Node == "" || e.Node != endpoints[0].Node })
 }
 
 // examineUnheard reports a topic that nobody listens to, beside a working one of nearly its name. Healthy

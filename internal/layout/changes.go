@@ -49,6 +49,8 @@ var changes = []change{
 		upgrade:   resizeGID(longGID, shortGID),
 		downgrade: resizeGID(shortGID, longGID),
 	},
+	addsNodeName("rosbag2_interfaces/msg/ReadSplitEvent"),
+	addsNodeName("rosbag2_interfaces/msg/WriteSplitEvent"),
 	{
 		typeName: "lifecycle_msgs/msg/TransitionEvent", since: lyrical,
 		before:    []typesupport.Field{{Name: "timestamp", Kind: typesupport.Uint64}},
@@ -56,6 +58,15 @@ var changes = []change{
 		upgrade:   nanosecondsToTime,
 		downgrade: timeToNanoseconds,
 	},
+}
+
+func addsNodeName(typeName string) change {
+	return change{
+		typeName: typeName, since: iron, index: 2,
+		after:     []typesupport.Field{{Name: "node_name", Kind: typesupport.String}},
+		upgrade:   func(e *cdr.Encoder, _ *cdr.Decoder) { e.String("") },
+		downgrade: func(_ *cdr.Encoder, d *cdr.Decoder) { d.String(new(string)) },
+	}
 }
 
 func resizeGID(from, to int) func(*cdr.Encoder, *cdr.Decoder) {

@@ -53,11 +53,12 @@ func TestWhichStandardTypesDiffer(t *testing.T) {
 		if others := Others(typ); others != nil {
 			require.Len(t, others, 1)
 			hashes[typ.Name] = others[0].Hash
-			assert.Equal(t, typ == &sensor_msgs.Range_Type, others[0].ReadsOurs, typ.Name)
+			assert.Equal(t, typ == &sensor_msgs.Range_Type || strings.HasSuffix(typ.Name, "SplitEvent"), others[0].ReadsOurs, typ.Name)
 		}
 	}
 	assert.Equal(t, map[string]string{
-		"lifecycle_msgs/msg/TransitionEvent": lyricalEventHash, "sensor_msgs/msg/Range": "", "rmw_dds_common/msg/Gid": "",
+		"lifecycle_msgs/msg/TransitionEvent": lyricalEventHash, "sensor_msgs/msg/Range": "", "rosbag2_interfaces/msg/ReadSplitEvent": "", "rosbag2_interfaces/msg/WriteSplitEvent": "",
+		"rmw_dds_common/msg/Gid":              "",
 		"rmw_dds_common/msg/NodeEntitiesInfo": "", "rmw_dds_common/msg/ParticipantEntitiesInfo": "",
 	}, hashes)
 }
@@ -134,4 +135,16 @@ func FuzzToOurs(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestHumblesSplitEventsHaveNoNodeName(t *testing.T) {
+	for _, name := range []string{"ReadSplitEvent", "WriteSplitEvent"} {
+		ours := msgs.Lookup("rosbag2_interfaces/msg/" + name)
+		humble := Others(ours).WithHash("")
+		theirs := humble.Append(nil, encode(t, ours, "{closed_file: a, opened_file: b, node_name: /recorder}"))
+		assert.Equal(t, encode(t, humble.Type, "{closed_file: a, opened_file: b}"), theirs)
+		converted, fits := new(Converter).ToOurs([][]byte{theirs}, humble)
+		require.True(t, fits)
+		assert.Equal(t, encode(t, ours, "{closed_file: a, opened_file: b}"), converted[0])
+	}
 }

@@ -3,6 +3,7 @@ package ros2
 import (
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -60,7 +61,19 @@ func recorded(t *testing.T, dir string) map[string][]string {
 	return texts
 }
 
+// laterInfo matches the lines of "bag info" that Humble does not have.
+var laterInfo = regexp.MustCompile(`(?m)^(ROS Distro|Service|Service information):.*\n`)
+
 func assertSameInfo(t *testing.T, dir string) {
+	if !since(iron) {
+		const topicsLabel = "Topic information:"
+		theirs, ours := bothPrint(t, "bag info", dir)
+		lines := func(info string) []string { // Humble does not sort the topics
+			return strings.Split(strings.TrimSpace(strings.Replace(info, topicsLabel, strings.Repeat(" ", len(topicsLabel)), 1)), "\n")
+		}
+		assert.ElementsMatch(t, lines(theirs), lines(laterInfo.ReplaceAllString(ours, "")))
+		return
+	}
 	for _, line := range []string{"bag info", "bag info -t"} {
 		theirs, ours := bothPrint(t, line, dir)
 		assert.Equal(t, theirs, ours, line)
@@ -69,7 +82,7 @@ func assertSameInfo(t *testing.T, dir string) {
 
 func TestRosbag2PlaysOurBags(t *testing.T) {
 	forEachMiddleware(t, func(t *testing.T) {
-		needPackages(t, "ros2bag")
+		needPackages(t, "ros2bag", "rosbag2_storage_mcap")
 		for name, flags := range map[string]string{"plain": "", "compressed and split": "--compression-format zstd -d 0.5", "killed": ""} {
 			t.Run(name, func(t *testing.T) {
 				dir := filepath.Join(t.TempDir(), "drive")
@@ -112,16 +125,20 @@ func assertRosbag2Plays(t *testing.T, dir string, want map[string][]string) {
 
 func TestWeReadAndPlayRosbag2sBags(t *testing.T) {
 	forEachMiddleware(t, func(t *testing.T) {
-		needPackages(t, "ros2bag", "rosbag2_storage_sqlite3", "rosbag2_compression_zstd")
+		needPackages(t, "ros2bag", "rosbag2_storage_default_plugins", "rosbag2_storage_mcap", "rosbag2_compression_zstd")
 		for name, flags := range map[string]string{
-			"split":               "-d 1 --storage-preset-profile zstd_fast",
+			"split":               "-d 1 -s mcap --storage-preset-profile zstd_fast",
 			"sqlite3":             "-s sqlite3",
-			"compressed files":    "--compression-mode file --compression-format zstd",
+			"compressed files":    "--compression-mode file --compression-format zstd -s mcap",
 			"compressed messages": "--compression-mode message --compression-format zstd --compression-queue-size 0 -s sqlite3",
 		} {
 			t.Run(name, func(t *testing.T) {
 				dir := filepath.Join(t.TempDir(), "drive")
-				recorder := ros2(t, "bag record --topics /go/text /go/map "+flags+" -o", dir)
+				topics := "/go/text /go/map "
+				if since(jazzy) {
+					topics = "--topics " + topics
+				}
+				recorder := ros2(t, "bag record "+topics+flags+" -o", dir)
 				speaker := speak(t)
 				// Its status says nothing: a message that comes after the bag is closed makes it abort.
 				_ = recorder.Interrupt().Expect("Recording stopped").Wait(program.Context(t))

@@ -54,7 +54,11 @@ func (r *robot) testGraph(t *testing.T) {
 }
 
 func (r *robot) testTopics(t *testing.T) {
-	assert.Equal(t, "data: grüezi\n---\n", ros2(t, "topic echo --once /go/chatter").Succeeds().Output(), "nothing of ours draws a warning")
+	want := "data: grüezi\n---\n"
+	if !since(iron) && os.Getenv("RMW_IMPLEMENTATION") == fastDynamic {
+		want += "Failed to delete participant\n" // It never deletes a subscription's topic, whoever publishes.
+	}
+	assert.Equal(t, want, ros2(t, "topic echo --once /go/chatter").Succeeds().Output(), "nothing of ours draws a warning")
 
 	latched := check(rmw.NewPublisher[std_msgs.String](r.node, "map", rmw.WithQoS(rmw.Latched())))(t)
 	require.NoError(t, latched.Publish(t.Context(), &std_msgs.String{Data: "sent before anyone listened"}))

@@ -37,11 +37,17 @@ func (e echoes) sameMessages(t *testing.T, texts ...string) []string {
 		for i, echo := range e {
 			lines := slices.DeleteFunc(echo.Lines(), func(line string) bool { return strings.Contains(line, "introspection on") })
 			printed[i] = strings.SplitAfter(strings.Join(lines, "\n")+"\n", "---\n")
+			printed[i] = slices.DeleteFunc(printed[i], isPassingStatus)
 			slices.Sort(printed[i])
 		}
 		return slices.Equal(printed[0], printed[1])
 	}, program.Patience, program.Patience/1000)
 	return printed[0][1:] // without the nothing that follows the last
+}
+
+// isPassingStatus recognises a status other than a goal's success. ros2 keeps only the last status, and may skip those.
+func isPassingStatus(message string) bool {
+	return strings.HasPrefix(message, "interface: STATUS_TOPIC\n") && !strings.Contains(message, "status: 4\n")
 }
 
 // awaitListeners waits until some subscriptions know a further publisher of each topic. That stands in for the
@@ -91,7 +97,7 @@ func TestBothEchoesShowAGoalOfAGoServer(t *testing.T) {
 		const prefix = "/go/fibonacci/_action/"
 		awaitListeners(t, node, 2, prefix+"send_goal/_service_event", prefix+"get_result/_service_event", prefix+"feedback", prefix+"status")
 		check(check(action.NewClient(node, "fibonacci", typ))(t).Call(program.Context(t), &goal{Order: 2}, nil))(t)
-		echo.sameMessages(t, "interface: GOAL_SERVICE\n", "order: 2\n", "interface: FEEDBACK_TOPIC\n", "interface: STATUS_TOPIC\n",
+		echo.sameMessages(t, "interface: GOAL_SERVICE\n", "order: 2\n", "interface: FEEDBACK_TOPIC\n", "\n  status: 4\n---\n",
 			"interface: RESULT_SERVICE\ninfo:\n  event_type: RESPONSE_SENT\n")
 	})
 }

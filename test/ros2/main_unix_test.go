@@ -19,6 +19,8 @@ import (
 
 func TestNodesOfMainUnderROS2Launch(t *testing.T) {
 	middlewares(t)
+	needPackages(t, "ros2launch", "launch_yaml")
+	needRelease(t, iron, "logger services")
 	dir := t.TempDir()
 	program.Start(t, "go", "build", "-o", dir, "../../examples/logging", "../../examples/lifecycle").Succeeds()
 	file := filepath.Join(dir, "nodes.launch.yaml")

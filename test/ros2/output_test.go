@@ -2,6 +2,7 @@ package ros2
 
 import (
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -28,13 +29,23 @@ func TestGyrePrintsWhatROS2Does(t *testing.T) {
 			"lifecycle nodes", "lifecycle get /py/peer", "lifecycle list /py/peer",
 		} {
 			theirs, ours := bothPrint(t, line)
-			assert.Equal(t, theirs, ours, line)
+			assert.Equal(t, asJazzyPrints(theirs), ours, line)
 		}
 	})
 }
 
+// asJazzyPrints takes out of an output of ros2 what is different in the installed release. gyre prints as Jazzy does.
+func asJazzyPrints(output string) string {
+	if !since(iron) {
+		output = strings.ReplaceAll(output, "\nEndpoint type:", "\nTopic type hash: INVALID\nEndpoint type:")
+		output = longGID.ReplaceAllString(output, "$1\n")
+	}
+	return output
+}
+
 var (
-	goalID = regexp.MustCompile(`[0-9a-f]{32}`)
+	longGID = regexp.MustCompile(`(GID: .*)(\.00){8}\n`)
+	goalID  = regexp.MustCompile(`[0-9a-f]{32}`)
 	// waiting matches the lines that gyre prints to standard error.
 	waiting     = regexp.MustCompile(`(?mi)^waiting for .*\n`)
 	firstReport = regexp.MustCompile(`.*\n\t.*min: .*\n`)

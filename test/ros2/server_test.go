@@ -65,6 +65,9 @@ func TestROS2SeesGyreThroughADiscoveryServer(t *testing.T) {
 	forEachServer(t, func(t *testing.T, _ func()) {
 		gyre(t, "topic pub /from_go std_msgs/msg/String", "{data: served}")
 		ros2(t, "topic echo --no-daemon --once /from_go std_msgs/msg/String").Expect("served")
+		if !since(iron) {
+			return // Humble's Fast DDS may be too old to know the variable.
+		}
 		t.Setenv("ROS_SUPER_CLIENT", "true")
 		eventually(t, "topic list --no-daemon --spin-time 3", "/from_go")
 	})

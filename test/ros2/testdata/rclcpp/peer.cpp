@@ -53,7 +53,7 @@ int main(int argc, char **argv) {
   auto node = std::make_shared<rclcpp_lifecycle::LifecycleNode>("peer", "/py");
 
   rcl_interfaces::msg::ParameterDescriptor gears;
-  gears.integer_range.emplace_back().set__from_value(1).set__to_value(5).set__step(1);
+  gears.integer_range.push_back(rcl_interfaces::msg::IntegerRange().set__from_value(1).set__to_value(5).set__step(1));
   node->declare_parameter("gear", 1, gears);
 
   auto add = node->create_service<AddTwoInts>(

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -177,7 +179,11 @@ func TestARobotInTheSameProcessCountsAsFound(t *testing.T) {
 		t.Cleanup(func() { assert.NoError(t, handler.Close()) })
 		status := func() string {
 			time.Sleep(time.Second) // in virtual time, so that the last status is old
-			return assert.HTTPBody(handler.ServeHTTP, "GET", "http://localhost/api/status", nil)
+			request, response := httptest.NewRequestWithContext(t.Context(), "GET", "http://localhost/api/status", nil), httptest.NewRecorder()
+			request.RemoteAddr = "127.0.0.1:50000"
+			handler.ServeHTTP(response, request)
+			require.Equal(t, http.StatusOK, response.Code)
+			return response.Body.String()
 		}
 		assert.Contains(t, status(), `"check":"no_peers"`)
 		env.Node("robot")

@@ -305,8 +305,6 @@ func TestACaptureOfSecuredPeersHoldsNoSampleOrTopic(t *testing.T) {
 	h := newSecuredHosts(t, peers.Cyclone, ours, theirs, peers.Settings{})
 	file := capture(t, h.between, func() {
 		connect(t, direction{peers.Gyre, peers.Cyclone}, h.ours, h.theirs, stringsOf(5*kilobyte)).transfer(20)
-		sent := h.theirs.count("input", "ip saddr 10.0.0.1 meta l4proto udp")
-		awaitPackets(t, 1, sent) // By then the samples are in the file.
 	})
 	captured, err := os.ReadFile(file)
 	require.NoError(t, err)

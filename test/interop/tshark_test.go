@@ -1,12 +1,14 @@
 package interop
 
 import (
+	"encoding/binary"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -19,15 +21,36 @@ import (
 
 // capture records what 10.0.0.1 sends through a switch while f runs, and returns the file.
 func capture(t *testing.T, between *lan, f func()) string {
-	file := filepath.Join(t.TempDir(), "gyre.pcapng")
+	file := filepath.Join(t.TempDir(), "gyre.pcap")
 	dumpcap, err := between.Start(exec.Command(testenv.Tool(t, "dumpcap", "tshark"),
-		"-q", "-i", netns.Bridge, "-f", "udp and src host 10.0.0.1", "-w", file))
+		"-q", "-P", "-i", netns.Bridge, "-f", "udp and src host 10.0.0.1", "-w", file))
 	require.NoError(t, err)
 	require.NoError(t, dumpcap.AwaitLine(soon(t), "File: "+file))
 	f()
+	// dumpcap drops what it has not yet read when it is stopped. Gyre goes on announcing itself, so a later packet comes.
+	end := time.Now()
+	for ctx := soon(t); lastCaptured(t, file).Before(end); time.Sleep(50 * time.Millisecond) {
+		require.NoError(t, ctx.Err(), "the capture does not catch up")
+	}
 	dumpcap.Signal(os.Interrupt)
 	require.NoError(t, dumpcap.Wait(soon(t)))
 	return file
+}
+
+// lastCaptured returns the time of the last packet in a pcap file that is still being written.
+func lastCaptured(t *testing.T, file string) (last time.Time) {
+	const fileHeader, packetHeader, nanosecondMagic = 24, 16, 0xa1b23c4d
+	data, err := os.ReadFile(file)
+	require.NoError(t, err)
+	word := func(at int) int { return int(binary.NativeEndian.Uint32(data[at:])) }
+	for at := fileHeader; at+packetHeader <= len(data); at += packetHeader + word(at+8) {
+		unit := time.Microsecond
+		if binary.NativeEndian.Uint32(data) == nanosecondMagic {
+			unit = time.Nanosecond
+		}
+		last = time.Unix(int64(word(at)), int64(word(at+4))*int64(unit))
+	}
+	return last
 }
 
 // dissect returns the values of a field in the packets that pass a display filter.

@@ -248,6 +248,7 @@ visit("parameters are set with control, and only shown without", `${control}#par
 	assert.equal(await parameters.getByLabel("serial").inputValue(), "9223372036854775805");
 	await parameters.getByLabel("verbose").click();
 	await shows(parameters.getByLabel("verbose").locator(".."), /^Set\.$/);
+	await page.waitForURL(/monitor/);
 	await page.reload();
 	await parameters.getByRole("checkbox", { name: "verbose", checked: true }).waitFor();
 });

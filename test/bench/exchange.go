@@ -89,7 +89,7 @@ func (e exchange) gyre(name string, flags ...string) contender {
 // It reports once a second. The first second is left out: ping is silent in it, and sub counts
 // samples from before its clock started.
 func (e exchange) ddsperf(name, config, trigger string) contender {
-	find := func() (string, error) { return exec.LookPath("ddsperf") }
+	find := func() (string, error) { return peers.LookPath("ddsperf") }
 	return contender{name, e.String(), find, func(ctx context.Context, path string) (peers.Figures, error) {
 		command := func(args ...string) *exec.Cmd {
 			cmd := peers.Command(path, append([]string{"-1", "-Qminmatch:1", fmt.Sprint("-Qinitwait:", runLimit.Seconds())}, args...)...)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"runtime"
 	"slices"
@@ -51,8 +52,8 @@ func (n nodePair) gyre(name string, options ...string) contender {
 }
 
 func (n nodePair) rclcpp() contender {
-	return n.contender("rclcpp on Cyclone DDS", peers.Rclcpp, []string{"RMW_IMPLEMENTATION=" + peers.CycloneRMW},
-		"--ros-args", "--disable-external-lib-logs")
+	env := []string{"RMW_IMPLEMENTATION=" + peers.CycloneRMW, peers.LibraryPath + "=" + os.Getenv(peers.LibraryPath)}
+	return n.contender("rclcpp on Cyclone DDS", peers.Rclcpp, env, "--ros-args", "--disable-external-lib-logs")
 }
 
 // contender runs a program that has the roles of test/peers/node, with more variables and options for both sides.

@@ -14,7 +14,7 @@ func (v Vendor) BuildServer() (string, error) {
 	if v == Gyre {
 		return GyreCommand()
 	}
-	path, err := exec.LookPath("fast-discovery-server")
+	path, err := LookPath("fast-discovery-server")
 	if err != nil {
 		return "", fmt.Errorf("the discovery server of Fast DDS is %w (Debian package fastdds-tools)", ErrMissing)
 	}

@@ -105,6 +105,7 @@ func Command(program string, args ...string) *exec.Cmd {
 		return slices.ContainsFunc([]string{"ROS_", "ZENOH_", "CYCLONEDDS_", "FASTRTPS_", "FASTDDS_", "ROS2_", "RMW_", "GYRE_CONFIG="},
 			func(prefix string) bool { return strings.HasPrefix(variable, prefix) })
 	})
+	cmd.Env = append(cmd.Env, LibraryPath+"="+strings.Join(outsideROS(LibraryPath), ":"))
 	return cmd
 }
 

@@ -35,7 +35,7 @@ func (e echoes) sameMessages(t *testing.T, texts ...string) []string {
 	}
 	require.Eventually(t, func() bool {
 		for i, echo := range e {
-			lines := slices.DeleteFunc(echo.Lines(), func(line string) bool { return strings.Contains(line, "introspection on") })
+			lines := slices.DeleteFunc(echo.Lines(), isRemark)
 			printed[i] = strings.SplitAfter(strings.Join(lines, "\n")+"\n", "---\n")
 			printed[i] = slices.DeleteFunc(printed[i], isPassingStatus)
 			slices.Sort(printed[i])
@@ -43,6 +43,11 @@ func (e echoes) sameMessages(t *testing.T, texts ...string) []string {
 		return slices.Equal(printed[0], printed[1])
 	}, program.Patience, program.Patience/1000)
 	return printed[0][1:] // without the nothing that follows the last
+}
+
+// isRemark recognises a line that is no part of a message: an echo's hint, or a line of Zenoh's own log.
+func isRemark(line string) bool {
+	return strings.Contains(line, "introspection on") || strings.Contains(line, "zenoh::")
 }
 
 // isPassingStatus recognises a status other than a goal's success. ros2 keeps only the last status, and may skip those.

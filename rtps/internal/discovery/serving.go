@@ -132,11 +132,11 @@ func (s *serving) awaitAnswers(p *Participant, tries int) {
 		p.UseAllAddresses()
 		if !p.Quirks.AcceptsWrappedCounts {
 			s.env.Tracef(trace.Discovery, "%s does not answer: starting over", p.Info.GUID)
-			c.MakeForget(leastForgetNumber << (forgetNumberShift * tries))
-			s.awaitAnswers(p, min(tries+1, mostForgetTries))
+			c.MakeForget(leastForgetNumber << (forgetNumberShift * min(tries/forgetRepeats, mostForgetShifts)))
+			s.awaitAnswers(p, tries+1)
 		}
 	}
-	s.env.Timers.Arm(&p.announceTimer, s.env.Now.Add(clientAnswerTime<<tries))
+	s.env.Timers.Arm(&p.announceTimer, s.env.Now.Add(clientAnswerTime<<min(tries, mostTimeDoublings)))
 }
 
 // caughtUp reports whether our built-in readers have had all that the participant had announced when they found it.

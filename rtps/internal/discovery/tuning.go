@@ -74,9 +74,12 @@ const (
 const (
 	// A new client gets clientAnswerTime to answer, of which Fast DDS needs 450 ms. It is then made to forget us,
 	// with a number that must be above all that an earlier server has used. Fast DDS 2.9 counts up to that number
-	// one by one, so it starts at leastForgetNumber. It is shifted, and the time doubled, for mostForgetTries.
+	// one by one, so it starts at leastForgetNumber. A client that is only slow must not be given more to count, so
+	// each number is tried forgetRepeats times before it is shifted. The time is doubled after each of the first tries.
 	clientAnswerTime  = 2 * time.Second
 	leastForgetNumber = 1 << 20
 	forgetNumberShift = 3
-	mostForgetTries   = 3
+	mostForgetShifts  = 3
+	forgetRepeats     = 4
+	mostTimeDoublings = 3
 )

@@ -1,6 +1,7 @@
 package interop
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -280,22 +281,41 @@ func TestTwoThousandHandshakesInARow(t *testing.T) {
 		if vendor == peers.Gyre {
 			t.Skip("the engine's tests have that")
 		}
-		const each, step = 2000 / 4, 50
-		// Cyclone DDS rests for 100 ms in each handshake. Fast DDS sends every peer the messages for all others.
-		atOnce := map[peers.Vendor]int{peers.Cyclone: 10, peers.FastDDS: 2}
-		h := newHost(t)
-		h.settings.Localhost = true
-		h.enclave = theirs
-		h.peer(vendor, "sub", stringsOf(0)...)
-		path, err := peers.PlainGyre()
-		require.NoError(t, err)
-		cmd := peers.Command(path, "join", "-peer=127.0.0.1:7410", peers.Option("clients", each), peers.Option("participants", atOnce[vendor]))
-		peers.Gyre.Secure(cmd, ours)
-		joining := h.run(cmd)
-		for joined := step; joined <= each; joined += step {
-			require.NoError(t, joining.AwaitLine(soon(t), fmt.Sprint("joined ", joined)))
+		const mostAttempts = 4
+		err := errFastDDSAborted
+		for attempt := 0; attempt < mostAttempts && errors.Is(err, errFastDDSAborted); attempt++ {
+			err = joinInARow(t, vendor, ours, theirs)
 		}
+		require.NoError(t, err)
 	})
+}
+
+// Debian's Fast DDS has its assertions on. One fails now and then, when it sends a protected message to no one
+// while participants come and go. The count then starts again from zero, with a new peer.
+var errFastDDSAborted = errors.New("`receiving_list.size() > 0' failed")
+
+// joinInARow has 500 participants authenticate with one new peer.
+func joinInARow(t *testing.T, vendor peers.Vendor, ours, theirs peers.Enclave) error {
+	const each, step = 2000 / 4, 50
+	// Cyclone DDS rests for 100 ms in each handshake. Fast DDS sends every peer the messages for all others.
+	atOnce := map[peers.Vendor]int{peers.Cyclone: 10, peers.FastDDS: 2}
+	h := newHost(t)
+	h.settings.Localhost = true
+	h.enclave = theirs
+	peer := h.peer(vendor, "sub", stringsOf(0)...)
+	path, err := peers.PlainGyre()
+	require.NoError(t, err)
+	cmd := peers.Command(path, "join", "-peer=127.0.0.1:7410", peers.Option("clients", each), peers.Option("participants", atOnce[vendor]))
+	peers.Gyre.Secure(cmd, ours)
+	joining := h.run(cmd)
+	for joined := step; joined <= each && err == nil; joined += step {
+		err = joining.AwaitLine(soon(t), fmt.Sprint("joined ", joined))
+	}
+	if err != nil && strings.Contains(strings.Join(peer.Lines(), "\n"), errFastDDSAborted.Error()) {
+		joining.Kill()
+		return errFastDDSAborted
+	}
+	return err
 }
 
 func TestACaptureOfSecuredPeersHoldsNoSampleOrTopic(t *testing.T) {
